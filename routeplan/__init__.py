@@ -1,0 +1,1 @@
+"""Safe routes for ships and drones, from real charts and real traffic."""

@@ -1,0 +1,1 @@
+"""Chart readers, and the rules that say what a vehicle must avoid."""

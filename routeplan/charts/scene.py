@@ -1,0 +1,53 @@
+"""What a chart means for one vehicle in one area."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import shapely
+
+from routeplan.frame import Frame
+from routeplan.vehicles import Vehicle
+
+
+def features(geometry: Any = (), **columns: Any) -> gpd.GeoDataFrame:
+    """A table of features in the frame. Every table has the text columns `kind` and `name`."""
+    table = gpd.GeoDataFrame(geometry=gpd.GeoSeries(list(geometry)))
+    return table.assign(**{"kind": "", "name": "", **columns})
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scene:
+    """The chart's own features, valid and in metres of `frame`, before any clearance is applied.
+
+    A point is free when it lies in `limit` and in `water`, and at least the vehicle's clearance
+    from the edge of `water` and from every hazard.
+
+    Attributes:
+        limit: Where the route may go. No clearance is kept from its edge, so the other features
+            reach past it by more than the clearance wherever the chart does.
+        water: What is charted and deep enough, hazards aside.
+        hazards: Points, lines and polygons to keep clear of. `kind` is one word such as land,
+            obstacle, rock, wreck, obstruction, structure, buoy, beacon, bridge or restricted;
+            `name` is a phrase for people.
+        depths: Polygons with their least charted `depth`, deep enough or not; NaN if unknown.
+        notices: Features that do not block, but that the check reports.
+        lanes: Traffic schemes. `kind` is lane, with the `bearing` of its traffic in degrees true
+            and `one_way`; or separation, for separation zones and lines; or inshore.
+        y_down: Whether y grows downwards, as the rows of an image do.
+        credits: Who made the data, for the map.
+        key: A digest of all that the scene was made from, under which work on it may be cached.
+    """
+
+    frame: Frame
+    vehicle: Vehicle
+    limit: shapely.Polygon
+    water: shapely.Geometry
+    hazards: gpd.GeoDataFrame = field(default_factory=features)
+    depths: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
+    notices: gpd.GeoDataFrame = field(default_factory=features)
+    lanes: gpd.GeoDataFrame = field(default_factory=lambda: features(bearing=0.0, one_way=True))
+    y_down: bool = False
+    warnings: tuple[str, ...] = ()
+    credits: tuple[str, ...] = ()
+    key: str | None = None

@@ -1,0 +1,1 @@
+"""Routes to and from the files of other systems."""

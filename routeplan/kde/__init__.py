@@ -1,0 +1,1 @@
+"""The learned model of traffic: kernels, building and storage."""

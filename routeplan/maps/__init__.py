@@ -1,0 +1,1 @@
+"""HTML maps that work with no network."""

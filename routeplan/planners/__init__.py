@@ -1,0 +1,1 @@
+"""One file a planner, over one forest and one neighbour index."""

@@ -1,0 +1,1 @@
+"""A route's data; refinement, turns and the safety check."""

@@ -1,0 +1,1 @@
+"""Free space in compiled form, with exact segment tests."""

@@ -1,0 +1,19 @@
+import json
+from pathlib import Path
+
+import pytest
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real charts and tracks, which is not part of the repository."""
+    if not (SHARED / "data").is_dir():
+        pytest.skip("needs the real data in ../shared/data")
+    return SHARED / "data"
+
+
+@pytest.fixture(scope="session")
+def cases(data):
+    return {case["name"]: case for case in json.loads((SHARED / "cases.json").read_text())}
