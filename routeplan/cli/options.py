@@ -1,0 +1,177 @@
+"""Options and value types that commands share.
+
+    @options.command("plan", example="routeplan plan ...")
+    @options.option("--from", "start", group="Voyage", type=options.POSITION, help="...")
+    @options.place          # place: Place, with .read_chart() and .vehicle()
+    @options.route_formats  # format_options: FormatOptions
+    @options.seed           # seed: int
+    @options.as_json        # as_json: bool
+    def command(...): ...
+
+Give every file the type PATH: that is how `--config` knows to find it beside the TOML file.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from routeplan.cli import config
+from routeplan.cli.declaring import GENERAL, bundle, command, option
+from routeplan.errors import InputError
+from routeplan.formats.options import RTZ_VERSIONS, FormatOptions
+from routeplan.units import parse_length, parse_speed
+from routeplan.vehicles import ALTITUDE_REFERENCES, Drone, Vehicle, Vessel
+
+if TYPE_CHECKING:
+    from routeplan.charts.chart import Chart
+
+__all__ = ["bundle", "command", "option"]
+
+
+class Parsed(click.ParamType):
+    """A value read by one of the package's parsers. `name` is what `--help` calls it."""
+
+    def __init__(self, name: str, parse: Callable[[str], Any]) -> None:
+        self.name, self._parse = name, parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value) if isinstance(value, str) else value
+        except InputError as error:
+            self.fail(str(error), param, ctx)
+
+
+def _parse_lengths(text: str) -> tuple[float, ...]:
+    return tuple(map(parse_length, text.split(",")))
+
+
+def _parse_time(text: str) -> datetime:
+    try:
+        time = datetime.now(UTC) if text == "now" else datetime.fromisoformat(text)
+        return time.replace(tzinfo=time.tzinfo or UTC, microsecond=0).astimezone(UTC)
+    except (ValueError, OverflowError):
+        raise InputError(
+            f"{text!r} is not a time. Write 2026-05-01T08:30 (UTC), 2026-05-01T10:30+02:00 or now."
+        ) from None
+
+
+PATH = click.Path()
+LENGTH = Parsed("M", parse_length)
+LENGTHS = Parsed("M,M", _parse_lengths)
+SPEED = Parsed("KN", parse_speed)
+TIME = Parsed("TIME", _parse_time)
+# These stay text until the data has said whether they are in degrees.
+POSITION = Parsed("POS", str)
+BBOX = Parsed("W,S,E,N", str)
+
+_VESSEL_ONLY = ("draught", "ukc", "water_level", "air_draught", "turn_radius")
+_DRONE_ONLY = ("altitude", "altitude_reference")
+_CHART_OPTIONS = ("obstacles", "bbox", "polygons")
+
+
+@dataclass(frozen=True)
+class Place:
+    """The values of the options that give the chart and the vehicle. None means not given."""
+
+    values: dict[str, Any]
+
+    @property
+    def has_chart(self) -> bool:
+        return any(self.values[name] for name in ("chart", "obstacles", "bbox"))
+
+    def read_chart(self) -> "Chart":
+        from routeplan.charts.reading import read_chart
+
+        if not self.has_chart:
+            raise InputError("Say where: give --chart PATH, or --obstacles PATH or --bbox W,S,E,N.")
+        return read_chart(*self.values["chart"], **self._given(_CHART_OPTIONS))
+
+    def vehicle(self) -> Vehicle:
+        """A drone when --altitude is given, and otherwise a vessel."""
+        is_drone = self.values["altitude"] is not None
+        for name in self._given(_VESSEL_ONLY if is_drone else _DRONE_ONLY):
+            remedy = "ships, and --altitude for drones" if is_drone else "drones: add --altitude"
+            raise InputError(f"--{name.replace('_', '-')} is for {remedy}, or leave one out.")
+        kind, own = (Drone, _DRONE_ONLY) if is_drone else (Vessel, _VESSEL_ONLY)
+        return kind(**self._given((*own, "clearance", "speed")))
+
+    def _given(self, names: tuple[str, ...]) -> dict[str, Any]:
+        return {name: self.values[name] for name in names if self.values[name] is not None}
+
+
+_place = partial(option, group="Place")
+_vehicle = partial(option, group="Vehicle (a length is metres, or has a unit: 0.2nm, 20ft)")
+_ship = partial(option, group="Ships", type=LENGTH)
+_drone = partial(option, group="Drones")
+_format = partial(option, group="Route files")
+
+place = bundle(
+    "place",
+    lambda **values: Place(values),
+    _place(
+        "--chart",
+        type=PATH,
+        multiple=True,
+        help="Where the vehicle may go: S-57 cells, land or water polygons, a depth raster, an "
+        "occupancy image, or `world`. Repeats.",
+    ),
+    _place(
+        "--obstacles",
+        type=PATH,
+        multiple=True,
+        callback=config.add_configured,
+        help="More points, lines or polygons to avoid. Repeats.",
+    ),
+    _place("--bbox", type=BBOX, help="Limits the area; with no chart, sets it. Degrees."),
+    _place(
+        "--polygons",
+        type=click.Choice(["auto", "land", "water"], case_sensitive=False),
+        default="auto",
+        help="What a chart's plain polygons are.",
+    ),
+    _vehicle("--clearance", type=LENGTH, default=0.0, help="Least distance from every hazard."),
+    _vehicle("--speed", type=SPEED, help="Knots, or with a unit: 5m/s, 20km/h."),
+    _ship("--draught", "--draft", "draught", help="Needed with a chart that has depths."),
+    _ship("--ukc", help="Under-keel clearance.  [default: a tenth of the draught]"),
+    _ship("--water-level", help="Height of the water above chart datum.  [default: 0]"),
+    _ship("--air-draught", "--air-draft", "air_draught", help="Lower bridges and cables block."),
+    _ship("--turn-radius", help="Every turn is an arc of this radius."),
+    _drone("--altitude", type=LENGTHS, metavar="MIN,MAX", help="Metres. Makes the plan 3D."),
+    _drone(
+        "--altitude-reference",
+        type=click.Choice(ALTITUDE_REFERENCES, case_sensitive=False),
+        help="What every altitude is measured from.  [default: ground]",
+    ),
+)
+
+route_formats = bundle(
+    "format_options",
+    FormatOptions,
+    _format(
+        "--rtz-version",
+        type=click.Choice(RTZ_VERSIONS),
+        default=FormatOptions.rtz_version,
+        help="The schema of .rtz files.",
+    ),
+    _format(
+        "--moos-origin",
+        type=POSITION,
+        help="The mission's LatOrigin,LongOrigin, for .bhv files.  [default: the start]",
+    ),
+)
+
+seed = option(
+    "--seed",
+    group=GENERAL,
+    type=click.IntRange(min=0),
+    metavar="N",
+    default=0,
+    help="The same seed gives the same result.",
+)
+as_json = option(
+    "--json", "as_json", group=GENERAL, is_flag=True, help="Print the result as one JSON object."
+)
