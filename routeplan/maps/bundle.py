@@ -1,0 +1,47 @@
+"""Scripts, styles and data as text to put inside a page, so that it needs no network."""
+
+import json
+import re
+from importlib.resources import files
+from importlib.resources.abc import Traversable
+from typing import Any
+
+_ASSETS = files("routeplan.maps") / "assets"
+_SCRIPTS = (
+    "text",
+    "plane",
+    "legend",
+    "symbols",
+    "chart",
+    "overlays",
+    "route",
+    "panel",
+    "controls",
+    "view",
+)
+
+
+def head(*extras: Traversable) -> str:
+    """Leaflet, the map's own styles and scripts, and then `extras`, as elements for a head."""
+    leaflet = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
+    sources = [_ASSETS / "map.css", *(_ASSETS / f"{name}.js" for name in _SCRIPTS), *extras]
+    # Leaflet's own images and source map would be asked for beside the page, where they are not.
+    leaflet_style = re.sub(r"url\(images/[^)]*\)", "none", _read(leaflet / "leaflet.css"))
+    leaflet_script = re.sub(r"//# sourceMappingURL=\S+", "", _read(leaflet / "leaflet.js"))
+    styles = "\n".join(_read(source) for source in sources if source.name.endswith(".css"))
+    scripts = "\n".join(_read(source) for source in sources if source.name.endswith(".js"))
+    return (
+        '<link rel="icon" href="data:,">\n'
+        f"<style>{leaflet_style}\n{styles}</style>\n"
+        f"<script>{leaflet_script}</script>\n"
+        f'<script>var routeplan = {{}};\n(() => {{\n"use strict";\n{scripts}\n}})();</script>'
+    )
+
+
+def script_value(value: Any) -> str:
+    """`value` as a JavaScript literal that no text inside it can break out of."""
+    return json.dumps(value, separators=(",", ":"), default=float).replace("<", "\\u003c")
+
+
+def _read(source: Traversable) -> str:
+    return source.read_text(encoding="utf-8")
