@@ -1,1 +1,1 @@
-"""Routes to and from the files of other systems."""
+"""Routes to and from other systems' files. `registry` is the way in; one module a format."""

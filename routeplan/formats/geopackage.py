@@ -1,0 +1,50 @@
+"""GeoPackage: the layers `route` (one line) and `waypoints`."""
+
+import io
+import json
+import tempfile
+import warnings
+from pathlib import Path
+
+from routeplan.errors import InputError
+from routeplan.formats import geojson, tables, values
+from routeplan.formats.options import FormatOptions
+from routeplan.routes.itinerary import Itinerary
+
+
+def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
+    import geopandas as gpd
+    import shapely
+
+    waypoints = tables.to_geodataframe(itinerary)
+    line = shapely.LineString(itinerary.coordinates)
+    route = gpd.GeoDataFrame([tables.route_record(itinerary)], geometry=[line], crs=waypoints.crs)
+    # GDAL can add a second layer only to a file on disk.
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")
+        path = Path(folder, "route.gpkg")
+        route.astype({"speed_kn": float}).to_file(path, layer="route")
+        waypoints.to_file(path, layer="waypoints")
+        return path.read_bytes()
+
+
+def read(data: bytes) -> Itinerary:
+    """The lines and points of every layer, understood as those of GeoJSON are."""
+    import pyogrio
+
+    features = []
+    try:
+        with warnings.catch_warnings():
+            # GDAL complains that a file in memory has no .gpkg in its name.
+            warnings.simplefilter("ignore", RuntimeWarning)
+            for layer, kind in pyogrio.list_layers(io.BytesIO(data)):
+                if kind is None:
+                    continue
+                most = values.MOST_WAYPOINTS + 1
+                table = pyogrio.read_dataframe(io.BytesIO(data), layer=layer, max_features=most)
+                values.require_few(len(table))
+                table = table.to_crs(4326) if table.crs else table.assign(georeferenced=False)
+                features += json.loads(table.to_json(default=str))["features"]
+    except RuntimeError as error:
+        raise InputError(f"It is not a whole GeoPackage ({error}).") from None
+    return geojson.read({"features": features})

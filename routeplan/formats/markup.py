@@ -1,0 +1,38 @@
+"""XML, written with everything escaped and read with no entity expanded."""
+
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+import defusedxml.ElementTree
+
+from routeplan.errors import InputError
+from routeplan.formats.values import printable
+
+
+def add(parent: Element, tag: str, text: str | None = None, **attributes: str | None) -> Element:
+    """Append an element. An attribute that is None is left out."""
+    given = {name: printable(value) for name, value in attributes.items() if value is not None}
+    element = ElementTree.SubElement(parent, tag, given)
+    element.text = text and printable(text)
+    return element
+
+
+def serialise(root: Element) -> bytes:
+    ElementTree.indent(root)
+    body = ElementTree.tostring(root, encoding="unicode")
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'.encode()
+
+
+def parse(text: str) -> Element:
+    """The tree with its namespaces taken off, since real files use several for one format."""
+    try:
+        root = defusedxml.ElementTree.fromstring(text)
+    except defusedxml.DefusedXmlException:
+        raise InputError(
+            "It declares XML entities, which are never expanded. Remove its DOCTYPE."
+        ) from None
+    except ElementTree.ParseError as error:
+        raise InputError(f"Its XML is damaged or cut off ({error}). Export it again.") from None
+    for element in root.iter():
+        element.tag = element.tag.rpartition("}")[2]
+    return root

@@ -1,0 +1,106 @@
+"""A route as records: what GeoJSON, GeoPackage, CSV and GeoDataFrames have in common."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeGuard
+
+from routeplan.formats import values
+from routeplan.positions import AnyPosition
+from routeplan.routes.itinerary import Itinerary, Leg, Soundings
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+Record = dict[str, Any]
+SOUNDINGS = ("least_depth", "xtd_port", "xtd_starboard")
+
+
+def route_record(itinerary: Itinerary) -> Record:
+    """What is true of the whole route."""
+    return {
+        "name": values.printable(itinerary.name),
+        "length_m": round(itinerary.length, 2),
+        "speed_kn": itinerary.speed,
+        "departure": itinerary.departure and values.timestamp(itinerary.departure),
+        "altitude_reference": itinerary.altitude_reference,
+        "georeferenced": itinerary.georeferenced,
+    }
+
+
+def waypoint_records(itinerary: Itinerary) -> list[Record]:
+    """A record a waypoint, counted from 1, with the leg that ends there."""
+    rows = zip(
+        values.waypoint_names(itinerary),
+        itinerary.turn_radii or [None] * len(itinerary.waypoints),
+        [None, *itinerary.legs],
+        values.arrivals(itinerary),
+        strict=True,
+    )
+    return [
+        {
+            "waypoint": count,
+            "name": name,
+            "turn_radius_m": None if radius is None else float(radius),
+            **_leg_record(leg),
+            "eta": time and values.timestamp(time),
+        }
+        for count, (name, radius, leg, time) in enumerate(rows, 1)
+    ]
+
+
+def from_records(
+    waypoints: Sequence[AnyPosition],
+    route: Mapping[str, Any],
+    records: Sequence[Mapping[str, Any]],
+    warnings: Sequence[str] = (),
+) -> Itinerary:
+    """The reverse of the two above. `records` has one for each waypoint, or none at all."""
+
+    def number(record: Mapping[str, Any], key: str) -> float | None:
+        return values.read_optional(record.get(key), f"A value of {key}")
+
+    return values.assemble(
+        waypoints,
+        name=route.get("name"),
+        names=[record.get("name") for record in records],
+        radii=[number(record, "turn_radius_m") for record in records],
+        soundings=[
+            Soundings(**{key: number(record, f"{key}_m") for key in SOUNDINGS})
+            for record in records[1:]
+        ],
+        speed=number(route, "speed_kn"),
+        departure=values.read_time(route.get("departure")),
+        altitude_reference=route.get("altitude_reference"),
+        warnings=warnings,
+    )
+
+
+def to_geodataframe(itinerary: Itinerary) -> "gpd.GeoDataFrame":
+    """A row a waypoint, with the course, distance and limits of the leg that ends there."""
+    import geopandas as gpd
+    import shapely
+
+    table = gpd.GeoDataFrame(
+        waypoint_records(itinerary),
+        geometry=shapely.points(itinerary.coordinates),
+        crs="EPSG:4326" if itinerary.georeferenced else None,
+    )
+    if itinerary.altitude_reference:
+        table.insert(2, "altitude_reference", itinerary.altitude_reference)
+    return table.astype({name: float for name in table if name.endswith(("_m", "_deg"))})
+
+
+def _leg_record(leg: Leg | None) -> Record:
+    known = {key: getattr(leg, key, None) for key in SOUNDINGS}
+    return {
+        "course_deg": leg and round(leg.course, 1) % 360,
+        "distance_m": leg and round(leg.distance, 2),
+        **{
+            f"{key}_m": values.rounded_down(value, 2) if is_known(value) else None
+            for key, value in known.items()
+        },
+    }
+
+
+def is_known(value: float | None) -> TypeGuard[float]:
+    return value is not None and math.isfinite(value)

@@ -1,0 +1,167 @@
+"""Numbers, times and names as route files spell them, and the checks every reader ends with."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import UTC, datetime
+from typing import Any
+
+from routeplan.errors import InputError, require_choice
+from routeplan.positions import AnyPosition, from_coordinates
+from routeplan.routes.itinerary import Itinerary, Soundings
+from routeplan.vehicles import ALTITUDE_REFERENCES
+
+MOST_WAYPOINTS = 10_000
+# A millimetre or less, in degrees and in metres: far inside the margin that planning leaves.
+DEGREE_DECIMALS = 9
+METRE_DECIMALS = 4
+ALTITUDE_PHRASES = {"ground": "the ground", "takeoff": "the take-off point", "sea": "sea level"}
+
+_LARGEST_NUMBER = 1e12
+_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
+
+
+def decimal(value: float, decimals: int = DEGREE_DECIMALS) -> str:
+    """A number with no exponent and no needless zeros."""
+    return f"{value:z.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def longitude(value: float) -> str:
+    """A longitude for the schemas that allow -180 but not 180."""
+    return "-180" if decimal(value) == "180" else decimal(value)
+
+
+def rounded_down(value: float, decimals: int) -> float:
+    """For depths and limits, which rounding must not enlarge."""
+    return math.floor(round(value * 10**decimals, 6)) / 10**decimals
+
+
+def timestamp(time: datetime) -> str:
+    """ISO 8601 in UTC. A time with no zone is UTC already."""
+    utc = time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC)
+    return utc.isoformat(timespec="seconds").replace("+00:00", "Z")
+
+
+def printable(name: str) -> str:
+    """A name on one line, without the characters that XML or UTF-8 cannot hold."""
+    return _UNPRINTABLE.sub(" ", name)
+
+
+def waypoint_names(itinerary: Itinerary) -> list[str]:
+    """A name for every waypoint: its own, or else WP001, WP002, ..."""
+    names = itinerary.waypoint_names or [""] * len(itinerary.waypoints)
+    return [printable(name) or f"WP{count:03}" for count, name in enumerate(names, 1)]
+
+
+def arrivals(itinerary: Itinerary) -> list[datetime | None]:
+    """The time at each waypoint, where it is known."""
+    return [itinerary.departure, *(leg.eta for leg in itinerary.legs)]
+
+
+def altitude_note(itinerary: Itinerary) -> str:
+    """A sentence for people, where a format has no field for the altitude reference."""
+    phrase = ALTITUDE_PHRASES.get(itinerary.altitude_reference or "")
+    return f"Altitudes are metres above {phrase}." if phrase else ""
+
+
+def read_number(value: Any, what: str) -> float:
+    try:
+        number = math.nan if isinstance(value, bool) else float(value)
+    except (TypeError, ValueError, OverflowError):
+        number = math.nan
+    if not abs(number) < _LARGEST_NUMBER:
+        found = "missing" if value in (None, "") else f"{value!r:.40}, which is no usable number"
+        raise InputError(f"{what} is {found}.")
+    return number
+
+
+def read_optional(value: Any, what: str) -> float | None:
+    return None if value in (None, "") else read_number(value, what)
+
+
+def read_time(value: Any) -> datetime | None:
+    """A time in ISO 8601, or None: a route is not refused for its schedule."""
+    try:
+        time = datetime.fromisoformat(str(value).strip())
+        return time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC)
+    except (ValueError, OverflowError):
+        return None
+
+
+def read_position(values: Sequence[Any], where: str, *, georeferenced: bool = True) -> AnyPosition:
+    """The position of lon, lat[, alt] or x, y[, z], which may be text. `where` names it."""
+    names = ("longitude", "latitude", "altitude") if georeferenced else "xyz"
+    first, second, third, *_ = [*values, None, None, None]
+    numbers = [read_number(first, f"The {names[0]} of {where}")]
+    numbers.append(read_number(second, f"The {names[1]} of {where}"))
+    if (altitude := read_optional(third, f"The {names[2]} of {where}")) is not None:
+        numbers.append(altitude)
+    try:
+        return from_coordinates(numbers, georeferenced=georeferenced)
+    except InputError as error:
+        raise InputError(f"At {where}: {error}") from None
+
+
+def require_few(count: int) -> None:
+    if count > MOST_WAYPOINTS:
+        raise InputError(
+            f"It has more than {MOST_WAYPOINTS:,} waypoints, the most that a route may have."
+        )
+
+
+def only_first(count: int, what: str) -> list[str]:
+    """The warning for a file that holds several routes."""
+    return [f"The file holds {count} {what}, and only the first was read."] if count > 1 else []
+
+
+def assemble(
+    waypoints: Sequence[AnyPosition],
+    *,
+    name: Any = None,
+    names: Sequence[Any] = (),
+    radii: Sequence[float | None] = (),
+    soundings: Sequence[Soundings] = (),
+    speed: float | None = None,
+    departure: datetime | None = None,
+    altitude_reference: Any = None,
+    warnings: Sequence[str] = (),
+) -> Itinerary:
+    """The itinerary of what a reader found. Its name is empty if the file gives none."""
+    require_few(len(waypoints))
+    if len(waypoints) < 2:
+        raise InputError(f"A route needs at least two waypoints, and it has {len(waypoints)}.")
+    if any(radius is not None and radius < 0 for radius in radii):
+        raise InputError("A turn radius is negative.")
+    if len({len(waypoint.coordinates) for waypoint in waypoints}) > 1:
+        waypoints = [without_altitude(waypoint) for waypoint in waypoints]
+        warnings = [*warnings, "Only some waypoints have an altitude, so none was read."]
+    if len(waypoints[0].coordinates) == 2 or not altitude_reference:
+        altitude_reference = None
+    else:
+        require_choice("altitude reference", altitude_reference, ALTITUDE_REFERENCES)
+    turns = tuple(radius or 0.0 for radius in radii[1:-1])
+    itinerary = Itinerary(
+        waypoints=tuple(waypoints),
+        name=_text(name),
+        waypoint_names=tuple(map(_text, names)) if any(names) else (),
+        turn_radii=(0.0, *turns, 0.0) if any(turns) else (),
+        soundings=tuple(soundings) if set(soundings) - {Soundings()} else (),
+        speed=speed if speed and speed > 0 else None,
+        departure=departure,
+        altitude_reference=altitude_reference,
+        warnings=tuple(dict.fromkeys(warnings)),
+    )
+    try:
+        arrivals(itinerary)
+    except OverflowError:
+        return replace(itinerary, departure=None)
+    return itinerary
+
+
+def without_altitude(waypoint: Any) -> AnyPosition:
+    return replace(waypoint, **{"alt" if hasattr(waypoint, "alt") else "z": None})
+
+
+def _text(value: Any) -> str:
+    return "" if value is None else printable(str(value)).strip()
