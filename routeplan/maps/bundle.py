@@ -17,6 +17,10 @@ _SCRIPTS = (
     "route",
     "panel",
     "controls",
+    "profile",
+    "raster",
+    "solids",
+    "space",
     "view",
 )
 
@@ -24,7 +28,11 @@ _SCRIPTS = (
 def head(*extras: Traversable) -> str:
     """Leaflet, the map's own styles and scripts, and then `extras`, as elements for a head."""
     leaflet = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
-    sources = [_ASSETS / "map.css", *(_ASSETS / f"{name}.js" for name in _SCRIPTS), *extras]
+    sources = [
+        *(_ASSETS / f"{name}.css" for name in ("map", "air")),
+        *(_ASSETS / f"{name}.js" for name in _SCRIPTS),
+        *extras,
+    ]
     # Leaflet's own images and source map would be asked for beside the page, where they are not.
     leaflet_style = re.sub(r"url\(images/[^)]*\)", "none", _read(leaflet / "leaflet.css"))
     leaflet_script = re.sub(r"//# sourceMappingURL=\S+", "", _read(leaflet / "leaflet.js"))

@@ -15,8 +15,8 @@ from routeplan.kde.model import KDE
 from routeplan.maps.plane import Plane
 
 BUDGET = 900_000
-RAMP = ("#ffd45e", "#fda63b", "#f4712f", "#d93a35", "#9c1240")
-_OPACITIES = (0.22, 0.5, 0.68, 0.8, 0.88)
+RAMP = ("#ffb84d", "#fd9a3c", "#f4672f", "#d63338", "#94103f")
+_OPACITIES = (0.2, 0.42, 0.6, 0.76, 0.88)
 _SHADES = 40
 _LONGEST_SIDE = 1400
 # A kernel is drawn no smaller than this, in pixels, and needs no more than this to look round.
@@ -85,18 +85,21 @@ _Piece = tuple[np.ndarray, np.ndarray, np.ndarray | None]
 
 def _tiled(points: np.ndarray, weights: np.ndarray, pixel: float) -> list[_Piece]:
     """For each tile its points, their weights and its corner; nothing if there are too many."""
-    cells = np.floor(points / pixel).astype(np.int64) @ [1, 1j]
-    if len(np.unique(np.floor(points / pixel / _TILE) @ [1, 1j])) > _MOST_TILES:
+    low = np.floor(points.min(axis=0) / pixel / _TILE).astype(np.int64) - 1
+    cells = np.floor(points / pixel).astype(np.int64) - low * _TILE
+    key = np.array([1, cells.max() // _TILE + 2])
+    if len(np.unique(cells // _TILE @ key)) > _MOST_TILES:
         return []
     # A point near an edge belongs to the next tile too, or its kernel would be cut there.
-    reach = 2 * _FULL_RADIUS
-    shifted = cells[:, None] + reach * np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
-    tiles = shifted.real // _TILE + 1j * (shifted.imag // _TILE)
-    members = [(np.flatnonzero((tiles == tile).any(axis=1)), tile) for tile in np.unique(tiles)]
-    return [
-        (points[near], weights[near], np.array([tile.real, tile.imag], dtype=int) * _TILE)
-        for near, tile in members
-    ]
+    shifts = int(2 * _FULL_RADIUS) * np.array([[-1, -1], [1, -1], [-1, 1], [1, 1]])
+    tiles = np.column_stack([(cells + shift) // _TILE @ key for shift in shifts])
+    tiles.sort(axis=1)
+    distinct = np.diff(tiles, axis=1, prepend=-1) > 0
+    order = np.argsort(tiles[distinct])
+    keys, firsts = np.unique(tiles[distinct][order], return_index=True)
+    members = np.split(np.nonzero(distinct)[0][order], firsts[1:])
+    corners = (np.column_stack([keys % key[1], keys // key[1]]) + low) * _TILE
+    return [(points[m], weights[m], corner) for m, corner in zip(members, corners, strict=True)]
 
 
 def _images(kde: KDE, plane: Plane, pieces: list[_Piece], pixel: float) -> list[dict[str, Any]]:

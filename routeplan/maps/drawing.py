@@ -14,7 +14,7 @@ from routeplan.maps.chart import chart_sheets, shortened
 from routeplan.maps.density import density_images
 from routeplan.maps.layers import Layers
 from routeplan.maps.plane import Plane
-from routeplan.maps.search import forest_drawing, samples_drawing
+from routeplan.maps.search import flights_drawing, forest_drawing, samples_drawing
 from routeplan.maps.shapes import pack_sheets
 from routeplan.maps.voyage import (
     LONGEST_MESSAGE,
@@ -26,8 +26,8 @@ from routeplan.maps.voyage import (
 from routeplan.routes.itinerary import Itinerary
 from routeplan.vehicles import Vessel
 
-# The longest side of the map is this many steps of rounding: 1 cm in a harbour of 40 km.
-_STEPS = 2**22
+# The longest side of the map is this many steps of rounding: a centimetre in 100 km.
+_STEPS = 2**24
 _NOTES_BYTES = 20_000
 
 
@@ -53,6 +53,7 @@ def drawing(itinerary: Itinerary | None, layers: Layers) -> dict[str, Any]:
         "sheets": sheets,
         "density": kde and density_images(kde, plane, box if scene else None),
         "kde": kde and {"centres": len(kde.centres), "bandwidth_m": kde.bandwidth},
+        "flights": flights_drawing(layers, plane, box),
         "samples": scene and samples_drawing(layers, plane),
         "forest": scene and forest_drawing(layers, plane),
         "route": itinerary and route_drawing(itinerary, plane),

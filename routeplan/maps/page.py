@@ -18,7 +18,8 @@ def route_map(itinerary: Itinerary | None, layers: Layers) -> folium.Map:
     crs = "EPSG3857" if content["georeferenced"] else "Simple"
     result = folium.Map(tiles=None, crs=crs, zoom_control=False, font_size="12px")
     result.default_js, result.default_css = [], []
-    return result.add_child(_Drawing(content))
+    result.add_child(_Drawing(content))
+    return result
 
 
 def save_map(itinerary: Itinerary | None, layers: Layers, path: PathLike) -> None:
@@ -44,7 +45,7 @@ class _Drawing(folium.MacroElement):
         super().__init__()
         self.content = content
 
-    def render(self, **kwargs: Any) -> None:
+    def render(self, **kwargs: Any) -> Any:
         figure: Any = self.get_root()
         parent: Any = self._parent
         title = html.escape(self.content["title"]).encode("ascii", "xmlcharrefreplace").decode()

@@ -1,4 +1,4 @@
-"""The planner's samples and forest, thinned to what a page can hold."""
+"""The planner's samples and forest, and past flights, thinned to what a page can hold."""
 
 from typing import Any
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from routeplan.maps.layers import Layers
 from routeplan.maps.plane import Plane, encode_integers
+from routeplan.vehicles import Drone
 
 MOST_SAMPLES = 8_000
-MOST_EDGES = 25_000
+MOST_EDGES = 20_000
+MOST_FLIGHT_POINTS = 15_000
 
 
 def samples_drawing(layers: Layers, plane: Plane) -> dict[str, Any] | None:
@@ -36,15 +38,34 @@ def forest_drawing(layers: Layers, plane: Plane) -> dict[str, Any] | None:
     }
 
 
-def thinned(count: int, most: int, weights: np.ndarray | None = None) -> np.ndarray:
+def flights_drawing(layers: Layers, plane: Plane, box: np.ndarray) -> dict[str, Any] | None:
+    """The centres of a KDE with altitudes, unless they are measured otherwise than the plan's."""
+    kde, vehicle = layers.kde, layers.scene and layers.scene.vehicle
+    if kde is None or kde.dimension != 3:
+        return None
+    if vehicle and not (
+        isinstance(vehicle, Drone) and kde.altitude_reference in (None, vehicle.altitude_reference)
+    ):
+        return None
+    points = plane.from_coordinates(kde.centres)
+    inside = np.flatnonzero(((points >= box[0]) & (points <= box[1])).all(axis=1))
+    if not len(inside):
+        return None
+    shown = inside[thinned(len(inside), MOST_FLIGHT_POINTS)]
+    return {
+        "points": plane.encode(points[shown]),
+        "heights": encode_heights(kde.centres[shown]),
+        "altitude_reference": kde.altitude_reference,
+    }
+
+
+def thinned(count: int, most: int) -> np.ndarray:
     """The indices of a fair choice of at most `most` among `count`, the same every time."""
     if count <= most:
         return np.arange(count)
-    rng = np.random.default_rng(0)
-    shares = None if weights is None else weights / weights.sum()
-    return np.unique(rng.choice(count, most, replace=weights is not None, p=shares))
+    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
 
 
 def encode_heights(points: np.ndarray) -> str | None:
-    """The third column in centimetres, if there is one."""
-    return encode_integers(np.rint(points[:, 2] * 100)) if points.shape[1] > 2 else None
+    """The third column in millimetres, if there is one."""
+    return encode_integers(np.rint(points[:, 2] * 1000)) if points.shape[1] > 2 else None

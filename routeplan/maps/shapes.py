@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from routeplan.maps.bundle import script_value
 from routeplan.maps.plane import Plane, encode_integers
 
 BUDGET = 2_000_000
@@ -58,7 +59,7 @@ def pack_sheets(
     half its distance from them, so the route never seems to cross what it passes.
     """
     geometries = np.concatenate([sheet.geometries for sheet in sheets.values()])
-    texts = [json.dumps(row) for sheet in sheets.values() for row in sheet.properties]
+    texts = [script_value(row) for sheet in sheets.values() for row in sheet.properties]
     labels, label_of = np.unique(np.array(texts, dtype=object), return_inverse=True)
     label_sizes = np.array([len(label) for label in labels])
     paths = _paths(geometries, plane)
@@ -107,18 +108,18 @@ def _costs(paths: _Paths, plane: Plane) -> np.ndarray:
 
 def _simplified(paths: _Paths, plane: Plane, route: np.ndarray, budget: int) -> _Paths:
     """Simplify stretch by stretch, so that one long coast can be fine here and coarse there."""
-    stretches, owners, continues = _stretches(paths, max(64, 40 * len(paths.points) // budget))
+    stretches, owners, repeats = _stretches(paths, max(64, 40 * len(paths.points) // budget))
     extent = np.ptp(paths.points, axis=0).max()
     distances = _distances(stretches, route, extent)
     for level in _LEVELS:
         tolerances = np.minimum(level * (distances + extent / 100), distances / 2)
         lines = shapely.simplify(stretches, tolerances, preserve_topology=False)
         counts = shapely.get_num_coordinates(lines)
-        repeated = (np.cumsum(counts) - counts)[continues]
+        repeated = (np.cumsum(counts) - counts)[repeats]
         result = replace(
             paths,
             points=np.delete(shapely.get_coordinates(lines), repeated, axis=0),
-            sizes=np.bincount(owners, counts - continues).astype(int),
+            sizes=np.bincount(owners, counts - repeats).astype(int),
         )
         if _costs(result, plane).sum() <= budget:
             break
@@ -126,7 +127,7 @@ def _simplified(paths: _Paths, plane: Plane, route: np.ndarray, budget: int) -> 
 
 
 def _stretches(paths: _Paths, length: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Lines of up to `length` edges, the path of each, and whether it continues the one before."""
+    """Lines of up to `length` edges, the path of each, and whether its first vertex is a repeat."""
     edges = np.maximum(paths.sizes - 1, 1)
     # A ring is cut in three at least, so that it keeps an area however it is simplified.
     lengths = np.clip(edges // 3, 1, length)
@@ -135,7 +136,9 @@ def _stretches(paths: _Paths, length: int) -> tuple[np.ndarray, np.ndarray, np.n
     line_of, along = _counted(np.minimum(lengths[owners], edges[owners] - first) + 1)
     within = np.minimum(first[line_of] + along, paths.sizes[owners][line_of] - 1)
     points = paths.points[paths.starts[owners][line_of] + within]
-    return shapely.linestrings(points, indices=line_of), owners, place > 0
+    # A point is doubled to make a line, so its first vertex is a repeat too.
+    repeats = (place > 0) | (paths.sizes[owners] == 1)
+    return shapely.linestrings(points, indices=line_of), owners, repeats
 
 
 def _counted(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

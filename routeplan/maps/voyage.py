@@ -1,6 +1,5 @@
 """The route, its legs and the check's findings, as the page shows them."""
 
-import json
 from collections.abc import Iterable
 from itertools import chain, repeat
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from routeplan.maps.bundle import script_value
 from routeplan.maps.chart import shortened
 from routeplan.maps.plane import Plane
 from routeplan.routes.itinerary import CheckReport, Itinerary, Leg
@@ -57,6 +57,7 @@ def report_drawing(report: CheckReport) -> dict[str, Any]:
         "min_clearance_m": report.min_clearance,
         "findings": within(_FINDINGS_BYTES, shown),
         "finding_count": len(findings),
+        "error_count": sum(finding.severity == "error" for finding in findings),
     }
 
 
@@ -89,8 +90,7 @@ def within(budget: int, items: Iterable[Any]) -> list[Any]:
     """The first items, as many as `budget` bytes of JSON hold."""
     kept = []
     for item in items:
-        text = json.dumps(item, default=float)
-        budget -= len(text) + 5 * text.count("<")
+        budget -= len(script_value(item))
         if budget < 0:
             break
         kept.append(item)

@@ -3,11 +3,11 @@
 // From the bottom up. Leaflet's own overlays, such as those a user adds with folium, lie at 400.
 const STACK = [
   "water",
+  "traffic",
   "land",
   "margin",
   "grid",
   "areas",
-  "traffic",
   "search",
   "hazards",
   "corridor",

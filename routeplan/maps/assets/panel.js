@@ -39,8 +39,7 @@ function routeFigures(view, route, report) {
   ]);
 }
 
-function verdict({ ok, findings }) {
-  const errors = findings.filter((finding) => finding.severity === "error").length;
+function verdict({ ok, error_count: errors }) {
   const text = ok ? "Passes the safety check" : `Fails the safety check: ${count(errors, "error")}`;
   return element("p", { class: `verdict ${ok ? "passed" : "error"}` }, text);
 }

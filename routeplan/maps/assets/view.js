@@ -14,6 +14,7 @@ class View {
     );
     this.legend = new Legend(map);
     this.layOut();
+    this.profile = this.isDrone && new Profile(this);
     this.frame();
     if (content.georeferenced) addBaseMaps(this);
     drawChart(this);
@@ -22,13 +23,14 @@ class View {
     for (const add of [addScale, addGraticule, addPointerReport]) add(this);
     const glow = { color: "#00c2ff", weight: 13, opacity: 0.5, ...this.legend.level("corridor") };
     this.glow = L.polyline([], glow).addTo(map);
+    this.space = (this.isDrone || content.flights) && new Space(this);
     this.showRoute(content.route, content.report, content.warnings);
   }
 
   layOut() {
     const { content, map } = this;
     const container = map.getContainer();
-    const credits = [...content.credits, "Drawn by routeplan with Leaflet"];
+    const credits = [NOTICE_TEXT, ...content.credits, "Drawn by routeplan with Leaflet"];
     this.header = element(
       "header",
       {},
@@ -47,10 +49,9 @@ class View {
     );
     container.replaceWith(element("div", { class: "routeplan" }, this.stage, panel));
     this.stage.append(container);
-    const short = content.credits.length ? [content.credits[0].slice(0, 80)] : [];
-    map.attributionControl.setPrefix(false);
-    for (const text of [NOTICE_TEXT, ...short]) {
-      map.attributionControl.addAttribution(element("span", {}, text).outerHTML);
+    map.attributionControl.setPrefix(NOTICE_TEXT);
+    for (const credit of content.credits.filter((text) => text.length < 70).slice(0, 2)) {
+      map.attributionControl.addAttribution(element("span", {}, credit).outerHTML);
     }
   }
 
@@ -63,7 +64,7 @@ class View {
     const zoomAt = (pixels) => plane.crs.zoom(pixels / plane.crs.transformation._a);
     map.options.zoomSnap = 0.25;
     map.options.minZoom = content.georeferenced ? 1 : Math.floor(zoomAt(100 / side));
-    map.options.maxZoom = content.georeferenced ? 22 : Math.ceil(zoomAt(200000 / side));
+    map.options.maxZoom = Math.min(Math.floor(zoomAt((content.georeferenced ? 1 : 0.01) / plane.step)), 22);
     const points = !route
       ? [whole.min, whole.max]
       : route.line
@@ -74,7 +75,6 @@ class View {
       this.fit(points, route ? 0.09 : 0.02);
     };
     fit();
-    this.refit = fit;
     // A notebook may lay the page out only later, and Leaflet watches the window alone.
     new ResizeObserver(() => (map.getSize().x ? map.invalidateSize() : fit())).observe(
       map.getContainer(),
@@ -110,6 +110,8 @@ class View {
     if (report?.findings.length) parts.push(findingList(this, report));
     if (route) parts.push(legTable(this, route, points));
     this.summary.replaceChildren(...parts.filter(Boolean));
+    if (this.profile) this.profile.show(route, points);
+    if (this.space) this.space.show(route, points);
   }
 }
 
