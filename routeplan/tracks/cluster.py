@@ -1,0 +1,98 @@
+"""The same reading and cleaning on a Dask cluster.
+
+Every task is a pure function of the input files, so Dask redoes those of a worker that is lost.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from routeplan.errors import InputError
+from routeplan.extras import import_extra
+from routeplan.tracks.screening import Tally, screen
+from routeplan.tracks.shuffling import Progress, Result, bucket_groups, into_buckets
+from routeplan.tracks.survey import Part, Survey
+
+_PATIENCE = 20
+# Fixes move between workers in at most about this many pieces, which bounds the scheduler's work.
+_MOST_PIECES = 100_000
+
+Run = tuple[np.ndarray, np.ndarray, Tally]
+
+
+@contextmanager
+def on_cluster(address: str, survey: Survey, progress: Progress) -> Iterator["ClusterShuffle"]:
+    distributed = import_extra("distributed", "cluster", "Working on a Dask cluster")
+    try:
+        client = distributed.Client(address, timeout=_PATIENCE / 2, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
+            "or leave out --scheduler."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_PATIENCE)
+        except TimeoutError as error:
+            raise InputError(
+                f"The scheduler at {address} has no workers. Start one: dask worker {address}"
+            ) from error
+        try:
+            yield ClusterShuffle(client, distributed.as_completed, survey, progress)
+        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
+            raise InputError(
+                f"The cluster at {address} did not finish the work ({error}). Check that it is "
+                "running and that its workers have enough memory."
+            ) from error
+
+
+class ClusterShuffle:
+    def __init__(self, client: Any, as_completed: Any, survey: Survey, progress: Progress) -> None:
+        self._client, self._as_completed, self._progress = client, as_completed, progress
+        self._runs = [client.submit(_read, part, pure=False) for part in survey.parts()]
+        self.tally = Tally()
+        self._starts = into_buckets([])[1]
+        for starts, tally in self._results(client.map(_summary, self._runs), "Reading"):
+            self.tally.add(tally)
+            self._starts += starts
+
+    def map(self, work: Callable[..., Result], *arguments: Any) -> Iterator[Result]:
+        groups = bucket_groups(self._starts)
+        size = -(-len(groups) * len(self._runs) // _MOST_PIECES)
+        tasks = []
+        for share in (groups[at : at + size] for at in range(0, len(groups), size)):
+            pieces = self._client.map(_piece, self._runs, first=share[0][0], end=share[-1][1])
+            tasks.append(self._client.submit(_work, pieces, work, arguments, pure=False))
+        for results in self._results(tasks, "Cleaning"):
+            yield from results
+
+    def _results(self, futures: list[Any], stage: str) -> Iterator[Any]:
+        total, waiting = len(futures), self._as_completed(futures, loop=self._client.loop)
+        futures.clear()  # So that a worker can let go of a result once it is here.
+        for done, future in enumerate(waiting, 1):
+            yield future.result()
+            self._progress(stage, done / total)
+
+
+def _read(part: Part) -> Run:
+    batches, total = [], Tally()
+    for fixes, tally, _ in screen(part):
+        batches.append(fixes)
+        total.add(tally)
+    return *into_buckets(batches), total
+
+
+def _summary(run: Run) -> tuple[np.ndarray, Tally]:
+    return run[1], run[2]
+
+
+def _piece(run: Run, first: int, end: int) -> np.ndarray:
+    fixes, starts, _ = run
+    return fixes[starts[first] : starts[end]].copy()
+
+
+def _work(pieces: list[np.ndarray], work: Callable[..., Result], arguments: tuple) -> list[Result]:
+    fixes, starts = into_buckets(pieces)
+    return [work(fixes[starts[a] : starts[b]], *arguments) for a, b in bucket_groups(starts)]

@@ -1,0 +1,1 @@
+"""One module for each family of track files. Each gives tables, which `Source` interprets."""

@@ -1,0 +1,91 @@
+"""Telling a file's format, by its content where that shows it and otherwise by its name."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from routeplan.errors import InputError
+from routeplan.tracks.inputs import Input
+from routeplan.tracks.readers import flights, tables
+from routeplan.tracks.readers.base import Reader, WholeReader
+from routeplan.tracks.readers.delimited import open_delimited
+from routeplan.tracks.readers.lines import HEAD_BYTES
+from routeplan.tracks.text import decode_text
+
+_GIS = {b"SQLite format 3": "GeoPackage", b"\0\0\x27\x0a": "shapefile", b"fgb\x03": "FlatGeobuf"}
+_SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_AIS_SENTENCE = re.compile(r"![A-Z]{2}VD[MO],")
+
+
+def reader_for_file(file: Input, chosen: Mapping[str, str]) -> Reader:
+    head = file.head(HEAD_BYTES)
+    if head.startswith(b"PAR1"):
+        return tables.ParquetReader(name=file.name, size=file.size, format="Parquet", input=file)
+    if head.startswith(_SPREADSHEETS):
+        return _whole(file, "spreadsheet", partial(tables.load_spreadsheet, file, chosen))
+    for start, format in _GIS.items():
+        if head.startswith(start):
+            return _gis(file, format)
+    if head.startswith(b"ULog"):
+        return _whole(file, "PX4 ULog", partial(flights.load_ulog, file))
+    if head.startswith(b"\xa3\x95") or (head and file.suffix == ".bin"):
+        return _whole(file, "ArduPilot log", partial(flights.load_dataflash, file))
+    if head and file.suffix == ".tlog":
+        return _whole(file, "MAVLink log", partial(flights.load_tlog, file))
+    return _text_reader(file, decode_text(head).lstrip("\x1e"), chosen)
+
+
+def _text_reader(file: Input, head: str, chosen: Mapping[str, str]) -> Reader:
+    start = head.lstrip()
+    if not start:
+        raise InputError(f"{file.name} is empty. Export or download it again, or leave it out.")
+    if start.startswith("<") and (root := re.search(r"<(?:\w+:)?(gpx|kml)\b", start)):
+        from routeplan.tracks.readers.markup import load_markup
+
+        return _whole(file, root[1].upper(), partial(load_markup, file))
+    if re.match(r"\{|\[\s*[{\]]", start):
+        return _json_reader(file, start)
+    if _AIS_SENTENCE.search(head) or re.search(r"\$G[A-Z]RMC,", head):
+        from routeplan.tracks.readers.nmea import NmeaReader
+
+        alone = not _AIS_SENTENCE.search(head)
+        return NmeaReader(name=file.name, size=file.size, format="NMEA", input=file, own_ship=alone)
+    if len(re.findall(r"[\x01-\x08\x0e-\x1f]", start[:2000])) > len(start[:2000]) / 20:
+        raise InputError(
+            f"{file.name} is not in a track format that routeplan reads. "
+            "Convert it to CSV, Parquet, GPX or GeoPackage, or leave it out."
+        )
+    return open_delimited(file, head, chosen)
+
+
+def _json_reader(file: Input, start: str) -> Reader:
+    if re.search(r'"type"\s*:\s*"(Feature(Collection)?|(Multi)?LineString)"|"features"\s*:', start):
+        return _gis(file, "GeoJSON")
+    if file.suffix in (".jsonl", ".ndjson") or re.match(r"\{.*\n\s*\{", start):
+        return tables.JsonLinesReader(
+            name=file.name, size=file.size, format="JSON Lines", input=file
+        )
+    return _whole(file, "JSON", partial(tables.load_json, file))
+
+
+def _gis(file: Input, format: str) -> Reader:
+    from routeplan.tracks.readers.features import load_gis
+
+    return _whole(file, format, partial(load_gis, file))
+
+
+def _whole(file: Input, format: str, load: Callable[[Reader], pl.DataFrame]) -> Reader:
+    return WholeReader(name=file.name, size=file.size, format=format, load=load)
+
+
+def reader_for_data(data: Any, name: str) -> Reader:
+    """The reader for a table or an array in memory."""
+    load: Callable[[Any, Reader], pl.DataFrame] = tables.load_memory
+    if hasattr(type(data), "total_bounds"):
+        from routeplan.tracks.readers.features import load_geodataframe
+
+        load = load_geodataframe
+    return WholeReader(name=name, size=1, format="table", load=partial(load, data))

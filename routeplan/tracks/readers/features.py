@@ -1,0 +1,99 @@
+"""Points and lines from GIS files, GeoDataFrames and columns of WKT or WKB."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import polars as pl
+import shapely
+
+from routeplan.errors import InputError
+from routeplan.tracks.columns import ROLES, match_columns
+from routeplan.tracks.inputs import Input
+from routeplan.tracks.readers.base import ORDER, REASON, Reader
+from routeplan.tracks.readers.tables import from_pandas
+from routeplan.tracks.sniffing import column_key
+from routeplan.tracks.text import decode_text
+
+MOST_FEATURES = 5_000_000
+_POSITION_KEYS = {key for role in ("lon", "lat", "x", "y", "z", "geometry") for key in ROLES[role]}
+
+
+def vertices(attributes: pl.DataFrame, geometries: np.ndarray, first: int = 0) -> pl.DataFrame:
+    """A row for each vertex, with its feature's attributes, and one for each unusable feature.
+
+    Vertices of lines are numbered from `first`, with a number skipped between two lines.
+    """
+    parts, features = shapely.get_parts(geometries, return_index=True)
+    usable = (shapely.get_type_id(parts) <= shapely.GeometryType.LINESTRING) & ~shapely.is_empty(
+        parts
+    )
+    parts, features = parts[usable], features[usable]
+    points, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
+    on_line = shapely.get_dimensions(parts)[part] == 1
+    order = np.where(on_line, first + np.arange(len(part)) + part, np.nan)
+    found = pl.DataFrame({**dict(zip("xyz", points.T, strict=True)), ORDER: order}).fill_nan(None)
+    kept = [name for name in attributes.columns if column_key(name) not in _POSITION_KEYS]
+    if kept:
+        found = found.hstack(attributes[kept][features[part]])
+    unusable = geometries[np.setdiff1d(np.arange(len(geometries)), features)]
+    reasons = np.where(shapely.get_dimensions(unusable) == 2, "not_a_track", "damaged").tolist()
+    return pl.concat([found, pl.DataFrame({REASON: reasons}, {REASON: pl.String})], how="diagonal")
+
+
+def from_geometry_column(table: pl.DataFrame, name: str, first: int = 0) -> pl.DataFrame:
+    parse = shapely.from_wkb if table[name].dtype == pl.Binary else shapely.from_wkt
+    with np.errstate(all="ignore"):
+        geometries = parse(table[name].to_numpy(), on_invalid="ignore")
+    return vertices(table.drop(name), geometries, first)
+
+
+def load_geodataframe(frame: Any, reader: Reader) -> pl.DataFrame:
+    if not hasattr(frame, "columns"):
+        frame = frame.to_frame("geometry")
+    reader.crs = frame.crs
+    return vertices(from_pandas(frame.drop(columns=frame.geometry.name)), frame.geometry.to_numpy())
+
+
+def load_gis(file: Input, reader: Reader) -> pl.DataFrame:
+    """Every layer of points or lines, in the first one's coordinates."""
+    import pandas
+    import pyogrio
+
+    source = _gdal_source(file, reader)
+    with warnings.catch_warnings(action="ignore"):
+        layers = [
+            name
+            for name, kind in pyogrio.list_layers(source)
+            if "Polygon" not in (kind or "Polygon")
+        ]
+        counts = [pyogrio.read_info(source, layer=layer)["features"] for layer in layers]
+        if sum(counts) > MOST_FEATURES:
+            raise InputError(
+                f"{file.name} has over {MOST_FEATURES:,} features, the limit for a GIS file. "
+                "Split it, or convert it to Parquet or CSV."
+            )
+        frames = [
+            pyogrio.read_dataframe(source, layer=name, on_invalid="ignore") for name in layers
+        ]
+    if not frames:
+        raise InputError(
+            f"{file.name} has no points or lines. If it is a chart, give it with --chart."
+        )
+    if len(frames) > 1:
+        crs = frames[0].crs
+        frames = [_with_standard_names(f.to_crs(crs) if crs and f.crs else f) for f in frames]
+    return load_geodataframe(pandas.concat(frames, ignore_index=True), reader)
+
+
+def _with_standard_names(frame: Any) -> Any:
+    found = match_columns(list(frame.columns), {})
+    return frame.rename(columns={found[r]: ROLES[r][0] for r in ("id", "time") if r in found})
+
+
+def _gdal_source(file: Input, reader: Reader) -> Any:
+    if reader.format == "GeoJSON":
+        return decode_text(file.read()).encode()
+    if file.member and file.suffix == ".shp":
+        return f"/vsizip/{file.path}/{file.member}"
+    return file.path if file.plain else file.read()

@@ -1,0 +1,196 @@
+"""Tracks from files, folders, globs, tables and arrays."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from routeplan.bounds import Bounds, BoundsLike
+from routeplan.errors import InputError
+from routeplan.tracks.cleaning import clean
+from routeplan.tracks.fixes import coordinates
+from routeplan.tracks.inputs import Input, find_inputs
+from routeplan.tracks.options import (
+    Filters,
+    Options,
+    RangeLike,
+    TimeLike,
+    parse_period,
+    parse_range,
+)
+from routeplan.tracks.readers.detection import reader_for_data, reader_for_file
+from routeplan.tracks.shuffling import shuffled
+from routeplan.tracks.source import inspect
+from routeplan.tracks.survey import Survey, survey_sources
+from routeplan.tracks.times import format_time
+from routeplan.tracks.vessel_types import wanted_codes
+from routeplan.units import parse_length, parse_speed
+
+
+@dataclass(frozen=True, eq=False)
+class Voyage:
+    """One trip between stops or gaps: rows of lon, lat[, alt] or x, y[, z]."""
+
+    vessel: str
+    points: np.ndarray
+
+
+class Tracks:
+    """Track data that has been found but not yet read. Each use streams through it again."""
+
+    def __init__(
+        self, inputs: list[Any], options: Options, bbox: BoundsLike | None, notes: list[str]
+    ) -> None:
+        self._inputs, self._options, self._bbox, self._notes = inputs, options, bbox, notes
+
+    @cached_property
+    def _survey(self) -> Survey:
+        readers = (
+            reader_for_file(item, self._options.columns)
+            if isinstance(item, Input)
+            else reader_for_data(item, f"table {number}")
+            for number, item in enumerate(self._inputs, 1)
+        )
+        sources = [inspect(reader, self._options) for reader in readers]
+        return survey_sources(sources, self._options, self._notes)
+
+    def survey(self, bbox: BoundsLike | None = None) -> Survey:
+        """How the sources will be read. A `bbox` replaces the one that they were opened with."""
+        return self._survey.within(self._bbox if bbox is None else bbox)
+
+    @property
+    def georeferenced(self) -> bool:
+        return self._survey.rules.georeferenced
+
+    def voyages(self) -> list[Voyage]:
+        """The cleaned trips, by vessel and then by time. They are all held in memory."""
+        survey = self.survey()
+        with shuffled(survey, names=True) as shuffle:
+            names = shuffle.tally.names
+            voyages = [
+                Voyage(names[int(group.vessels[first])], group.positions[first : last + 1].copy())
+                for group in shuffle.map(clean, survey.rules)
+                for first, last in group.trips
+            ]
+        return sorted(voyages, key=lambda voyage: voyage.vessel)
+
+    def describe(self) -> dict[str, Any]:
+        """What the tracks hold, and what cleaning would drop. It reads them all."""
+        survey = self.survey()
+        with shuffled(survey) as shuffle:
+            tally, groups = shuffle.tally, list(shuffle.map(_describe_group, survey))
+        dropped = sum((group["dropped"] for group in groups), tally.dropped)
+        corners = [corner for group in groups for corner in group["corners"]]
+        times = [time for group in groups for time in group["times"]]
+        area = Bounds.around(np.array(corners), georeferenced=self.georeferenced) if corners else ()
+        columns = survey.sources[0].columns
+        return {
+            "files": len(survey.sources),
+            "formats": sorted({source.reader.format for source in survey.sources}),
+            "columns": {r: n for r, n in columns.items() if r not in "xy" or "lat" not in columns},
+            "rows_read": tally.rows,
+            "positions_used": tally.rows - dropped.total(),
+            "dropped": dict(sorted(dropped.items())),
+            "vessels": sum(group["vessels"] for group in groups),
+            "tracks": sum(group["tracks"] for group in groups),
+            "start": format_time(min(times)) if times else None,
+            "end": format_time(max(times)) if times else None,
+            "bounds": list(area) or None,
+            "georeferenced": self.georeferenced,
+            "dimension": survey.rules.dimension,
+            "altitude_reference": survey.heights.reference,
+            "warnings": [*survey.warnings, *tally.warnings],
+        }
+
+
+def _describe_group(fixes: np.ndarray, survey: Survey) -> dict[str, Any]:
+    cleaned = clean(fixes, survey.rules)
+    timed = fixes[~np.isnan(fixes["time"])]
+    times = timed["time"][~timed["line"]]
+    points = np.concatenate([cleaned.positions[:, :2], coordinates(cleaned.points, 2)])
+    box = Bounds.around(points, georeferenced=survey.rules.georeferenced) if len(points) else ()
+    return {
+        "dropped": Counter(cleaned.dropped),
+        "vessels": len(np.unique(timed["vessel"])),
+        "tracks": len(cleaned.trips),
+        "times": [times.min(), times.max()] if len(times) else [],
+        "corners": np.reshape(list(box), (-1, 2)),
+    }
+
+
+def read_tracks(
+    *sources: Any,
+    columns: Mapping[str, str] | None = None,
+    crs: Any = None,
+    date_order: str | None = None,
+    bbox: BoundsLike | None = None,
+    since: TimeLike | None = None,
+    until: TimeLike | None = None,
+    vessel_types: str | Iterable[str | int] | None = None,
+    lengths: RangeLike | None = None,
+    draughts: RangeLike | None = None,
+    speeds: RangeLike | None = None,
+    gap: float | None = None,
+    dimensions: int | None = None,
+    altitude_reference: str | None = None,
+    takeoff_elevation: float | None = None,
+) -> Tracks:
+    """Find tracks. They are read when they are used.
+
+    Args:
+        sources: Paths, folders and globs; pandas, polars and GeoPandas tables; arrays with rows
+            of x, y[, z]; or lists of these.
+        columns: The column for each role that is not recognised, as in {"lat": "Breite"}.
+        crs: The coordinate system of x and y. Without it they have no georeference.
+        date_order: "dmy" or "mdy", for dates such as 01/02/2024.
+        bbox, since, until: Keep this area and period. Times are in UTC.
+        vessel_types: Keep these: names such as "passenger", or AIS codes.
+        lengths, draughts, speeds: Keep (least, most), in metres or knots. Either may be None.
+        gap: Fixes more than this many seconds apart are not joined.
+        dimensions: 2 to ignore heights, 3 to insist on them.
+        altitude_reference: "takeoff", "sea" or "ground": what heights are to be measured from.
+        takeoff_elevation: Metres above sea level, for converting between the first two.
+
+    Example:
+        >>> ferries = read_tracks("ais/*.zip", vessel_types="passenger", lengths=(50, None))
+    """
+    options = Options(
+        columns={role: str(name) for role, name in (columns or {}).items()},
+        crs=crs,
+        date_order=date_order,
+        dimensions=dimensions,
+        altitude_reference=altitude_reference,
+        takeoff_elevation=takeoff_elevation,
+        gap=gap,
+        filters=Filters(
+            period=parse_period(since, until),
+            type=wanted_codes(vessel_types) if vessel_types else None,
+            length=parse_range(lengths, "lengths", parse_length),
+            draught=parse_range(draughts, "draughts", parse_length),
+            speed=parse_range(speeds, "speeds", parse_speed),
+        ),
+    )
+    notes: list[str] = []
+    inputs: dict[object, Any] = {}
+    for source in _flattened(sources):
+        if isinstance(source, str | os.PathLike):
+            inputs |= {(file.path, file.member): file for file in find_inputs(source, notes)}
+        else:
+            inputs[id(source)] = source
+    if not inputs:
+        raise InputError("No tracks were given. Name at least one file, folder or table.")
+    return Tracks(list(inputs.values()), options, bbox, notes)
+
+
+def _flattened(sources: Iterable[Any]) -> Iterable[Any]:
+    for source in sources:
+        is_list = isinstance(source, list | tuple | Iterator)
+        items = list(source) if is_list else []
+        if is_list and not (items and isinstance(items[0], list | tuple)):
+            yield from items
+        else:
+            yield items or source
