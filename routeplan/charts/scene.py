@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import shapely
 
 from routeplan.frame import Frame
@@ -14,6 +15,11 @@ def features(geometry: Any = (), **columns: Any) -> gpd.GeoDataFrame:
     """A table of features in the frame. Every table has the text columns `kind` and `name`."""
     table = gpd.GeoDataFrame(geometry=gpd.GeoSeries(list(geometry)))
     return table.assign(**{"kind": "", "name": "", **columns})
+
+
+def shapes(table: gpd.GeoDataFrame) -> np.ndarray:
+    """A table's geometries as a plain array."""
+    return np.asarray(table.geometry.values)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,11 +35,15 @@ class Scene:
         water: What is charted and deep enough, hazards aside.
         hazards: Points, lines and polygons to keep clear of. `kind` is one word such as land,
             obstacle, rock, wreck, obstruction, structure, buoy, beacon, bridge or restricted;
-            `name` is a phrase for people.
+            `name` is a phrase for people. Some charts add `depth`: the water over a hazard that
+            a lesser draught would pass, and NaN for the others.
         depths: Polygons with their least charted `depth`, deep enough or not; NaN if unknown.
+        spots: Wrecks, rocks and shoal soundings with their `depth`, deep enough or not.
         notices: Features that do not block, but that the check reports.
         lanes: Traffic schemes. `kind` is lane, with the `bearing` of its traffic in degrees true
             and `one_way`; or separation, for separation zones and lines; or inshore.
+        window: The area that was read, which holds `limit`. Where `water` ends at its edge,
+            nothing is wrong with the water. `cropped` says that the chart goes on beyond it.
         y_down: Whether y grows downwards, as the rows of an image do.
         credits: Who made the data, for the map.
         key: A digest of all that the scene was made from, under which work on it may be cached.
@@ -45,8 +55,11 @@ class Scene:
     water: shapely.Geometry
     hazards: gpd.GeoDataFrame = field(default_factory=features)
     depths: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
+    spots: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
     notices: gpd.GeoDataFrame = field(default_factory=features)
     lanes: gpd.GeoDataFrame = field(default_factory=lambda: features(bearing=0.0, one_way=True))
+    window: shapely.Polygon | None = None
+    cropped: bool = False
     y_down: bool = False
     warnings: tuple[str, ...] = ()
     credits: tuple[str, ...] = ()

@@ -1,0 +1,190 @@
+"""A chart: its sources, the area to prepare, and what it means for a vehicle."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from routeplan.bounds import Bounds
+from routeplan.cache import Arrays, cached, digest
+from routeplan.charts.areas import with_room
+from routeplan.charts.degrees import united
+from routeplan.charts.obstacles import obstacle_source
+from routeplan.charts.repair import EMPTY, merged
+from routeplan.charts.scene import Scene
+from routeplan.charts.sheets import combine
+from routeplan.charts.sources import Sheet, Source
+from routeplan.charts.storage import pack, unpack
+from routeplan.charts.vectors import Vectors
+from routeplan.charts.window import Window
+from routeplan.errors import InputError
+from routeplan.frame import Frame, size_in_metres
+from routeplan.vehicles import Vehicle, Vessel
+
+# A chart within both of these is prepared whole: metres a side, and the weight of its sources.
+MODEST_SIDE = 500_000.0
+MODEST_WEIGHT = 25_000_000
+_LEAST_SEA_ROOM = 10_000.0
+_LEAST_OBSTACLE_ROOM = 200.0
+_DEPTH_RULES = ("needed_depth", "water_level", "air_draught")
+_NO_DEPTHS = "The chart shows only land and water: depth was not checked, nor were rocks or wrecks."
+_NO_CHART = "There is no chart: land and depth were not checked."
+_BEYOND_THE_LAND = (
+    "The --bbox reaches beyond the chart's land polygons. The chart says nothing of what lies "
+    "there, and it is taken as open water."
+)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Chart:
+    """Where a vehicle may go. Make one with `read_chart`.
+
+    Attributes:
+        sources: The cells, rasters, images and layers of land or water.
+        obstacles: The user's layers of things to avoid, with their names and columns.
+        bbox: The area that the user asked for.
+    """
+
+    sources: tuple[Source, ...] = ()
+    obstacles: tuple[Vectors, ...] = ()
+    bbox: Bounds | None = None
+    georeferenced: bool = True
+
+    def __repr__(self) -> str:
+        return f"<Chart of {', '.join(source.name for source in self._all) or 'open space'}>"
+
+    @cached_property
+    def bounds(self) -> Bounds | None:
+        """What the sources cover, obstacles aside. None with no source, or the whole Earth."""
+        known = [source.bounds for source in self.sources if source.bounds]
+        sounded = [each.bounds for each in self.sources if each.has_depths and each.bounds]
+        if sounded:
+            return united(sounded)
+        return united(known) if known and len(known) == len(self.sources) else None
+
+    @property
+    def has_depths(self) -> bool:
+        return any(source.has_depths for source in self.sources)
+
+    def describe(self) -> dict[str, Any]:
+        """What the chart holds, as plain values."""
+        return {
+            "kind": "chart",
+            "georeferenced": self.georeferenced,
+            "bounds": list(self.bounds) if self.bounds else None,
+            "has_depths": self.has_depths,
+            "sources": [{"name": source.name, **source.facts} for source in self._all],
+            "warnings": list(dict.fromkeys(note for each in self._all for note in each.warnings)),
+        }
+
+    def area(self, points: np.ndarray | None = None, *, widen: int = 0) -> Bounds:
+        """The area to prepare for a voyage through rows of lon, lat (or x, y).
+
+        It is the bbox if there is one, or else the whole chart if that is of modest size.
+        Otherwise it is the points with room around them, and more for each step of `widen`.
+        """
+        if self.bbox:
+            return self.bbox
+        weight = sum(source.weight for source in self.sources)
+        if self.bounds and (not self.georeferenced or _modest(self.bounds, weight)):
+            return self.bounds
+        if points is None:
+            cause = (
+                "The chart is too large to prepare whole" if self.sources else "There is no chart"
+            )
+            raise InputError(f"{cause}. Give the area with --bbox W,S,E,N.")
+        core = Bounds.around(np.asarray(points, dtype=float), georeferenced=self.georeferenced)
+        if self.sources:
+            Frame.around(core)  # Refuses a voyage that is too long, before it is cut to the chart.
+            return with_room(core, least=_LEAST_SEA_ROOM, widen=widen, within=self.bounds)
+        everything = united([core, *(source.bounds for source in self._all if source.bounds)])
+        if not self.georeferenced:
+            return with_room(everything, least=1.0, widen=widen)
+        core = everything if _modest(everything, 0) else core
+        return with_room(core, least=_LEAST_OBSTACLE_ROOM, widen=widen)
+
+    def window(self, area: Bounds, clearance: float) -> Window:
+        """What to read for an area: enough beyond it to see the hazards near its edge."""
+        frame = Frame.around(area)
+        return Window(frame, area.padded(2 * clearance + max(size_in_metres(area)) / 20))
+
+    def scene(self, vehicle: Vehicle, area: Bounds) -> Scene:
+        """What the chart means for `vehicle` in `area`. It is cached on disk by content."""
+        window = self.window(area, vehicle.clearance)
+        used = [
+            each for each in self._all if not each.bounds or each.bounds.intersects(window.bounds)
+        ]
+        self._require_usable(vehicle, area, used)
+        extracts = [source.extract(window) for source in used]
+        stated = self.bbox is not None and all(source.role == "land" for source in self.sources)
+        rules = [vehicle.clearance, *(getattr(vehicle, name, None) for name in _DEPTH_RULES)]
+        setting = [area, stated, self.has_depths, bool(self.sources), rules]
+        contents = [f"{a.role} {a.name} {b.digest}" for a, b in zip(used, extracts, strict=True)]
+        key = digest([repr(setting), *contents])
+        limit = window.frame.outline(area)
+
+        def build() -> Arrays:
+            sheets = [extract.sheet(vehicle) for extract in extracts]
+            notes = [note for sheet in sheets for note in sheet.warnings]
+            beyond = stated and bool(self.sources) and _reaches_beyond(limit, sheets)
+            if beyond:
+                notes.append(_BEYOND_THE_LAND)
+            water, tables = combine(sheets, window.outline if beyond or not self.sources else EMPTY)
+            return pack(water, tables, notes)
+
+        content = unpack(cached(["scene", key], build))
+        notes = [note for source in used for note in source.warnings]
+        notes += [*content.pop("warnings"), *self._cautions(vehicle, used)]
+        return Scene(
+            frame=window.frame,
+            vehicle=vehicle,
+            limit=limit,
+            window=window.outline,
+            cropped=not all(window.holds(source.bounds) for source in self._all),
+            y_down=any(source.y_down for source in self.sources),
+            warnings=tuple(dict.fromkeys(notes)),
+            credits=tuple(dict.fromkeys(source.credit for source in used if source.credit)),
+            key=key,
+            **content,
+        )
+
+    @cached_property
+    def _all(self) -> tuple[Source, ...]:
+        return (*self.sources, *map(obstacle_source, self.obstacles))
+
+    def _require_usable(self, vehicle: Vehicle, area: Bounds, used: list[Source]) -> None:
+        if self.has_depths and not (isinstance(vehicle, Vessel) and vehicle.draught is not None):
+            name = next(source.name for source in self.sources if source.has_depths)
+            raise InputError(
+                f"{name} has depths, so the safe water depends on the vessel. Give its --draught."
+            )
+        # The sources that say where the water is. Land alone says so only for want of those.
+        for roles in (("cell", "raster"), ("water",), ("land",)):
+            if any(source.role in roles for source in self.sources):
+                if not any(source.role in roles for source in used):
+                    raise InputError(
+                        f"The area {area} lies outside the chart, which is within {self.bounds} "
+                        "(W,S,E,N). Check --bbox, and that positions have their latitude first."
+                    )
+                return
+
+    def _cautions(self, vehicle: Vehicle, used: list[Source]) -> list[str]:
+        notes = [
+            f"{source.name} lies outside the area, so it was not used."
+            for source in self._all
+            if source not in used and source.role != "cell" and self.sources
+        ]
+        if isinstance(vehicle, Vessel) and self.georeferenced and not self.has_depths:
+            notes.append(_NO_DEPTHS if self.sources else _NO_CHART)
+        return notes
+
+
+def _modest(bounds: Bounds, weight: float) -> bool:
+    return max(size_in_metres(bounds)) <= MODEST_SIDE and weight <= MODEST_WEIGHT
+
+
+def _reaches_beyond(limit: shapely.Polygon, sheets: list[Sheet]) -> bool:
+    covered = merged([EMPTY, *(sheet.coverage for sheet in sheets)])
+    return not covered.buffer(limit.length * 1e-6).covers(limit)

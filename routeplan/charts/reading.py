@@ -1,0 +1,81 @@
+"""From the user's files to a Chart."""
+
+import os
+from typing import Any
+
+from routeplan.bounds import Bounds, BoundsLike
+from routeplan.charts.chart import Chart
+from routeplan.charts.degrees import LOCAL, united
+from routeplan.charts.obstacles import matched, mixed, read_obstacles
+from routeplan.charts.polygons import POLYGON_MEANINGS, polygon_sources
+from routeplan.charts.sources import Source
+from routeplan.charts.vectors import Vectors, read_vectors
+from routeplan.errors import require_choice
+
+RASTER_MEANINGS = ("auto", "depth", "elevation")
+
+
+def read_chart(
+    *sources: Any,
+    obstacles: Any = (),
+    bbox: BoundsLike | None = None,
+    polygons: str = "auto",
+    raster_values: str = "auto",
+    crs: Any = None,
+) -> Chart:
+    """Read charts and obstacles. The heavy work waits until a voyage needs it.
+
+    Args:
+        sources: Paths of S-57 cells (a file, a folder, a zip or a GeoPackage), of land or water
+            polygons, of depth rasters or of occupancy images; GeoDataFrames; or "world".
+        obstacles: Points, lines and polygons to avoid, as paths, GeoDataFrames, GeoJSON objects
+            or shapely geometries.
+        bbox: West, south, east and north of the area. With no source, it sets the area.
+        polygons: Whether plain polygons are "land" or "water". "auto" goes by their names.
+        raster_values: Whether a raster holds "depth" (positive down) or "elevation".
+        crs: The CRS of the files that name none, or "local" for plain X,Y.
+
+    Example:
+        >>> chart = read_chart("charts/new_york.gpkg", bbox="-74.1,40.5,-73.9,40.8")
+    """
+    require_choice("meaning of polygons", polygons, POLYGON_MEANINGS)
+    require_choice("meaning of raster values", raster_values, RASTER_MEANINGS)
+    if len(sources) == 1 and isinstance(sources[0], list | tuple) and _are_paths(sources[0]):
+        sources = tuple(sources[0])
+    found = [each for source in sources for each in _read(source, polygons, raster_values, crs)]
+    layers = read_obstacles(obstacles, crs=crs)
+    georeferenced = _georeferenced(found, layers, bbox, crs)
+    if not georeferenced:
+        local = [
+            each.bounds for each in (*found, *layers) if each.bounds and not each.georeferenced
+        ]
+        layers = [matched(layer, united(local)) for layer in layers]
+    return Chart(
+        sources=tuple(found),
+        obstacles=tuple(layers),
+        bbox=None if bbox is None else Bounds.parse(bbox, georeferenced=georeferenced),
+        georeferenced=georeferenced,
+    )
+
+
+def _are_paths(items: list | tuple) -> bool:
+    return all(isinstance(item, str | os.PathLike) for item in items)
+
+
+def _read(source: Any, polygons: str, raster_values: str, crs: Any) -> list[Source]:
+    return polygon_sources(read_vectors(source, crs=crs), polygons)
+
+
+def _georeferenced(
+    sources: list[Source], obstacles: list[Vectors], bbox: BoundsLike | None, crs: Any
+) -> bool:
+    """Whether the chart lies on the Earth. Its parts must agree."""
+    everything: list[Source | Vectors] = [*sources, *obstacles]
+    if not everything:
+        return bbox.georeferenced if isinstance(bbox, Bounds) and crs is None else crs != LOCAL
+    local = [each.name for each in everything if not each.georeferenced]
+    certain = [*sources, *(layer for layer in obstacles if not layer.crs_assumed)]
+    on_earth = [each.name for each in certain if each.georeferenced]
+    if local and on_earth:
+        raise mixed(on_earth[0], local[0])
+    return not local
