@@ -16,10 +16,11 @@ from typing import IO, Any
 from routeplan.errors import InputError
 from routeplan.files import PathLike
 
-TRACK_SUFFIXES = frozenset(
+_SUFFIX_LIST = (
     ".csv .tsv .txt .dat .log .nmea .nm4 .ais .json .jsonl .ndjson .parquet .pq .geoparquet .xlsx "
-    ".xlsm .xls .ods .gpx .kml .geojson .gpkg .shp .fgb .ulg .bin .tlog".split()
+    ".xlsm .xls .ods .gpx .kml .geojson .gpkg .shp .fgb .ulg .bin .tlog"
 )
+_TRACK_SUFFIXES = frozenset(_SUFFIX_LIST.split())
 # Formats that cannot be streamed are refused beyond this size, unpacked.
 LARGEST_WHOLE_FILE = 1_000_000_000
 _ARCHIVES = (".zip", ".kmz")
@@ -111,9 +112,7 @@ def find_inputs(source: PathLike, warnings: list[str]) -> list[Input]:
         files = [file for match in matches for file in _files_under(match, warnings)]
     inputs = [item for file in files for item in _members(file, warnings)]
     if not inputs:
-        raise InputError(
-            f"{text} holds no track files. They end in one of: {' '.join(sorted(TRACK_SUFFIXES))}."
-        )
+        raise InputError(f"{text} holds no track files. They end in one of: {_SUFFIX_LIST}.")
     return inputs
 
 
@@ -144,7 +143,7 @@ def _track_files(
     names: list[str], holder: Path, warnings: list[str], also: tuple[str, ...] = ()
 ) -> list[str]:
     names = [name for name in names if not _is_clutter(PurePath(name))]
-    others = dict.fromkeys(n for n in names if _suffix(n) not in TRACK_SUFFIXES.union(also))
+    others = dict.fromkeys(n for n in names if _suffix(n) not in _TRACK_SUFFIXES.union(also))
     if others:
         warnings.append(
             f"Left out {len(others)} file(s) in {holder} that are not named as tracks are: "

@@ -61,7 +61,7 @@ class Tally:
     @property
     def warnings(self) -> list[str]:
         counts = sorted(self.damaged.items())
-        return [f"{name}: {count:,} damaged row(s) left out." for name, count in counts]
+        return [f"{name}: {count:,} row(s) are damaged or incomplete." for name, count in counts]
 
     def nothing_left(self, survey: Survey, later: Counter[str]) -> InputError:
         """The error for tracks of which every row was dropped, here or `later`."""
@@ -98,7 +98,9 @@ def screen(part: Part, *, names: bool = False) -> Iterator[tuple[np.ndarray, Tal
     """For each batch of a part: its fixes, their tally, and the bytes of input that it took."""
     source, reader = part.source, part.source.reader
     roles = ["x", "y", "id", "time", "date", "speed", "course", "station", *part.filters.facts]
-    for table, share in source.batches(part.index, roles + [*(part.height or ())[:1]]):
+    if part.height:
+        roles.append(part.height[0])
+    for table, share in source.batches(part.index, roles):
         with naming_failures(reader), np.errstate(all="ignore"):
             batch = _Batch(part, table)
             fixes = batch.fixes(names)

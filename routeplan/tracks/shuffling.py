@@ -7,6 +7,7 @@ Groups of buckets that fit in memory are then cleaned one after another.
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
@@ -51,7 +52,7 @@ def bucket_groups(starts: np.ndarray) -> list[tuple[int, int]]:
     """Ranges of buckets with about GROUP_ROWS fixes each, given the summed starts of all runs."""
     cuts = np.searchsorted(starts, np.arange(GROUP_ROWS, starts[-1], GROUP_ROWS))
     edges = np.unique(np.r_[0, cuts, len(starts) - 1]).tolist()
-    return [(a, b) for a, b in zip(edges, edges[1:], strict=False) if starts[a] < starts[b]]
+    return [(a, b) for a, b in pairwise(edges) if starts[a] < starts[b]]
 
 
 class LocalShuffle:

@@ -12,7 +12,7 @@ import polars as pl
 from routeplan.tracks.values import as_text, mended, numbers
 
 DAY = 86_400.0
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH_NUMBERS = {name: number for number, name in enumerate(_MONTHS, 1)}
 _MONTH_NUMBERS |= {"mär": 3, "mai": 5, "maj": 5, "okt": 10, "dez": 12, "des": 12}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "est": -5}
