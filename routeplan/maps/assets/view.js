@@ -76,9 +76,8 @@ class View {
     };
     fit();
     // A notebook may lay the page out only later, and Leaflet watches the window alone.
-    new ResizeObserver(() => (map.getSize().x ? map.invalidateSize() : fit())).observe(
-      map.getContainer(),
-    );
+    const resized = () => (map.getSize().x ? map.invalidateSize({ pan: false }) : fit());
+    new ResizeObserver(resized).observe(map.getContainer());
   }
 
   fit(points, margin) {
