@@ -15,7 +15,8 @@ import click
 
 from routeplan.cli import console
 from routeplan.errors import InputError
-from routeplan.formats.text import decode, read_file
+from routeplan.formats.loading import read_file
+from routeplan.tracks.text import decode_text
 
 LARGEST_FILE = 1_000_000
 _POSITION_KEYS = (("lat", "lon", "alt"), ("x", "y", "z"))
@@ -66,9 +67,9 @@ def _settings(ctx: click.Context, path: Path) -> Iterator[tuple[click.Parameter,
 
 
 def _read(path: Path) -> dict[str, Any]:
-    text = decode(read_file(path, limit=LARGEST_FILE), str(path))
+    text = decode_text(read_file(path, limit=LARGEST_FILE))
     try:
-        return tomllib.loads("\n".join(text.splitlines()))
+        return tomllib.loads(text.rstrip("\x1a"))
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Write lines such as `clearance = 30` and "

@@ -7,7 +7,6 @@ import difflib
 import io
 import json
 import logging
-import math
 import re
 import sys
 import warnings
@@ -16,6 +15,8 @@ from contextlib import contextmanager
 from typing import Any
 
 import click
+
+from routeplan.formats.plain import plain
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -39,7 +40,7 @@ def warn(messages: Iterable[str]) -> None:
 
 def print_json(value: Mapping[str, Any]) -> None:
     """Print one object of strict JSON: a number that is not finite becomes null."""
-    click.echo(json.dumps(_plain(value), indent=2, default=str))
+    click.echo(json.dumps(plain(value), indent=2, default=str))
 
 
 def print_table(
@@ -67,7 +68,7 @@ def print_table(
 
 def print_facts(facts: Mapping[str, Any]) -> None:
     """Print a description, such as that of a chart or a KDE, as names and values."""
-    rows = list(_fact_rows(_plain(facts)))
+    rows = list(_fact_rows(plain(facts)))
     width = max((len(name) for name, _ in rows), default=0)
     for name, value in rows:
         say(f"{name:{width}}  {value}".rstrip())
@@ -130,16 +131,6 @@ class _Handler(logging.Handler):
 
 def _printable(text: str) -> str:
     return _CONTROL.sub("?", text)
-
-
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def _fact_rows(facts: Mapping[str, Any], indent: str = "") -> Iterator[tuple[str, str]]:

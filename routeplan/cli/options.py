@@ -70,7 +70,7 @@ BBOX = Parsed("W,S,E,N", str)
 
 _VESSEL_ONLY = ("draught", "ukc", "water_level", "air_draught", "turn_radius")
 _DRONE_ONLY = ("altitude", "altitude_reference")
-_CHART_OPTIONS = ("obstacles", "bbox", "polygons")
+_CHART_OPTIONS = ("obstacles", "bbox", "polygons", "raster_values", "crs")
 
 
 @dataclass(frozen=True)
@@ -132,6 +132,15 @@ place = bundle(
         type=click.Choice(["auto", "land", "water"], case_sensitive=False),
         default="auto",
         help="What a chart's plain polygons are.",
+    ),
+    _place(
+        "--raster-values",
+        type=click.Choice(["auto", "depth", "elevation"], case_sensitive=False),
+        default="auto",
+        help="Whether a raster's values are positive in the water, or on land.",
+    ),
+    _place(
+        "--crs", metavar="CRS", help="For files that name none: EPSG:25832, or `local` for X,Y."
     ),
     _vehicle("--clearance", type=LENGTH, default=0.0, help="Least distance from every hazard."),
     _vehicle("--speed", type=SPEED, help="Knots, or with a unit: 5m/s, 20km/h."),

@@ -1,6 +1,7 @@
 """GeoJSON: the route as one LineString feature, then a Point feature for each waypoint."""
 
 import json
+import re
 from typing import Any
 
 from routeplan.errors import InputError
@@ -69,8 +70,13 @@ def _same_place(end: list[float], start: list[float]) -> bool:
 def _in_degrees(coordinates: list[Any], crs: str) -> list[Any]:
     import pyproj
 
+    if crs.upper().endswith("CRS84"):
+        return coordinates
+    # PROJ is given only a code, since its other notations can name files.
+    code = re.fullmatch(r"(?:.*EPSG\D*)?(?:[\d.]*[:/])?(\d{1,6})", crs[:100].upper())
     try:
-        to_degrees = pyproj.Transformer.from_crs(crs, "OGC:CRS84", always_xy=True)
+        source = pyproj.CRS.from_epsg(int(code[1]) if code else 0)
+        to_degrees = pyproj.Transformer.from_crs(source, 4326, always_xy=True)
     except pyproj.exceptions.ProjError:
         raise InputError(f"Its CRS {crs!r:.80} is unknown. Save it in WGS 84.") from None
     return [[*to_degrees.transform(x, y), *rest] for x, y, *rest in coordinates]

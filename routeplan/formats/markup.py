@@ -1,5 +1,7 @@
 """XML, written with everything escaped and read with no entity expanded."""
 
+import re
+from contextlib import suppress
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
@@ -7,6 +9,8 @@ import defusedxml.ElementTree
 
 from routeplan.errors import InputError
 from routeplan.formats.values import printable
+
+_CODE_PAGE = re.compile(rb"<\?xml[^>]*encoding=[\"']((?:iso-8859|windows|koi8)-\w+)", re.IGNORECASE)
 
 
 def add(parent: Element, tag: str, text: str | None = None, **attributes: str | None) -> Element:
@@ -21,6 +25,14 @@ def serialise(root: Element) -> bytes:
     ElementTree.indent(root)
     body = ElementTree.tostring(root, encoding="unicode")
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{body}\n'.encode()
+
+
+def without_code_page(data: bytes) -> bytes:
+    """XML that declares a code page, in UTF-8. Anything else is returned as it is."""
+    if declared := _CODE_PAGE.match(data):
+        with suppress(LookupError):
+            return data.decode(declared[1].decode(), "replace").encode()
+    return data
 
 
 def parse(text: str) -> Element:

@@ -1,5 +1,6 @@
 """Every route format: which there are, and reading and writing by name, suffix or content."""
 
+import csv
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -20,11 +21,13 @@ from routeplan.formats import (
     rtz,
     spreadsheet,
 )
+from routeplan.formats.loading import read_file
 from routeplan.formats.options import FormatOptions
-from routeplan.formats.text import decode, read_file
 from routeplan.routes.itinerary import Itinerary
+from routeplan.tracks.text import decode_text
 
 LARGEST_FILE = 10_000_000
+DATABASE_MARK = b"SQLite format 3"
 
 
 @dataclass(frozen=True)
@@ -128,7 +131,7 @@ def read_route(path: PathLike) -> Itinerary:
 def parse_route(data: bytes, source: str) -> Itinerary:
     """The route in a file's content. `source` names it in errors."""
     try:
-        return _parse(data, source)
+        return _parse(data)
     except InputError as error:
         raise InputError(f"Cannot read a route from {source}. {error}") from None
     except (
@@ -138,6 +141,7 @@ def parse_route(data: bytes, source: str) -> Itinerary:
         RecursionError,
         TypeError,
         ValueError,
+        csv.Error,
     ) as error:
         # Any part of a document may be missing or of the wrong type, and all mean the same.
         raise InputError(
@@ -146,12 +150,12 @@ def parse_route(data: bytes, source: str) -> Itinerary:
         ) from error
 
 
-def _parse(data: bytes, source: str) -> Itinerary:
-    if data.startswith(b"SQLite format 3"):
+def _parse(data: bytes) -> Itinerary:
+    if data.startswith(DATABASE_MARK):
         return geopackage.read(data)
     if data.startswith(b"PK\x03\x04"):
         data = rtz.unzip(data)
-    text = decode(data, source)
+    text = decode_text(markup.without_code_page(data))
     start = text.lstrip()
     if not start:
         raise InputError("It is empty.")
@@ -167,8 +171,8 @@ def _parse(data: bytes, source: str) -> Itinerary:
         return ardupilot.read(start)
     if nmea.SENTENCE.search(text):
         return nmea.read(text)
-    if table := spreadsheet.find_table(text):
-        return spreadsheet.read(table)
+    if layout := spreadsheet.find_table(text):
+        return spreadsheet.read(text, layout)
     raise InputError(
         f"It is in none of the formats that routeplan reads: {_READABLE}. "
         "A CSV file needs a header with the columns lat and lon, or x and y."

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeGuard
 
+from routeplan.bounds import Bounds
 from routeplan.formats import values
 from routeplan.positions import AnyPosition
 from routeplan.routes.itinerary import Itinerary, Leg, Soundings
@@ -48,13 +49,32 @@ def waypoint_records(itinerary: Itinerary) -> list[Record]:
     ]
 
 
+def located_records(itinerary: Itinerary) -> list[Record]:
+    """The waypoints' records, with the position after the name."""
+    return [
+        {"waypoint": record["waypoint"], "name": record["name"], **waypoint.to_dict(), **record}
+        for waypoint, record in zip(itinerary.waypoints, waypoint_records(itinerary), strict=True)
+    ]
+
+
+def describe(itinerary: Itinerary) -> Record:
+    """The object that `info --json` prints."""
+    bounds = Bounds.around(itinerary.coordinates, georeferenced=itinerary.georeferenced)
+    return {
+        **route_record(itinerary),
+        "bounds": list(bounds),
+        "waypoints": located_records(itinerary),
+        "warnings": list(itinerary.warnings),
+    }
+
+
 def from_records(
     waypoints: Sequence[AnyPosition],
     route: Mapping[str, Any],
     records: Sequence[Mapping[str, Any]],
     warnings: Sequence[str] = (),
 ) -> Itinerary:
-    """The reverse of the two above. `records` has one for each waypoint, or none at all."""
+    """The itinerary that records describe. `records` has one for each waypoint, or none at all."""
 
     def number(record: Mapping[str, Any], key: str) -> float | None:
         return values.read_optional(record.get(key), f"A value of {key}")

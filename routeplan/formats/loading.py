@@ -1,6 +1,5 @@
-"""Small files as text, whichever way they were saved."""
+"""Reading a small file whole."""
 
-import codecs
 from pathlib import Path
 
 from routeplan.errors import InputError
@@ -17,9 +16,3 @@ def read_file(path: PathLike, *, limit: int) -> bytes:
     if len(data) > limit:
         raise InputError(f"{path} is over {limit / 1e6:g} MB, the limit for a file of its kind.")
     return data
-
-
-def decode(data: bytes, name: str) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", "replace")
-    return data.decode("utf-8-sig", "replace")

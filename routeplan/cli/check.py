@@ -1,0 +1,76 @@
+"""`routeplan check`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from routeplan.cli import console, options
+from routeplan.errors import InputError
+from routeplan.units import format_length
+
+if TYPE_CHECKING:
+    from routeplan.routes.itinerary import CheckReport, Itinerary
+
+FAILED = 1
+
+
+@options.command(
+    "check",
+    example="routeplan check passage.rtz --chart ENC_ROOT --draught 6.5 --clearance 30 "
+    "-o findings.html",
+)
+@click.argument("route", type=options.PATH)
+@options.place
+@options.option(
+    "-o",
+    "--output",
+    group="Output",
+    type=options.PATH,
+    metavar="FILE.html",
+    help="Draw the route and its findings on a map.",
+)
+@options.as_json
+def command(route: str, place: options.Place, output: str | None, as_json: bool) -> None:
+    """Check any route against a chart, leg by leg.
+
+    ROUTE is RTZ, RTZP, GPX, KML, GeoJSON, GeoPackage, CSV, a QGroundControl or ArduPilot mission,
+    or NMEA. The exit status is 1 if any finding is an error. This is no substitute for an
+    approved chart system.
+    """
+    from routeplan.formats.registry import read_route
+
+    if output and Path(output).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"check writes only maps. End the name {output} in .html.")
+    itinerary = read_route(route)
+    from routeplan.router import Router
+
+    router = Router(place.read_chart(), place.vehicle())
+    report = router.check(itinerary)
+    console.warn(itinerary.warnings)
+    if as_json:
+        console.print_json({**report.to_dict(), "warnings": itinerary.warnings})
+    else:
+        _print_report(itinerary, report)
+    if not report.ok:
+        raise click.exceptions.Exit(FAILED)
+
+
+def _print_report(itinerary: "Itinerary", report: "CheckReport") -> None:
+    if report.findings:
+        findings = sorted(report.findings, key=lambda found: (found.leg, found.severity != "error"))
+        console.print_table(
+            ["Leg", "Severity", "Kind", "Position", "Finding"],
+            [(f.leg, f.severity, f.kind, f.position, f.message) for f in findings],
+            right=["Leg"],
+        )
+        console.say()
+    legs = len(itinerary.legs)
+    failing = len({found.leg for found in report.findings if found.severity == "error"})
+    verdict = "PASSED: no errors" if report.ok else f"FAILED: errors on {failing} of {legs} legs"
+    clearance = report.min_clearance
+    nearest = "" if clearance is None else f", least clearance {format_length(clearance)}"
+    console.say(
+        f"{verdict}. {itinerary.name}: {format_length(itinerary.length)}{nearest}.",
+        colour="green" if report.ok else "red",
+    )

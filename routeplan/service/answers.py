@@ -1,0 +1,31 @@
+"""The service's responses."""
+
+import json
+import re
+from typing import Any
+
+from fastapi import Response
+
+from routeplan.formats.plain import plain
+
+_HEADERS = {
+    # Basic makes a browser ask for the token, so that the page works too.
+    401: {"WWW-Authenticate": 'Basic realm="routeplan: the password is the token", Bearer'},
+    503: {"Retry-After": "1"},
+}
+
+
+def as_json(value: dict[str, Any], status: int = 200) -> Response:
+    text = json.dumps(plain(value), default=str)
+    return Response(text, status, _HEADERS.get(status), "application/json")
+
+
+def refusal(status: int, reason: str) -> Response:
+    """An error, with the `status` and `reason` of a plan, so that a client reads both alike."""
+    return as_json({"status": "error", "reason": reason}, status)
+
+
+def download(content: bytes, name: str, suffix: str, media_type: str) -> Response:
+    stem = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-").lower() or "route"
+    disposition = f'attachment; filename="{stem}{suffix}"'
+    return Response(content, headers={"Content-Disposition": disposition}, media_type=media_type)

@@ -1,0 +1,43 @@
+"""What one request, and all of them together, may ask of the service."""
+
+import os
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Beyond any of these a request is refused at once.
+
+    Attributes:
+        body_bytes: The size of a request's body.
+        body_seconds: How long the body may take to arrive.
+        obstacles: Geometries in one request.
+        vertices: Of a request's obstacles together, and of a route to check.
+        crossings: Of obstacles' edges with each other. Repairing them takes time.
+        line_km: The length of the obstacles' edges together, and of a route to check.
+        via: Positions to pass through.
+        plan_seconds: The largest `time` of a request.
+        answer_seconds: How much longer than that an answer may take, waiting included.
+        workers: Requests that are worked on at once.
+        waiting: Requests that may wait for a worker.
+    """
+
+    body_bytes: int = 1_000_000
+    body_seconds: float = 10.0
+    obstacles: int = 500
+    vertices: int = 5_000
+    crossings: int = 1_000
+    line_km: float = 10_000.0
+    via: int = 20
+    plan_seconds: float = 30.0
+    answer_seconds: float = 30.0
+    workers: int = min(os.cpu_count() or 1, 4)
+    waiting: int = 16
+
+
+class RefusalError(Exception):
+    """A request that the service turns away with an HTTP status."""
+
+    def __init__(self, status: int, reason: str) -> None:
+        super().__init__(reason)
+        self.status = status

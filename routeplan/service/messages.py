@@ -1,0 +1,109 @@
+"""The bodies of requests and answers, from which the OpenAPI document is made."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from routeplan.errors import InputError
+from routeplan.positions import AnyPosition, LocalPosition, Position
+
+Number = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=-1e9, lt=1e9)]
+Obstacles = Annotated[
+    dict[str, Any] | None,
+    Field(description="A GeoJSON geometry, Feature or FeatureCollection, for this request only."),
+]
+
+
+class _Request(BaseModel):
+    # A misspelt `obstacles` must not give a route that ignores them.
+    model_config = ConfigDict(extra="forbid")
+
+
+class Point(_Request):
+    """lat, lon and, for a drone, alt in metres; or x, y and z on a chart with no georeference."""
+
+    lat: Number | None = None
+    lon: Number | None = None
+    alt: Number | None = None
+    x: Number | None = None
+    y: Number | None = None
+    z: Number | None = None
+
+    def position(self) -> AnyPosition:
+        given = self.model_dump(exclude_none=True)
+        if given.keys() - {"alt"} == {"lat", "lon"}:
+            return Position(**given)
+        if given.keys() - {"z"} == {"x", "y"}:
+            return LocalPosition(**given)
+        raise InputError(f"A position needs lat and lon, or x and y, and this one has {given}.")
+
+
+class PlanRequest(_Request):
+    start: Point = Field(alias="from")
+    goal: Point = Field(alias="to")
+    via: list[Point] = []
+    obstacles: Obstacles = None
+    seed: int = Field(0, strict=True, ge=0, lt=2**63)
+    time: Number | None = Field(None, description="Seconds to search for.")
+    follow: Number | None = Field(None, description="How strongly to prefer travelled water.")
+    planner: str = Field("auto", max_length=40)
+    departure: datetime | None = Field(None, description="ISO 8601; UTC if it has no zone.")
+    name: str = Field("Route", max_length=200)
+    format: str = Field("json", max_length=40, description="json, or a file's suffix: rtz, gpx...")
+    rtz_version: str | None = Field(None, max_length=40)
+    moos_origin: Point | None = None
+
+
+class CheckRequest(_Request):
+    """Either `waypoints` or `route`. A route file as the whole body works too."""
+
+    waypoints: list[Point] | None = None
+    route: dict[str, Any] | str | None = Field(
+        None, description="GeoJSON, an answer of /plan, or the text of a route file; never a path."
+    )
+    obstacles: Obstacles = None
+
+
+class PlanAnswer(BaseModel):
+    """What `routeplan plan --json` prints."""
+
+    status: Literal["found", "unreachable", "budget-exhausted"]
+    reason: str | None
+    length_m: float | None
+    cost: float | None
+    min_clearance_m: float | None
+    waypoints: list[dict[str, Any]]
+    planner: str | None
+    seed: int | None
+    warnings: list[str]
+    stats: dict[str, Any]
+
+
+class CheckAnswer(BaseModel):
+    """What `routeplan check --json` prints."""
+
+    ok: bool
+    min_clearance_m: float | None
+    findings: list[dict[str, Any]]
+    warnings: list[str]
+
+
+class Refusal(BaseModel):
+    """Why a request was turned away."""
+
+    status: Literal["error"]
+    reason: str
+
+
+def explain(errors: Iterable[Mapping[str, Any]]) -> str:
+    """The first few of pydantic's errors as sentences, with no echo of the input."""
+    sentences = []
+    for error in list(errors)[:5]:
+        if error["type"] == "json_invalid":
+            return f"The body is not valid JSON: {error['ctx']['error']}."
+        field = ".".join(str(part)[:40] for part in error["loc"] if part != "body") or "The body"
+        is_unknown = error["type"] == "extra_forbidden"
+        sentences.append(f"{field}: {'No such field' if is_unknown else error['msg']}.")
+    return " ".join([*sentences, "The fields are described at /openapi.json."])

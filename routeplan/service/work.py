@@ -1,0 +1,127 @@
+"""What the service does for a request. These functions block, and run on worker threads."""
+
+import json
+from dataclasses import dataclass, replace
+from datetime import UTC
+from typing import TYPE_CHECKING, Any
+
+from fastapi import Response
+from pydantic import ValidationError
+
+from routeplan.errors import InputError, NoRouteError
+from routeplan.formats import registry
+from routeplan.formats.options import FormatOptions
+from routeplan.routes.itinerary import Itinerary
+from routeplan.service import answers, obstacles
+from routeplan.service.limits import Limits, RefusalError
+from routeplan.service.messages import CheckRequest, PlanRequest, explain
+from routeplan.vehicles import Drone
+
+if TYPE_CHECKING:
+    from routeplan.router import Router
+
+NO_ROUTE_FOR_FILE = 409
+_YEARS = range(1900, 9000)
+
+
+@dataclass(frozen=True)
+class Desk:
+    """Answers requests from one prepared router."""
+
+    router: "Router"
+    limits: Limits
+    format_options: FormatOptions
+
+    @property
+    def route_kind(self) -> dict[str, bool]:
+        """What a format must be able to hold."""
+        is_drone = isinstance(self.router.vehicle, Drone)
+        return {"georeferenced": self.router.chart.georeferenced, "altitudes": is_drone}
+
+    def require_allowed(self, request: PlanRequest) -> None:
+        """The checks that cost nothing, so that a bad request need not wait for its refusal."""
+        if len(request.via) > self.limits.via:
+            raise RefusalError(413, f"via has over {self.limits.via} positions, the limit.")
+        if request.time is not None and not 0 < request.time <= self.limits.plan_seconds:
+            raise InputError(f"time must be above 0 and at most {self.limits.plan_seconds:g} s.")
+        if request.departure and request.departure.year not in _YEARS:
+            raise InputError(f"departure must be in a year from {_YEARS[0]} to {_YEARS[-1]}.")
+        if _format_of(request) != "json":
+            registry.require_format(_format_of(request), **self.route_kind)
+
+    def plan(self, request: PlanRequest) -> Response:
+        name, options, departure = _format_of(request), self._options(request), request.departure
+        try:
+            route = self.router.plan(
+                request.start.position(),
+                request.goal.position(),
+                via=[point.position() for point in request.via],
+                obstacles=self._vetted(request.obstacles),
+                planner=request.planner,
+                follow=request.follow,
+                time=request.time,
+                seed=request.seed,
+                departure=departure and departure.replace(tzinfo=departure.tzinfo or UTC),
+                name=request.name,
+            )
+        except NoRouteError as error:
+            # A client that saves whatever comes with 200 must not save this as a route file.
+            return answers.as_json(error.to_dict(), 200 if name == "json" else NO_ROUTE_FOR_FILE)
+        if name == "json":
+            return answers.as_json(route.to_dict())
+        entry, content = registry.FORMATS[name], registry.render_route(route, name, options=options)
+        return answers.download(content, request.name, entry.suffix, entry.media_type)
+
+    def check(self, body: bytes) -> Response:
+        content, passing = _route_and_obstacles(body)
+        itinerary = self._itinerary(content)
+        report = self.router.check(itinerary, obstacles=self._vetted(passing))
+        return answers.as_json({**report.to_dict(), "warnings": itinerary.warnings})
+
+    def _options(self, request: PlanRequest) -> FormatOptions:
+        origin = request.moos_origin and request.moos_origin.position()
+        given: dict[str, Any] = {"rtz_version": request.rtz_version, "moos_origin": origin}
+        return replace(self.format_options, **{key: item for key, item in given.items() if item})
+
+    def _vetted(self, geojson: dict[str, Any] | None) -> dict[str, Any] | None:
+        if geojson is not None:
+            georeferenced = self.router.chart.georeferenced
+            obstacles.require_modest(geojson, self.limits, georeferenced=georeferenced)
+        return geojson
+
+    def _itinerary(self, content: bytes) -> Itinerary:
+        if content.startswith(registry.DATABASE_MARK):
+            raise RefusalError(415, "The service opens no databases. Send the route as GeoJSON.")
+        itinerary = registry.parse_route(content, "the request")
+        most, longest = self.limits.vertices, self.limits.line_km
+        if len(itinerary.waypoints) > most or itinerary.length > longest * 1000:
+            raise RefusalError(
+                413, f"A route may have at most {most:,} waypoints and {longest:,g} km."
+            )
+        return itinerary
+
+
+def _format_of(request: PlanRequest) -> str:
+    return request.format.lower().lstrip(".")
+
+
+def _route_and_obstacles(body: bytes) -> tuple[bytes, dict[str, Any] | None]:
+    """The body of /check is a CheckRequest, or else a route file or an answer of /plan."""
+    try:
+        document = json.loads(body)
+    except (ValueError, RecursionError):
+        return body, None
+    if not isinstance(document, dict):
+        return body, None
+    is_route = bool(document.keys() & {"type", "mission", "status"})
+    fields = {"route": document, "obstacles": document.get("obstacles")} if is_route else document
+    try:
+        request = CheckRequest.model_validate(fields)
+    except ValidationError as error:
+        raise InputError(explain(error.errors())) from None
+    if (request.route is None) == (request.waypoints is None):
+        raise InputError("Give the route as either `waypoints` or `route`.")
+    if isinstance(request.route, str):
+        return request.route.encode(errors="replace"), request.obstacles
+    points = [point.position().to_dict() for point in request.waypoints or ()]
+    return json.dumps(request.route or {"waypoints": points}).encode(), request.obstacles
