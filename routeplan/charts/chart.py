@@ -118,7 +118,9 @@ class Chart:
         ]
         self._require_usable(vehicle, area, used)
         extracts = [source.extract(window) for source in used]
-        stated = self.bbox is not None and all(source.role == "land" for source in self.sources)
+        stated = self.bbox is not None and all(
+            source.role == "land" and not source.walled for source in self.sources
+        )
         rules = [vehicle.clearance, *(getattr(vehicle, name, None) for name in _DEPTH_RULES)]
         setting = [area, stated, self.has_depths, bool(self.sources), rules]
         contents = [f"{a.role} {a.name} {b.digest}" for a, b in zip(used, extracts, strict=True)]

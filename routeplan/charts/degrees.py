@@ -21,7 +21,7 @@ _JUMP = 270.0
 
 def earth_crs(crs: Any, name: str) -> pyproj.CRS | None:
     """The horizontal CRS that `crs` names, or None if it is not tied to the Earth."""
-    if not crs or crs == LOCAL:
+    if not crs or (isinstance(crs, str) and crs == LOCAL):
         return None
     try:
         parsed = pyproj.CRS.from_user_input(crs).to_2d()

@@ -10,7 +10,7 @@ from routeplan.bounds import Bounds
 from routeplan.cache import digest
 from routeplan.charts.degrees import extent, to_degrees, united
 from routeplan.charts.scene import features, shapes
-from routeplan.charts.sources import Extract, Role, Sheet, Source
+from routeplan.charts.sources import BYTES_A_VERTEX, Extract, Role, Sheet, Source
 from routeplan.charts.vectors import Vectors
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
@@ -23,7 +23,6 @@ _WATER_WORDS = {"water", "waterbody", "waterbodies", "ocean", "oceans", "navigab
 _LAND_NAMES = {"island", "islet", "shore"}
 _WATER_NAMES = {"sea", "seas", "waters", "lake", "lakes", "river", "rivers", "fairway"}
 _KIND_COLUMNS = ("kind", "type", "class", "category", "natural", "featurecla")
-_BYTES_A_VERTEX = 8
 
 
 def polygon_sources(layers: list[Vectors], meaning: str) -> list[Source]:
@@ -66,7 +65,7 @@ def _source(
         role=role,
         bounds=extent(shapely.bounds(footprint), georeferenced=layer.georeferenced),
         extract=extract,
-        weight=_BYTES_A_VERTEX * int(shapely.get_num_coordinates(parts).sum()),
+        weight=BYTES_A_VERTEX * int(shapely.get_num_coordinates(parts).sum()),
         facts={
             "kind": f"{role} polygons",
             "layer": layer.layer or None,

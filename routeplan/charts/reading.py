@@ -1,18 +1,24 @@
 """From the user's files to a Chart."""
 
 import os
+from pathlib import Path
 from typing import Any
 
 from routeplan.bounds import Bounds, BoundsLike
+from routeplan.charts.cells import cell_sources
 from routeplan.charts.chart import Chart
+from routeplan.charts.converted import converted_source, is_nautical
 from routeplan.charts.degrees import LOCAL, united
+from routeplan.charts.exchange import find_cells
+from routeplan.charts.grids import RASTER_MEANINGS, RASTER_SUFFIXES
+from routeplan.charts.images import IMAGE_SUFFIXES, MAP_SUFFIXES, image_source, ros_map_source
 from routeplan.charts.obstacles import matched, mixed, read_obstacles
 from routeplan.charts.polygons import POLYGON_MEANINGS, polygon_sources
+from routeplan.charts.rasters import raster_source
 from routeplan.charts.sources import Source
-from routeplan.charts.vectors import Vectors, read_vectors
-from routeplan.errors import require_choice
-
-RASTER_MEANINGS = ("auto", "depth", "elevation")
+from routeplan.charts.vectors import Vectors, existing, read_vectors
+from routeplan.charts.world import world_source
+from routeplan.errors import InputError, require_choice
 
 
 def read_chart(
@@ -63,7 +69,26 @@ def _are_paths(items: list | tuple) -> bool:
 
 
 def _read(source: Any, polygons: str, raster_values: str, crs: Any) -> list[Source]:
-    return polygon_sources(read_vectors(source, crs=crs), polygons)
+    if not isinstance(source, str | os.PathLike):
+        return polygon_sources(read_vectors(source, crs=crs), polygons)
+    if os.fspath(source) == "world" and not Path("world").is_file():
+        return [world_source()]
+    path = existing(source)
+    suffix = "" if path.is_dir() else path.suffix.lower()
+    if suffix in RASTER_SUFFIXES:
+        return [raster_source(path, raster_values, crs)]
+    if suffix in IMAGE_SUFFIXES:
+        return [image_source(path)]
+    if suffix in MAP_SUFFIXES:
+        return [ros_map_source(path)]
+    if cells := find_cells(path):
+        return cell_sources(cells)
+    if path.is_dir() and not any(path.glob("*.shp")) and path.suffix != ".gdb":
+        raise InputError(f"{path} holds no S-57 cell (.000). Give other charts file by file.")
+    layers = read_vectors(path, crs=crs)
+    if is_nautical(layers):
+        return [converted_source(layers, path)]
+    return polygon_sources(layers, polygons)
 
 
 def _georeferenced(

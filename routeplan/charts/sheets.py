@@ -25,7 +25,7 @@ def combine(sheets: list[Sheet], open_water: shapely.Geometry) -> tuple[shapely.
     add hazards. `open_water` is taken as water when no sheet has depths or water polygons.
     """
     by_role = {
-        role: sorted((sheet for sheet in sheets if sheet.role == role), key=_resolution)
+        role: sorted((sheet for sheet in sheets if sheet.role == role), key=_rank)
         for role in ("cell", "raster", "water", "land", "obstacles")
     }
     sounded = _finest_first(by_role["cell"], by_role["raster"])
@@ -57,8 +57,8 @@ def stacked(tables: list[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
     return pd.concat(filled, ignore_index=True)
 
 
-def _resolution(sheet: Sheet) -> float:
-    return sheet.resolution
+def _rank(sheet: Sheet) -> tuple[str, float]:
+    return sheet.role, sheet.resolution
 
 
 def _finest_first(cells: list[Sheet], rasters: list[Sheet]) -> list[Sheet]:
@@ -68,11 +68,21 @@ def _finest_first(cells: list[Sheet], rasters: list[Sheet]) -> list[Sheet]:
         better = [
             other.coverage
             for other in [*cells, *rasters][: len(result)]
-            if other.coverage.distance(sheet.coverage) <= SEAM
-            and (other.role, other.resolution) != (sheet.role, sheet.resolution)
+            if other.coverage.distance(sheet.coverage) <= SEAM and _rank(other) != _rank(sheet)
         ]
         result.append(_without(sheet, _closed(merged(better), SEAM)) if better else sheet)
-    return result
+    return [_agreed(sheet, result) for sheet in result]
+
+
+def _agreed(sheet: Sheet, sheets: list[Sheet]) -> Sheet:
+    """The sheet without the water that an equally fine one calls too shallow."""
+    water = sheet.water
+    for other in sheets:
+        if other is not sheet and _rank(other) == _rank(sheet):
+            shared = area_of(other.coverage & sheet.coverage)
+            if shared.area > SEAM * shared.length:
+                water = area_of(water - _too_shallow(other, near=shared))
+    return replace(sheet, water=water)
 
 
 def _surveys(cells: list[Sheet], rasters: list[Sheet]) -> list[Sheet]:

@@ -14,6 +14,8 @@ from routeplan.vehicles import Vehicle
 
 Role = Literal["cell", "raster", "water", "land", "obstacles"]
 
+BYTES_A_VERTEX = 8
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Sheet:
@@ -52,6 +54,7 @@ class Source:
     Attributes:
         bounds: None for the whole Earth.
         weight: The work of preparing all of it, in bytes of an S-57 cell that takes as long.
+        walled: Whether nothing beyond its bounds may be entered, even if a bbox reaches there.
         facts: What `describe` tells about it.
     """
 
@@ -60,6 +63,7 @@ class Source:
     bounds: Bounds | None
     extract: Callable[[Window], Extract]
     weight: float = 0.0
+    walled: bool = False
     y_down: bool = False
     facts: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()

@@ -1,0 +1,167 @@
+"""Depth rasters as charts. Each pixel is a square of one depth, and no data is unsafe."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyproj
+import shapely
+
+from routeplan.cache import digest
+from routeplan.charts.degrees import WGS84, extent, to_degrees
+from routeplan.charts.grids import crs_of, meaning_of, metres_of, opened, pixel_metres
+from routeplan.charts.repair import repaired
+from routeplan.charts.rules import deep_enough
+from routeplan.charts.scene import features
+from routeplan.charts.sources import Extract, Sheet, Source
+from routeplan.charts.window import Window
+from routeplan.errors import InputError
+from routeplan.vehicles import Vehicle, Vessel
+
+MOST_PIXELS = 40_000_000
+# Depth areas are drawn between these depths and the one that the vessel needs.
+CONTOURS = (2, 5, 10, 15, 20, 30, 50, 100, 200, 1000)
+_BYTES_A_PIXEL = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Depths in metres, positive down, and the way from pixel corners to the CRS."""
+
+    name: str
+    depths: np.ndarray
+    transform: Any
+    crs: pyproj.CRS
+    resolution: float
+
+    def polygons(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The outline in degrees of each patch of equal labels above 0, and its label."""
+        from rasterio.features import shapes
+
+        patches = list(shapes(labels.astype(np.int32), mask=labels > 0, transform=self.transform))
+        if not patches:
+            return np.array([], dtype=object), np.array([], dtype=int)
+        rings = [ring for patch, _ in patches for ring in patch["coordinates"]]
+        points = np.array([point for ring in rings for point in ring])
+        closed = shapely.linearrings(points, indices=_owners(rings))
+        outlines = shapely.polygons(
+            closed, indices=_owners([each["coordinates"] for each, _ in patches])
+        )
+        outlines, rows = repaired(outlines, grow=False)
+        values = np.array([label for _, label in patches], dtype=int)
+        return to_degrees(outlines, self.crs, self.name), values[rows]
+
+
+def raster_source(path: Path, meaning: str, stated_crs: Any) -> Source:
+    with opened(path) as dataset:
+        crs = crs_of(dataset, path, stated_crs)
+        corners = [(0, 0), (dataset.width, 0), dataset.shape[::-1], (0, dataset.height)]
+        outline = shapely.Polygon([dataset.transform * corner for corner in corners])
+        footprint = to_degrees(np.array([outline]), crs, path.name)
+        meaning, evidence = meaning_of(dataset, path, crs) if meaning == "auto" else (meaning, "")
+        resolution, (height, width) = pixel_metres(dataset, crs), dataset.shape
+    sign = "positive" if meaning == "depth" else "negative"
+    notes = [
+        f"{path.name} is a grid of {resolution:g} m pixels. It shows no smaller rock or shoal, and "
+        "no wreck, buoy or bridge, and its depths may not be from chart datum."
+    ]
+    if evidence:
+        notes.append(
+            f"The values of {path.name} are taken as {meaning}, {sign} in water, since {evidence}. "
+            f"Confirm that with --raster-values {meaning}."
+        )
+    return Source(
+        name=path.name,
+        role="raster",
+        bounds=extent(shapely.bounds(footprint), georeferenced=True),
+        extract=partial(_extract, path, crs, meaning, footprint),
+        weight=_BYTES_A_PIXEL * width * height,
+        facts={
+            "kind": "depth raster",
+            "values": meaning,
+            "pixels": [width, height],
+            "pixel_m": resolution,
+            "crs": crs.name,
+        },
+        warnings=tuple(notes),
+    )
+
+
+def _extract(
+    path: Path, crs: pyproj.CRS, meaning: str, footprint: np.ndarray, window: Window
+) -> Extract:
+    with opened(path) as dataset:
+        rows, columns = _pixels_of(window, dataset, crs)
+        if (rows[1] - rows[0]) * (columns[1] - columns[0]) > MOST_PIXELS:
+            raise InputError(
+                f"The area holds over {MOST_PIXELS:,} pixels of {path}. Limit it with --bbox."
+            )
+        values = metres_of(dataset, path, window=(rows, columns))
+        transform = dataset.transform * dataset.transform.translation(columns[0], rows[0])
+        depths = values if meaning == "depth" else -values
+        grid = Grid(path.name, depths, transform, crs, pixel_metres(dataset, crs))
+    place = repr([tuple(transform), depths.shape, crs.to_wkt()])
+    content = digest([place, footprint[0].wkb, depths.tobytes()])
+    return Extract(content, partial(_sheet, grid, footprint, window))
+
+
+def _pixels_of(window: Window, dataset: Any, crs: pyproj.CRS) -> list[tuple[int, int]]:
+    """The rows and the columns that hold the window, from and to."""
+    west, south, east, north = window.box
+    lons, lats = np.meshgrid(np.linspace(west, east, 41), np.linspace(south, north, 41))
+    x, y = pyproj.Transformer.from_crs(WGS84, crs, always_xy=True).transform(lons, lats)
+    spans = []
+    # A grid in degrees may count its longitudes from 0 to 360.
+    for turn in (0, -360, 360) if crs.is_geographic else (0,):
+        pixels = np.array(~dataset.transform * (x + turn, y))[::-1].reshape(2, -1)
+        pixels = np.nan_to_num(pixels, nan=0.0)
+        low, high = np.floor(pixels.min(axis=1)) - 2, np.ceil(pixels.max(axis=1)) + 2
+        if (low < dataset.shape).all() and (high > 0).all():
+            spans += [low, high]
+    corners = np.clip(spans or [(0, 0), (1, 1)], 0, dataset.shape).astype(int)
+    return list(zip(corners.min(axis=0).tolist(), corners.max(axis=0).tolist(), strict=True))
+
+
+def _sheet(grid: Grid, footprint: np.ndarray, window: Window, vessel: Vehicle) -> Sheet:
+    assert isinstance(vessel, Vessel)
+    wet = grid.depths > 0
+    deep = wet & deep_enough(grid.depths, vessel)
+    bands = np.where(wet, 2 * np.digitize(grid.depths, CONTOURS) + deep + 1, 0)
+    labels, least = _patches(bands, grid.depths)
+    outlines, patches = grid.polygons(labels)
+    areas, rows = window.take(outlines)
+    depths = least[patches[rows]]
+    table = features(
+        areas, kind="depth", name="depth area", depth=depths, deep=deep_enough(depths, vessel)
+    )
+    land = window.take(grid.polygons(grid.depths <= 0)[0])[0]
+    return Sheet(
+        role="raster",
+        coverage=window.area(footprint),
+        water=window.area(grid.polygons(deep)[0]),
+        tables={
+            "depths": table[shapely.get_dimensions(areas) == 2],
+            "hazards": features(land, kind="land", name="land"),
+        },
+        resolution=grid.resolution,
+    )
+
+
+def _patches(bands: np.ndarray, depths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A label for each connected patch of one band, and the least depth for each label."""
+    from scipy import ndimage
+
+    labels, total = np.zeros(bands.shape, np.int32), 0
+    for band in np.flatnonzero(np.bincount(bands.ravel())[1:]) + 1:
+        found, count = ndimage.label(bands == band)
+        labels += np.where(found, found + total, 0)
+        total += count
+    least = np.full(total + 1, np.inf)
+    np.minimum.at(least, labels[labels > 0], depths[labels > 0])
+    return labels, least
+
+
+def _owners(groups: list) -> np.ndarray:
+    return np.repeat(np.arange(len(groups)), [len(group) for group in groups])
