@@ -75,6 +75,14 @@ class Frame:
         coordinates = self.to_degrees(np.asarray(point)[None])[0]
         return from_coordinates(coordinates, georeferenced=self.georeferenced)
 
+    def north_at(self, points: np.ndarray) -> np.ndarray:
+        """The direction of true north at each point, in degrees clockwise from the y axis."""
+        if not self.georeferenced:
+            return np.zeros(len(points))
+        flat = points[:, :2]
+        east, north = (flat - self.to_metres(self.to_degrees(flat) - (0, 1e-5))).T
+        return np.degrees(np.arctan2(east, north))
+
     def project(self, geometry: Any) -> Any:
         """A geometry in degrees, or an array of them, in the frame. Long edges keep their line."""
         if not self.georeferenced:

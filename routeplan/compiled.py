@@ -1,0 +1,114 @@
+"""Compilation with numba: its options, its cache on disk, and the time that it takes."""
+
+import hashlib
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.core.caching import FunctionCache
+
+from routeplan.files import cache_folder
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Without numba's runtime, compiled code cannot allocate, and does not count references to every
+# array of a tuple at every call, which would cost more than the work itself.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def compiled(function: F) -> F:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
+    with suppress(RuntimeError):  # No folder is writable: compile in every run.
+        dispatcher._cache = _ForgivingCache(function)
+    numba.config.CACHE_DIR = users_folder
+    return cast(F, dispatcher)
+
+
+def inner(function: F) -> F:
+    """Compile a function for compiled callers only. Python must call its `py_func`."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+
+
+def inlined(function: F) -> F:
+    """As `inner`, for a function so small or so hot that the call would be most of its cost."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function))
+
+
+def clock() -> float:
+    """Seconds on a clock that stops while this thread compiles, so that budgets mean search."""
+    return time.perf_counter() - _STOPWATCH.seconds
+
+
+@cache
+def _cache_folder() -> str:
+    """numba misses changes to a callee in another file, so the folder is named for them all."""
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        source = path.read_bytes()
+        if b"from routeplan.compiled import" in source:
+            digest.update(source)
+    return str(cache_folder() / "compiled" / digest.hexdigest()[:16])
+
+
+class _ForgivingCache(FunctionCache):
+    """A damaged cache or a full disk costs a compilation, and nothing more."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(sig, data)
+
+
+class _Stopwatch(threading.local):
+    seconds = 0.0
+    depth = 0
+    since = 0.0
+
+
+class _Timer(event.Listener):
+    def on_start(self, _: Any) -> None:
+        if _STOPWATCH.depth == 0:
+            _STOPWATCH.since = time.perf_counter()
+        _STOPWATCH.depth += 1
+
+    def on_end(self, _: Any) -> None:
+        _STOPWATCH.depth -= 1
+        if _STOPWATCH.depth == 0:
+            _STOPWATCH.seconds += time.perf_counter() - _STOPWATCH.since
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if module.startswith("routeplan.") and not self.announced:
+            self.announced = True
+            logging.getLogger("routeplan").info(
+                "Compiling for this computer. It takes up to half a minute, and is kept for "
+                "later runs."
+            )
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+_STOPWATCH = _Stopwatch()
+event.register("numba:compiler_lock", _Timer())
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,122 @@
+"""A flat free space, as triangles."""
+
+from functools import cached_property
+
+import numpy as np
+import shapely
+
+from routeplan.cache import cached
+from routeplan.charts.scene import Scene
+from routeplan.spaces import mesh as meshes
+from routeplan.spaces.free_area import free_area, lattice, polygons_of
+from routeplan.spaces.mesh import NONE, Mesh
+from routeplan.spaces.patching import patched, triangle_boxes
+from routeplan.spaces.space import Space, register, rows
+from routeplan.spaces.triangles import Triangles, areas
+from routeplan.spaces.triangulation import TangledWallsError, mesh_of
+from routeplan.spaces.visibility import shortest_route
+
+register(Mesh, meshes.mesh_point_free, meshes.mesh_segment_free)
+
+
+class Plane(Space):
+    """The free triangles of a mesh. What takes time to derive waits until it is needed."""
+
+    form: Mesh
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.form = mesh
+        rim = mesh.vertices[:4]
+        # The rim of the mesh is a sixteenth of the area's longer side away from the area.
+        pad = np.ptp(rim, axis=0).max() / 18 - 2 * mesh.lattice
+        self.bounds = np.array([rim[0] + pad, rim[2] - pad])
+
+    @classmethod
+    def of_area(cls, area: shapely.Geometry) -> "Plane":
+        """The space inside valid polygons, with no margin."""
+        spacing = lattice(area)
+        return cls(mesh_of(polygons_of(shapely.set_precision(area, spacing)), spacing))
+
+    @classmethod
+    def of_scene(cls, scene: Scene) -> "Plane":
+        """The space that keeps the vehicle's clearance, from the cache if it is there."""
+
+        def build() -> dict[str, np.ndarray]:
+            mesh = mesh_of(free_area(scene), lattice(scene.limit))
+            return {name: np.asarray(value) for name, value in mesh._asdict().items()}
+
+        key = ["mesh", scene.key or "", repr(scene.vehicle.clearance)]
+        arrays = cached(key, build) if scene.key else build()
+        fields = (arrays[name] for name in Mesh._fields)
+        return cls(
+            Mesh(*(np.require(a, requirements="CWA") if a.ndim else a.item() for a in fields))
+        )
+
+    def without(self, obstacle: shapely.Geometry) -> "Plane":
+        """This space with an area cut out. Only the triangles that it touches are made again."""
+        if obstacle.is_empty:
+            return self
+        try:
+            return Plane(patched(self.form, self._boxes, obstacle))
+        except TangledWallsError:
+            rest = shapely.difference(self.area, obstacle, grid_size=self.form.lattice)
+            return Plane(mesh_of(polygons_of(rest), self.form.lattice))
+
+    @cached_property
+    def triangles(self) -> np.ndarray:
+        """The free triangles, with the shape (triangles, 3, 2)."""
+        mesh = self.form
+        return mesh.vertices.take(mesh.corners.reshape(-1, 3).compress(mesh.free, axis=0), axis=0)
+
+    @cached_property
+    def area(self) -> shapely.MultiPolygon:
+        """The free space as polygons."""
+        mesh = self.form
+        walls = np.flatnonzero(mesh.free.repeat(3) & ~mesh.free[mesh.twins // 3])
+        ends = np.column_stack([mesh.corners[walls], mesh.corners[mesh.twins[walls]]])
+        faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(mesh.vertices[ends])))
+        inside = self.contains(shapely.get_coordinates(shapely.point_on_surface(faces)))
+        return shapely.MultiPolygon(list(faces[inside]))
+
+    @cached_property
+    def volume(self) -> float:  # type: ignore[override]
+        return float(areas(self.triangles).sum())
+
+    def cover(self) -> Triangles:
+        return self._cover
+
+    def contains(self, points: np.ndarray) -> np.ndarray:
+        return self._locate(points) != NONE
+
+    def room(self, points: np.ndarray, support: np.ndarray) -> np.ndarray:
+        room = np.empty(len(points))
+        metric = rows(np.linalg.inv(support))
+        meshes.measure_room(self.form, rows(points), metric, room, np.empty(4096, np.int64))
+        return room
+
+    def separates(self, start: np.ndarray, goal: np.ndarray) -> bool:
+        first, second = self._waters[self._locate(np.array([start, goal]))]
+        return bool(first != second)
+
+    def guides(self, start: np.ndarray, goal: np.ndarray) -> list[np.ndarray]:
+        route = shortest_route(self.form, start, goal)
+        return [] if route is None else [route]
+
+    def _locate(self, points: np.ndarray) -> np.ndarray:
+        triangles = np.empty(len(points), np.int64)
+        meshes.locate(self.form, rows(points), triangles)
+        return triangles
+
+    @cached_property
+    def _cover(self) -> Triangles:
+        return Triangles(self.triangles)
+
+    @cached_property
+    def _boxes(self) -> np.ndarray:
+        return triangle_boxes(self.form)
+
+    @cached_property
+    def _waters(self) -> np.ndarray:
+        labels = np.full(len(self.form.free), NONE)
+        meshes.label_waters(self.form, labels, np.empty_like(labels))
+        return labels
