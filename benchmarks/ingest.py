@@ -42,7 +42,8 @@ FILLER = {
 }
 PANDAS = """
 import sys, pandas
-table = pandas.read_csv(sys.argv[1], usecols=["# Timestamp", "MMSI", "Latitude", "Longitude", "SOG"])
+columns = ["# Timestamp", "MMSI", "Latitude", "Longitude", "SOG"]
+table = pandas.read_csv(sys.argv[1], usecols=columns)
 pandas.to_datetime(table["# Timestamp"], format="%d/%m/%Y %H:%M:%S")
 """
 # Peak memory is inherited across fork, so each command reports its own from after the exec.

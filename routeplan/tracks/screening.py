@@ -1,6 +1,7 @@
 """From a source's tables to fixes, dropping what can be judged a row at a time."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -86,10 +87,10 @@ def _hashes(points: np.ndarray) -> np.ndarray:
 
 
 def _lowest(points: np.ndarray) -> np.ndarray:
-    hashes, enough = _hashes(points), 8 * _SAMPLE_SIZE
+    hashes, enough = _hashes(points), 4 * _SAMPLE_SIZE
     if len(hashes) > enough:
         low = hashes <= np.partition(hashes, enough)[enough]
-        if len(np.unique(hashes[low])) >= _SAMPLE_SIZE:
+        if np.count_nonzero(np.diff(np.sort(hashes[low]))) >= _SAMPLE_SIZE:
             points, hashes = points[low], hashes[low]
     return points[np.unique(hashes, return_index=True)[1][:_SAMPLE_SIZE]]
 
@@ -139,7 +140,7 @@ class _Batch:
 
     def _keep(self, rows: np.ndarray) -> None:
         if not rows.all():
-            self.table = self.table.filter(rows)
+            self.table = self.table.filter(rows).rechunk()
             self.values = {name: values[rows] for name, values in self.values.items()}
 
     def _drop(self, rows: np.ndarray, reason: str) -> None:
@@ -207,9 +208,7 @@ class _Batch:
         columns = self.source.columns
         if "station" in columns:
             kinds = as_text(self.table[columns["station"]])
-            others = [
-                kind for kind in kinds.unique().str.extract(f"(.*(?:{_NOT_VESSELS}).*)") if kind
-            ]
+            others = [kind for kind in kinds.unique() if re.search(_NOT_VESSELS, kind or "")]
             self._drop(kinds.is_in(others).fill_null(False).to_numpy(), "not_a_vessel")
         names = self._names()
         self.values["vessel"] = names.hash(0).to_numpy()

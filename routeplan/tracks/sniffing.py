@@ -39,7 +39,7 @@ def sniff_table(text: str, is_header: HeaderTest) -> TableLayout | None:
             names, first_row = found
             if separator == " " and not any(len(row) == len(names) for row in rows[first_row:]):
                 continue  # A sentence, not a header.
-            decimal = decimal_mark(cell for row in rows[first_row:] for cell in row)
+            decimal = decimal_mark({cell for row in rows[first_row:] for cell in row})
             return TableLayout(separator, names, first_row, decimal)
     return None
 

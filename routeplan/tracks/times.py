@@ -12,6 +12,7 @@ import polars as pl
 from routeplan.tracks.values import as_text, mended, numbers
 
 DAY = 86_400.0
+_LONGEST_TIME = 80
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH_NUMBERS = {name: number for number, name in enumerate(_MONTHS, 1)}
 _MONTH_NUMBERS |= {"mär": 3, "mai": 5, "maj": 5, "okt": 10, "dez": 12, "des": 12}
@@ -24,7 +25,8 @@ _CLOCK = re.compile(
 _COMPACT = re.compile(r"^(\d{4})-?(\d\d)-?(\d\d)[t_ -]?(\d\d)[-_]?(\d\d)[-_]?(\d\d)(?!\d)")
 # A date in which only the values can tell the day from the month.
 _OPEN_DATE = r"^\s*(\d\d?[/-]\d\d?[/-](?:\d{4}|\d\d))(?:\D|$)"
-_QUICK_FORMATS = (
+# Patterns that polars reads at speed; {} is the day and the month, in the order that is settled on.
+_PATTERNS = (
     "%Y-%m-%d %H:%M:%S",
     "%Y-%m-%dT%H:%M:%S",
     "{}/%Y %H:%M:%S",
@@ -36,6 +38,11 @@ _QUICK_FORMATS = (
     "%Y-%m-%d %H:%M:%S%.f%#z",
     "%Y-%m-%d %H:%M:%S%.f UTC",
 )
+_FIELDS = {"{}": r"\d+/\d+", "%Y": r"\d{4}", "%.f": r"(\.\d+)?", "%#z": r"(Z|[-+][\d:]+)"}
+_SHAPES = {
+    pattern: re.compile(re.sub(r"\{\}|%[.#]?\w", lambda m: _FIELDS.get(m[0], r"\d\d"), pattern))
+    for pattern in _PATTERNS
+}
 _SPREADSHEET_EPOCH = -25_569 * DAY
 
 
@@ -49,6 +56,7 @@ class Clock:
     numeric: bool = False
     unit: float | None = None
     epoch: float = 0.0
+    pattern: str = _PATTERNS[0]
     day_first: bool = True
 
     @classmethod
@@ -57,7 +65,8 @@ class Clock:
             return cls()
         values = numbers(sample.drop_nulls().head(200), decimal).drop_nulls().to_numpy()
         if 2 * len(values) <= min(sample.count(), 200) or 1.9e13 < np.median(values) < 2.2e13:
-            return cls()  # Text, or digits that spell out a date and a time.
+            # Text, or digits that spell out a date and a time.
+            return cls(pattern=_likely_pattern(sample))
         # Days since 1900 have long fractions; seconds of that size have three decimals at most.
         fractions = np.abs(values * 1000 - np.rint(values * 1000)) > 1e-4
         in_days = 30_000 < np.median(values) < 70_000 and "date" in sample.name.lower()
@@ -82,10 +91,15 @@ class Clock:
         return values * self.unit if self.unit else values / pl.Series(guessed)
 
     def _from_text(self, text: pl.Series) -> pl.Series:
-        sample = text.drop_nulls().head(20)
-        patterns = [p.format("%d/%m" if self.day_first else "%m/%d") for p in _QUICK_FORMATS]
-        best = max(patterns, key=lambda pattern: _strictly(sample, pattern).count())
-        return mended(_strictly(text, best), text, partial(parse_time, day_first=self.day_first))
+        quick = _strictly(text, self.pattern.format("%d/%m" if self.day_first else "%m/%d"))
+        return mended(quick, text, partial(parse_time, day_first=self.day_first))
+
+
+def _likely_pattern(sample: pl.Series) -> str:
+    """The strptime pattern that most of `sample` is written in, if it is one of the usual ones."""
+    texts = as_text(sample.drop_nulls().head(20)).drop_nulls()
+    scores = {p: sum(bool(shape.fullmatch(text)) for text in texts) for p, shape in _SHAPES.items()}
+    return max(scores, key=scores.__getitem__)
 
 
 def _whole_seconds(seconds: np.ndarray) -> bool:
@@ -93,14 +107,16 @@ def _whole_seconds(seconds: np.ndarray) -> bool:
 
 
 def _strictly(text: pl.Series, pattern: str) -> pl.Series:
-    stamp = pl.first().str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
-    seconds = stamp.dt.epoch("us") / 1e6
-    # polars reads the year 20 as itself.
-    return text.to_frame().select(pl.when(seconds >= 0).then(seconds)).to_series()
+    stamps = text.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+    seconds = stamps.to_physical() / 1e6
+    too_early = (seconds < 0).fill_null(False)  # polars reads the year 20 as itself.
+    return seconds.set(too_early, None) if too_early.any() else seconds
 
 
 def parse_time(text: str, *, day_first: bool = True) -> float | None:
     """Seconds from a date, a time of day or both, in any common spelling; None if it is neither."""
+    if len(text) > _LONGEST_TIME:
+        return None
     text = unicodedata.normalize("NFKC", text).strip(" \t\"'[]").lower()
     text = _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", text)
     clock = _CLOCK.search(text)

@@ -13,7 +13,7 @@ _ANGLE = re.compile(
     rf"([NSEW-]?)\s*{_PART}(?:\s*[°º: ]\s*(?:{_PART}(?:\s*['′’: ]\s*(?:{_PART}\s*[\"″”']*)?)?)?)?"
     r"\s*([NSEW]?)"
 )
-_LONGEST_VALUE = 80
+_LONGEST_VALUE = 4096
 
 
 def as_text(column: pl.Series) -> pl.Series:
@@ -38,8 +38,7 @@ def numbers(column: pl.Series, decimal: str = ".", *, angle: bool = False) -> pl
     if column.dtype.is_numeric():
         values = column.cast(pl.Float64)
     else:
-        text = as_text(column).str.strip_chars()
-        plain = text
+        plain = text = as_text(column).str.strip_chars()
         if angle or decimal == ",":
             # Where the comma is the decimal mark, a point may be grouping thousands.
             plain = text if angle else text.str.replace(".", "_", literal=True)
@@ -54,11 +53,12 @@ def identities(column: pl.Series) -> pl.Series:
     """Names of vessels, with one spelling for each number: `2.19e8` is `219000000`."""
     if column.dtype.is_integer():
         return column.cast(pl.String)
-    text = as_text(column).str.strip_chars()
+    text = as_text(column)
     return mended(text.cast(pl.Int64, strict=False).cast(pl.String), text, _parse_identity)
 
 
 def _parse_identity(text: str) -> str | None:
+    text = text.strip(" \t\0\xa0'")
     number = parse_number(text) if re.fullmatch(r"[\d\s.,']+(?:[eE]\+?\d\d?)?", text) else None
     if number is not None and number.is_integer() and number < 2**53:
         return str(int(number))

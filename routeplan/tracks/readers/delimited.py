@@ -12,7 +12,7 @@ import polars as pl
 from routeplan.tracks.columns import has_positions, match_columns, missing_positions, unique_names
 from routeplan.tracks.inputs import Input
 from routeplan.tracks.readers.base import SAMPLE_ROWS, Batch
-from routeplan.tracks.readers.lines import HEAD_BYTES, LineReader
+from routeplan.tracks.readers.lines import HEAD_BYTES, LineReader, one_ahead
 from routeplan.tracks.sniffing import (
     LONGEST_TITLE,
     SEPARATORS,
@@ -74,8 +74,9 @@ class DelimitedReader(LineReader):
         return pl.DataFrame(schema=dict.fromkeys(self._names, pl.String))
 
     def batches(self, part: int, names: Sequence[str], floats: Sequence[str]) -> Iterator[Batch]:
-        for block, share in self._rows(part):
-            yield self._parse(block, names, floats if self.decimal == "." else ()), share
+        floats = floats if self.decimal == "." else ()
+        blocks = one_ahead(self._rows(part))
+        return one_ahead((self._parse(block, names, floats), share) for block, share in blocks)
 
     def _rows(self, part: int, size: int | None = None) -> Iterator[tuple[bytes, float]]:
         above = 0 if part else self.layout.first_row
@@ -125,7 +126,8 @@ class DelimitedReader(LineReader):
         if b'"' not in block:
             return pl.read_csv(block, quote_char=None, **options)
         # After a stray quote polars runs lines together, so the rows must be counted.
-        with warnings.catch_warnings(action="ignore"), suppress(pl.exceptions.PolarsError):
+        warnings.filterwarnings("ignore", "CSV malformed")
+        with suppress(pl.exceptions.PolarsError):
             table = pl.read_csv(block, **options)
             if len(table) == block.count(b"\n") + (not block.endswith(b"\n")):
                 return table

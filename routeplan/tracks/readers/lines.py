@@ -2,8 +2,9 @@
 
 import codecs
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import IO
+from typing import IO, TypeVar
 
 from routeplan.errors import InputError
 from routeplan.tracks.inputs import Input
@@ -11,9 +12,21 @@ from routeplan.tracks.readers.base import Reader
 from routeplan.tracks.text import as_utf8, wide_encoding
 
 HEAD_BYTES = 1 << 18
-BLOCK_BYTES = 1 << 24
-PART_BYTES = 1 << 28
+BLOCK_BYTES = 30_000_000
+PART_BYTES = 8 * BLOCK_BYTES
 LONGEST_LINE = 1 << 22
+
+
+Item = TypeVar("Item")
+
+
+def one_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """`items`, with each made on another thread while the one before it is in use."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = thread.submit(next, items, None)
+            yield item
 
 
 @dataclass(kw_only=True)
@@ -37,21 +50,33 @@ class LineReader(Reader):
         with self.input.open() as (stream, stored):
             if self._needs_recoding():
                 blocks = self._recoded(stream, size)
-            elif self.parts() == 1:
-                blocks = self._unchanged(stream, size, None)
+            elif self.input.plain:
+                blocks = self._in_place(stream, size, part)
             else:
-                if part:
-                    stream.seek(part * PART_BYTES - 1)
-                    self._rest_of_line(stream)
-                blocks = self._unchanged(stream, size, (part + 1) * PART_BYTES)
-            done = stored.tell()
+                blocks = self._unpacked(stream, size)
+            done = part * PART_BYTES
             for block in blocks:
                 yield block.removeprefix(codecs.BOM_UTF8), (stored.tell() - done) / self.size
                 done = stored.tell()
 
-    def _unchanged(self, stream: IO[bytes], size: int, end: int | None) -> Iterator[bytes]:
-        while block := stream.read(size if end is None else max(min(size, end - stream.tell()), 0)):
-            yield as_utf8(block if block.endswith(b"\n") else block + self._rest_of_line(stream))
+    def _in_place(self, stream: IO[bytes], size: int, part: int) -> Iterator[bytes]:
+        """Finding each block's end before reading it saves a copy of the whole file."""
+
+        def line_start(at: int) -> int:
+            stream.seek(at - 1)
+            return at - 1 + len(self._rest_of_line(stream))
+
+        start = line_start(part * PART_BYTES) if part else 0
+        limit = min((part + 1) * PART_BYTES, self.size)
+        while start < limit:
+            end = max(line_start(min(start + size, limit)), start + 1)
+            stream.seek(start)
+            yield as_utf8(stream.read(end - start))
+            start = end
+
+    def _unpacked(self, stream: IO[bytes], size: int) -> Iterator[bytes]:
+        while block := stream.read(size):
+            yield as_utf8(block + self._rest_of_line(stream))
 
     def _rest_of_line(self, stream: IO[bytes]) -> bytes:
         return self._bounded(stream.readline(LONGEST_LINE + 1))

@@ -155,7 +155,7 @@ def _stamp(before: str, after: str) -> float | None:
 
 @lru_cache(maxsize=64)
 def _written_time(text: str) -> float | None:
-    return parse_time(text) if 0 < len(text) < 60 else None
+    return parse_time(text) if text else None
 
 
 def _clock_sentence(fields: list[str]) -> float | None:
