@@ -27,11 +27,12 @@ def apply(ctx: click.Context, _: click.Parameter, paths: Iterable[str]) -> None:
     defaults: dict[str, Any] = {}
     for path in map(Path, paths):
         for param, key, value in _settings(ctx, path):
-            name, typed = str(param.name), _as_typed(param, value, path.parent)
+            name = str(param.name)
             try:
+                typed = _as_typed(param, value, path.parent)
                 param.type_cast_value(ctx, typed)
-            except click.BadParameter as error:
-                raise InputError(f"{path}: {key}: {error.message}") from None
+            except (click.BadParameter, ValueError) as error:
+                raise InputError(f"{path}: {key}: {error}") from None
             defaults[name] = defaults.get(name, []) + typed if name == "obstacles" else typed
     ctx.default_map = defaults
 
