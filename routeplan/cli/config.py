@@ -5,6 +5,7 @@ option; in a table named for a command, such as `[plan]`, that command alone.
 """
 
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Iterator
 from datetime import date
@@ -19,6 +20,8 @@ from routeplan.formats.loading import read_file
 from routeplan.tracks.text import decode_text
 
 LARGEST_FILE = 1_000_000
+# Text pasted from a web page has these. Inside quotes they are left alone.
+_NO_BREAK_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")
 _POSITION_KEYS = (("lat", "lon", "alt"), ("x", "y", "z"))
 
 
@@ -69,6 +72,7 @@ def _settings(ctx: click.Context, path: Path) -> Iterator[tuple[click.Parameter,
 
 def _read(path: Path) -> dict[str, Any]:
     text = decode_text(read_file(path, limit=LARGEST_FILE))
+    text = _NO_BREAK_SPACE.sub(lambda match: match[1] or " ", text)
     try:
         return tomllib.loads(text.rstrip("\x1a"))
     except (ValueError, RecursionError) as error:

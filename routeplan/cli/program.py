@@ -91,6 +91,6 @@ def _exit_statuses() -> Iterator[None]:
 
 def _stop(status: int, message: str) -> NoReturn:
     if os.environ.get("ROUTEPLAN_DEBUG"):
-        sys.excepthook(*sys.exc_info())  # type: ignore[arg-type]
+        sys.excepthook(*sys.exc_info())
     console.note(message, colour="red")
     sys.exit(status)

@@ -26,7 +26,7 @@ def read(document: dict[str, Any]) -> Itinerary:
     lines, points = _lines_and_points(document)
     if not lines and not points:
         raise InputError("It holds no line and no points, so it is not a route.")
-    coordinates, route = lines[0] if lines else ([point for point, _ in points], {})
+    coordinates, route = (lines or [([point for point, _ in points], {})])[0]
     values.require_few(len(coordinates))
     records = [record for _, record in points] if [p for p, _ in points] == coordinates else []
     georeferenced = route.get("georeferenced") is not False
@@ -49,7 +49,7 @@ def _lines_and_points(document: dict[str, Any]) -> tuple[list[Any], list[Any]]:
     lines: list[Any] = []
     points = []
     for feature in document.get("features", [document]):
-        geometry = feature.get("geometry", feature) or {}
+        geometry: Any = feature.get("geometry", feature) or {}
         kind, coordinates = geometry.get("type"), geometry.get("coordinates")
         properties = {key.lower(): item for key, item in (feature.get("properties") or {}).items()}
         if kind == "Point":

@@ -110,9 +110,10 @@ class _Walk:
         lat, lon, altitude = (value or 0.0 for value in item.params[4:])
         if lat == lon == 0:
             # Zeros mean "where the vehicle is".
-            if not (self.points or self.home):
+            here = self.points[-1] if self.points else self.home and self.home.coordinates
+            if not here:
                 return
-            lon, lat, *_ = self.points[-1] if self.points else self.home.coordinates  # type: ignore[union-attr]
+            lon, lat, *_ = here
         if item.command in _LANDINGS and self.points:
             altitude = self.points[-1][2]
             self.warnings.append("The descent to land is not part of the route.")

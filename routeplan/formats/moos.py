@@ -60,7 +60,7 @@ def _from_origin(itinerary: Itinerary, options: FormatOptions) -> tuple[np.ndarr
     start = itinerary.waypoints[0]
     origin = start if options.moos_origin is None else as_position(options.moos_origin)
     lon, lat = origin.coordinates[:2]
-    if GEOD.inv(lon, lat, *start.coordinates)[2] > LARGEST_SIDE:
+    if GEOD.inv(lon, lat, start.coordinates[0], start.coordinates[1])[2] > LARGEST_SIDE:
         raise InputError(
             f"The MOOS origin {origin} is over {LARGEST_SIDE / 1000:,.0f} km from the route. "
             "Write it as LAT,LON."

@@ -121,7 +121,7 @@ def _route_bodies(route: str, names: list[str]) -> list[str]:
 def _add_place(places: dict[str, AnyPosition], fields: list[str]) -> None:
     name = fields[4].strip()
     where = f"waypoint {name!r}"
-    lon, lat = _degrees(*fields[2:4], letters="EW"), _degrees(*fields[:2], letters="NS")
+    lat, lon = _degrees(fields[0], fields[1], "NS"), _degrees(fields[2], fields[3], "EW")
     position = values.read_position([lon, lat], where)
     if places.setdefault(name, position) != position:
         raise InputError(f"The {where} has two positions. Give each waypoint a name of its own.")

@@ -24,7 +24,7 @@ from routeplan.formats import (
 from routeplan.formats.loading import read_file
 from routeplan.formats.options import FormatOptions
 from routeplan.routes.itinerary import Itinerary
-from routeplan.tracks.text import decode_text
+from routeplan.tracks.text import as_utf8, decode_text, wide_encoding
 
 LARGEST_FILE = 10_000_000
 DATABASE_MARK = b"SQLite format 3"
@@ -155,7 +155,15 @@ def _parse(data: bytes) -> Itinerary:
         return geopackage.read(data)
     if data.startswith(b"PK\x03\x04"):
         data = rtz.unzip(data)
-    text = decode_text(markup.without_code_page(data))
+    data = markup.without_code_page(data)
+    itinerary = _parse_text(decode_text(data))
+    if wide_encoding(data) or as_utf8(data) == data:
+        return itinerary
+    guess = "The file is not UTF-8, so its names were read as Western European (Windows-1252)."
+    return replace(itinerary, warnings=(*itinerary.warnings, guess))
+
+
+def _parse_text(text: str) -> Itinerary:
     start = text.lstrip()
     if not start:
         raise InputError("It is empty.")

@@ -134,7 +134,7 @@ def _position(
             number = _number(row[name], decimal)
             metres = unit_factor(role, name) or 1
             numbers.append(number * metres if isinstance(number, float) else number)
-    if "lat" in columns and re.search("[NSns]", row[columns["lat"]]):
+    if "lat" in columns and re.search(r"\d.*[NS]$|^[NS]\W*\d", row[columns["lat"]].upper()):
         text = " ".join(row[columns[role]].replace(",", ".") for role in ("lat", "lon"))
         try:
             numbers[:2] = as_position(text).coordinates[:2]

@@ -13,7 +13,7 @@ from tests.fuzzing import fuzz
 FERRY = """\
 # The ferry to Ærø
 draft = "20ft"
-Air_Draught = 18
+Air_Draught =\xa018
 speed = "5m/s"
 chart = ["cells", "world"]
 obstacles = "nets.geojson"

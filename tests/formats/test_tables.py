@@ -49,6 +49,10 @@ def test_csv_as_people_save_it(content):
     assert route.coordinates == pytest.approx(EXPECTED) and route.waypoint_names == ("Ærø", "B")
 
 
+def test_a_guessed_code_page_is_reported():
+    assert "Windows-1252" in read(PLAIN.encode("cp1252")).warnings[0]
+
+
 def test_csv_heights_in_feet_and_their_reference():
     route = read("lat,lon,height_above_takeoff(feet)\n1,2,100\n1,3,50")
     assert route.coordinates[:, 2] == pytest.approx([30.48, 15.24])
