@@ -18,12 +18,17 @@ _GPS_ERROR = 2.0
 
 
 def given_support(
-    bandwidth: BandwidthLike | None, matrix: ArrayLike | None, kernel: str, dimension: int
+    bandwidth: BandwidthLike | None,
+    matrix: ArrayLike | None,
+    kernel: str,
+    dimension: int,
+    *,
+    georeferenced: bool,
 ) -> np.ndarray | None:
     """The support matrix that the options ask for, or None if they leave it to the data."""
     reach = kernel_named(kernel).reach
     if matrix is None:
-        return None if bandwidth is None else np.diag(_radii(bandwidth, dimension))
+        return None if bandwidth is None else np.diag(_radii(bandwidth, dimension, georeferenced))
     if bandwidth is not None:
         raise InputError("Give either a bandwidth or a bandwidth matrix, not both.")
     return reach * _square_root(matrix, dimension)
@@ -53,7 +58,7 @@ def _rounded(value: float) -> float:
     return min(choices, key=lambda choice: abs(choice - value))
 
 
-def _radii(bandwidth: BandwidthLike, dimension: int) -> list[float]:
+def _radii(bandwidth: BandwidthLike, dimension: int, georeferenced: bool) -> list[float]:
     parts = bandwidth.split(",") if isinstance(bandwidth, str) else np.ravel(bandwidth).tolist()
     radii = [parse_length(part) for part in parts]
     if not all(_RANGE[0] <= radius <= _RANGE[1] for radius in radii):
@@ -65,7 +70,7 @@ def _radii(bandwidth: BandwidthLike, dimension: int) -> list[float]:
         return radii * dimension
     if len(radii) == 2 and dimension == 3:
         return [radii[0], *radii]
-    if len(radii) == dimension and not isinstance(bandwidth, str):
+    if len(radii) == dimension and not georeferenced:
         return radii
     raise InputError(
         f"The bandwidth {bandwidth} does not suit data in {dimension} dimensions. "

@@ -13,6 +13,7 @@ from routeplan.kde.bandwidth import BandwidthLike, default_support, given_suppor
 from routeplan.kde.lattice import MOST_CENTRES, Lattice
 from routeplan.kde.model import KDE, BuildSummary
 from routeplan.kde.traffic import Traffic, learn
+from routeplan.tracks.cleaning import are_strays
 from routeplan.tracks.reading import Tracks, read_tracks
 from routeplan.tracks.screening import Tally
 from routeplan.tracks.shuffling import Progress, shuffled
@@ -47,13 +48,17 @@ def build_kde(
         >>> build_kde(read_tracks("tracks/new_york.csv.gz"), bandwidth=120).save("lanes.kde")
     """
     if (points := _as_points(tracks)) is not None:
-        support = given_support(bandwidth, bandwidth_matrix, kernel, points.shape[1])
+        support = given_support(
+            bandwidth, bandwidth_matrix, kernel, points.shape[1], georeferenced=False
+        )
         return _from_points(points, support, kernel, bbox)
     if not isinstance(tracks, Tracks):
         tracks = read_tracks(tracks)
     survey = tracks.survey(bbox)
     rules = survey.rules
-    given = given_support(bandwidth, bandwidth_matrix, kernel, rules.dimension)
+    given = given_support(
+        bandwidth, bandwidth_matrix, kernel, rules.dimension, georeferenced=rules.georeferenced
+    )
     with shuffled(survey, scheduler, progress) as shuffle:
         tally = shuffle.tally
         if not tally.kept:
@@ -86,8 +91,7 @@ def build_kde(
 
 
 def _settle_isolated(traffic: Traffic, warnings: list[str]) -> None:
-    """Isolated fixes are strays, unless they are most of what there is."""
-    if traffic.isolated > traffic.used and traffic.bins and traffic.isolated_bins:
+    if not are_strays(traffic.isolated, traffic.used) and traffic.bins and traffic.isolated_bins:
         traffic.bins.absorb(traffic.isolated_bins)
         traffic.used += traffic.isolated
         warnings.append(

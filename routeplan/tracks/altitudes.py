@@ -72,20 +72,36 @@ def _is_solid(sources: Sequence[Source], options: Options, warnings: list[str]) 
         )
     if flights or options.dimensions == 3 or (options.altitude_reference and not flat):
         return True
-    least = _LEAST_CLIMB if sources[0].georeferenced else 0
-    climbing = [source for source in sources if source.climb > least]
+    climbing = next((source for source in sources if _roles(source) and _climbs(source)), None)
     if climbing and flat:
         warnings.append(f"{flat[0].name} has no heights, so those of other files are ignored.")
     elif climbing and sources[0].georeferenced:
         warnings.append(
-            f"The heights in {climbing[0].name} vary, so it is taken as a flight. "
+            f"The heights in {climbing.name} vary, so it is taken as a flight. "
             "If it is a ship's track, give --dimensions 2."
         )
     return bool(climbing) and not flat
 
 
+def _climbs(source: Source) -> bool:
+    """Whether the heights vary. It reads on until they do, for a log may start on the ground."""
+    role, extremes = _roles(source)[0], []
+    for table in source.tables([role]):
+        if len(heights := source.numbers(table, role).drop_nulls().to_numpy()):
+            extremes += [heights.min(), heights.max()]
+            if max(extremes) - min(extremes) > (_LEAST_CLIMB if source.georeferenced else 0):
+                return True
+    return False
+
+
 def _common_reference(sources: Sequence[Source]) -> str:
     """The first reference that every source states. Failing that, the one most can be put in."""
+    unstated = [source.name for source in sources if _WORDS.keys().isdisjoint(source.columns)]
+    if 0 < len(unstated) < len(sources):
+        raise InputError(
+            f"{unstated[0]} does not say what its heights are measured from, and other files do. "
+            "Give its reference with --altitude-reference, and the others are converted to it."
+        )
     return next((name for name in _WORDS if all(name in s.columns for s in sources)), "sea")
 
 

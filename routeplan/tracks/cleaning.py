@@ -99,6 +99,11 @@ class _Sieve:
         return self.drop(fixes, (fixes["speed"] < least) | (fixes["speed"] > most), "other_speed")
 
 
+def are_strays(isolated: int, used: int) -> bool:
+    """Isolated fixes are left out, unless they are most of what there is."""
+    return isolated <= used
+
+
 def keep_raw(fixes: np.ndarray, rules: Rules) -> tuple[np.ndarray, int, Counter[str]]:
     """The fixes that the filters let through, how many tracks they are of, and what was dropped."""
     sieve = _Sieve(rules)

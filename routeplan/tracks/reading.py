@@ -11,7 +11,7 @@ import numpy as np
 
 from routeplan.bounds import Bounds, BoundsLike
 from routeplan.errors import InputError
-from routeplan.tracks.cleaning import clean
+from routeplan.tracks.cleaning import are_strays, clean
 from routeplan.tracks.fixes import coordinates
 from routeplan.tracks.inputs import Input, find_inputs
 from routeplan.tracks.options import (
@@ -84,6 +84,9 @@ class Tracks:
         with shuffled(survey) as shuffle:
             tally, groups = shuffle.tally, list(shuffle.map(_describe_group, survey))
         dropped = sum((group["dropped"] for group in groups), tally.dropped)
+        isolated = sum(group["isolated"] for group in groups)
+        if are_strays(isolated, tally.rows - dropped.total() - isolated):
+            dropped = dropped + Counter(isolated=isolated)
         corners = [corner for group in groups for corner in group["corners"]]
         times = [time for group in groups for time in group["times"]]
         area = Bounds.around(np.array(corners), georeferenced=self.georeferenced) if corners else ()
@@ -91,7 +94,9 @@ class Tracks:
         return {
             "files": len(survey.sources),
             "formats": sorted({source.reader.format for source in survey.sources}),
-            "columns": {r: n for r, n in columns.items() if r not in "xy" or "lat" not in columns},
+            "columns": {
+                r: n for r, n in columns.items() if r not in ("x", "y") or "lat" not in columns
+            },
             "rows_read": tally.rows,
             "positions_used": tally.rows - dropped.total(),
             "dropped": dict(sorted(dropped.items())),
@@ -114,7 +119,8 @@ def _describe_group(fixes: np.ndarray, survey: Survey) -> dict[str, Any]:
     points = np.concatenate([cleaned.positions[:, :2], coordinates(cleaned.points, 2)])
     box = Bounds.around(points, georeferenced=survey.rules.georeferenced) if len(points) else ()
     return {
-        "dropped": Counter(cleaned.dropped),
+        "dropped": cleaned.dropped,
+        "isolated": len(cleaned.isolated),
         "vessels": len(np.unique(timed["vessel"])),
         "tracks": len(cleaned.trips),
         "times": [times.min(), times.max()] if len(times) else [],

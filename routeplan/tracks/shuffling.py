@@ -8,8 +8,7 @@ import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import pairwise
-from pathlib import Path
-from typing import Any, Protocol, TypeVar
+from typing import IO, Any, Protocol, TypeVar
 
 import numpy as np
 
@@ -59,8 +58,9 @@ class LocalShuffle:
     def __init__(self, stack: ExitStack, progress: Progress) -> None:
         self.tally = Tally()
         self._stack, self._progress = stack, progress
-        self._folder: Path | None = None
-        self._runs: list[tuple[np.ndarray | Path, np.ndarray]] = []
+        self._scratch: IO[bytes] | None = None
+        # Each run is its fixes, or their offset in the scratch file, and its buckets' starts.
+        self._runs: list[tuple[np.ndarray | int, np.ndarray]] = []
 
     def read(self, survey: Survey, names: bool) -> None:
         total, done = sum(source.reader.size for source in survey.sources), 0.0
@@ -78,30 +78,34 @@ class LocalShuffle:
 
     def _set_aside(self, fixes: np.ndarray, starts: np.ndarray) -> None:
         try:
-            if self._folder is None:
-                scratch = tempfile.TemporaryDirectory(prefix="routeplan-")
-                self._folder = Path(self._stack.enter_context(scratch))
-            path = self._folder / str(len(self._runs))
-            path.write_bytes(fixes.view(np.uint8).data)
+            if self._scratch is None:
+                # It has no name, so it is gone however the process ends.
+                self._scratch = self._stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+            offset = self._scratch.tell()
+            self._scratch.write(fixes.view(np.uint8).data)
+            self._scratch.flush()
         except OSError as error:
             raise InputError(
                 f"Cannot set positions aside in {tempfile.gettempdir()}: {error.strerror}. Point "
                 "TMPDIR at a disk with more room, or build from fewer files at a time and merge."
             ) from error
-        self._runs.append((path, starts.astype(np.int32)))
+        self._runs.append((offset, starts.astype(np.int32)))
 
     def map(self, work: Callable[..., Result], *arguments: Any) -> Iterator[Result]:
         groups = bucket_groups(np.sum([starts for _, starts in self._runs], axis=0))
         for done, (first, end) in enumerate(groups, 1):
-            fixes = joined([_rows(run, int(at[first]), int(at[end])) for run, at in self._runs])
+            fixes = joined(
+                [self._rows(run, int(at[first]), int(at[end])) for run, at in self._runs]
+            )
             yield work(fixes, *arguments)
             self._progress("Cleaning", done / len(groups))
 
-
-def _rows(run: np.ndarray | Path, start: int, end: int) -> np.ndarray:
-    if isinstance(run, Path):
-        return np.fromfile(run, FIX, end - start, offset=start * FIX.itemsize)
-    return run[start:end]
+    def _rows(self, run: np.ndarray | int, start: int, end: int) -> np.ndarray:
+        if isinstance(run, np.ndarray):
+            return run[start:end]
+        assert self._scratch
+        self._scratch.seek(run + start * FIX.itemsize)
+        return np.frombuffer(self._scratch.read((end - start) * FIX.itemsize), FIX)
 
 
 @contextmanager

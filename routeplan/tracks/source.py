@@ -19,6 +19,7 @@ from routeplan.tracks.times import DAY, Clock, dates_in
 from routeplan.tracks.values import as_text, identities, numbers
 from routeplan.units import KNOT
 
+_VAGUE_IDS = ("id", "oid", "objectid")
 HEIGHTS = ("takeoff", "sea", "ground", "alt", "z")
 
 
@@ -31,7 +32,6 @@ class Source:
         crs: Their coordinate system, if they have to be transformed to degrees.
         clock: How its times are written; None if its rows cannot be put in order by time.
         geometry: The column of WKT or WKB that the positions are taken from, if any.
-        climb: How much its heights vary, in metres.
     """
 
     reader: Reader
@@ -42,7 +42,6 @@ class Source:
     geometry: str | None = None
     clock: Clock | None = None
     open_dates: tuple[str, ...] = ()
-    climb: float = 0.0
 
     @property
     def name(self) -> str:
@@ -197,7 +196,7 @@ def _transformer(crs: Any) -> Any:
 
 
 def _with_heights(source: Source, sample: pl.DataFrame) -> Source:
-    """Keep only columns of heights that hold numbers, and see how much they vary."""
+    """Keep only columns of heights that hold numbers, and note what they say of the take-off."""
     heights = {
         role: source.numbers(sample, role).drop_nulls().to_numpy()
         for role in HEIGHTS
@@ -215,8 +214,7 @@ def _with_heights(source: Source, sample: pl.DataFrame) -> Source:
     if {"takeoff", "sea"} <= heights.keys() and source.reader.takeoff_elevation is None:
         difference = source.numbers(sample, "sea") - source.numbers(sample, "takeoff")
         source.reader.takeoff_elevation = float(np.nanmedian(difference.to_numpy()))
-    values = next(iter(heights.values()))
-    return replace(source, climb=float(np.ptp(values)))
+    return source
 
 
 def _with_identities(source: Source, sample: pl.DataFrame, options: Options) -> Source:
@@ -224,14 +222,22 @@ def _with_identities(source: Source, sample: pl.DataFrame, options: Options) -> 
     while "id" in source.columns and "id" not in options.columns:
         name = source.columns["id"]
         ids = identities(sample[name]).drop_nulls()
-        counts_rows = len(ids) > 2 and ids.n_unique() == len(ids) and "mmsi" not in column_key(name)
-        if len(ids) and not counts_rows:
+        if len(ids) and not _labels_rows(name, ids):
             break
         sample = sample.drop(name)
         other = match_columns(sample.columns, options.columns).get("id")
         source = _without(source, "id")
         source = replace(source, columns=source.columns | ({"id": other} if other else {}))
     return source
+
+
+def _labels_rows(name: str, ids: pl.Series) -> bool:
+    """Whether a vaguely named column counts or names the rows, as a GIS export's does."""
+    if len(ids) < 3 or ids.n_unique() < len(ids):
+        return False
+    counts = ids.cast(pl.Int64, strict=False)
+    counting = not counts.has_nulls() and counts.is_sorted()
+    return column_key(name) == "name" or (column_key(name) in _VAGUE_IDS and counting)
 
 
 def _with_clock(source: Source, sample: pl.DataFrame, options: Options) -> Source:

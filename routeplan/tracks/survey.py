@@ -36,6 +36,11 @@ class Survey:
     def within(self, bbox: BoundsLike | None) -> "Survey":
         if bbox is None:
             return self
+        if isinstance(bbox, Bounds) and bbox.georeferenced != self.rules.georeferenced:
+            raise InputError(
+                f"Only one of {self.sources[0].name} and the chart or area is georeferenced. "
+                "Give both in degrees, or both in local coordinates."
+            )
         box = Bounds.parse(bbox, georeferenced=self.rules.georeferenced)
         return replace(self, rules=replace(self.rules, bbox=box))
 

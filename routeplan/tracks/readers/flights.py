@@ -1,6 +1,7 @@
 """Autopilots' logs: PX4 ULog, and ArduPilot's dataflash and telemetry logs."""
 
 import io
+import re
 import struct
 from collections import defaultdict
 from collections.abc import Iterator
@@ -17,6 +18,8 @@ from routeplan.tracks.readers.base import REASON, Reader
 
 _LOCKED = 3  # The GPS status of a three-dimensional fix, in all three formats.
 _PX4_TOPICS = ("vehicle_global_position", "vehicle_gps_position", "sensor_gps")
+_ULOG_HEADER = 16
+_ULOG_SYNC = bytes.fromhex("2f731320250cbb12")
 # Dataflash field types, as struct codes with the factor that they are stored by.
 _DATAFLASH_CODES = dict(zip("bBhHiIfdqQMgcCeEL", "bBhHiIfdqQBehHiIi", strict=True))
 _DATAFLASH_CODES |= {"n": "4s", "N": "16s", "Z": "64s", "a": "64s"}
@@ -59,11 +62,10 @@ def _warn_of_damage(reader: Reader) -> None:
 
 def load_ulog(file: Input, reader: Reader) -> pl.DataFrame:
     pyulog = import_extra("pyulog", "drone", "Reading a PX4 log")
-    content = file.read()
-    whole = _whole_ulog_messages(content)
+    content, whole = _ulog_extract(file.read())
     with redirect_stdout(io.StringIO()):  # pyulog prints its complaints.
-        log = pyulog.ULog(io.BytesIO(content), [*_PX4_TOPICS, "home_position"])
-    if log.file_corruption or not (whole or log.has_data_appended):
+        log = pyulog.ULog(io.BytesIO(content))
+    if log.file_corruption or not whole:
         _warn_of_damage(reader)
     topics = {topic.name: topic.data for topic in log.data_list if topic.multi_id == 0}
     data = next((topics[name] for name in _PX4_TOPICS if name in topics), None)
@@ -82,12 +84,28 @@ def load_ulog(file: Input, reader: Reader) -> pl.DataFrame:
     return _table(reader, rows, takeoff=float(home) if np.isfinite(home) else None)
 
 
-def _whole_ulog_messages(content: bytes) -> bool:
-    """Whether the file ends where a message does. pyulog stops at a cut without a word."""
-    at = 16
-    while at + 3 <= len(content):
-        at += 3 + content[at] + (content[at + 1] << 8)
-    return at == len(content)
+def _ulog_extract(content: bytes) -> tuple[bytes, bool]:
+    """A log of only the whole messages that positions need, and whether none was broken.
+
+    pyulog can loop for ever on a broken message, and stops at a cut without a word.
+    """
+    formats, data, wanted = [], [], set()
+    at, whole = _ULOG_HEADER, True
+    while _ULOG_HEADER <= at < len(content):
+        size, kind = int.from_bytes(content[at : at + 2], "little"), content[at + 2 : at + 3]
+        message = content[at : at + 3 + size]
+        if not (kind.isupper() and 2 <= size == len(message) - 3):
+            at, whole = content.find(_ULOG_SYNC, at + 4) - 3, False
+            continue
+        if kind == b"F" and not re.search(rb"\[[^\]]{5}", message[3:]):  # No vast arrays.
+            formats.append(message)
+        elif kind == b"A" and message[6:].decode("latin-1") in (*_PX4_TOPICS, "home_position"):
+            wanted.add(message[4:6])
+            data.append(message)
+        elif kind == b"D" and message[3:5] in wanted:
+            data.append(message)
+        at += len(message)
+    return b"".join([content[:_ULOG_HEADER], *formats, *data]), whole
 
 
 def _px4_epoch(topics: dict[str, Any]) -> float:

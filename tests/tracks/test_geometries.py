@@ -1,0 +1,85 @@
+"""GIS files, GPX and KML."""
+
+import zipfile
+
+import geopandas
+import numpy as np
+import pytest
+import shapely
+
+from routeplan.errors import InputError
+from routeplan.tracks.reading import read_tracks
+from tests.tracks.making import assert_same, fleet, gpx, kml, learn, voyage, write
+
+FLEET = fleet()
+POINTS = geopandas.GeoDataFrame(
+    {"mmsi": FLEET["mmsi"].to_list(), "time": [str(time) for time in FLEET["time"]]},
+    geometry=shapely.points(FLEET["lon", "lat"].to_numpy()),
+    crs=4326,
+)
+LINES = shapely.linestrings(FLEET["lon", "lat"].to_numpy().reshape(3, 11, 2))
+
+
+@pytest.mark.parametrize("suffix", [".geojson", ".gpkg", ".shp", ".fgb"])
+def test_points_and_lines_in_gis_files(suffix, tmp_path):
+    POINTS.to_file(tmp_path / f"points{suffix}")
+    geopandas.GeoDataFrame(geometry=LINES, crs=4326).to_file(tmp_path / f"lines{suffix}")
+    for name in ("points", "lines"):
+        kde = learn(tmp_path / f"{name}{suffix}")
+        assert_same(kde, learn(FLEET))
+        assert (kde.summary.tracks, kde.warnings) == (3, ())
+
+
+def test_a_zipped_shapefile_in_another_crs(tmp_path):
+    POINTS.to_crs(25832).to_file(tmp_path / "ais.shp")
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        for path in tmp_path.glob("ais.*"):
+            archive.write(path, path.name)
+    assert list(learn(tmp_path / "all.zip").bounds) == pytest.approx(list(learn(FLEET).bounds))
+
+
+def test_geodataframes():
+    assert_same(learn(POINTS), learn(FLEET))
+    shapes = [shapely.MultiLineString(list(LINES)), shapely.box(0, 0, 1, 1), None]
+    kde = learn(geopandas.GeoSeries(shapes, crs=4326))
+    assert_same(kde, learn(FLEET))
+    assert kde.summary.dropped == {"damaged": 1, "not_a_track": 1}
+
+
+def test_a_long_edge_is_followed_through_the_area():
+    line = geopandas.GeoSeries([shapely.LineString([(9, 0.5), (11, 0.5)])], crs=4326)
+    assert learn(line, bbox=(10, 0, 10.1, 1)).weights.sum() == pytest.approx(11_132, rel=0.01)
+
+
+def test_a_chart_is_not_taken_for_tracks():
+    with pytest.raises(InputError, match="--chart"):
+        learn("charts/new_york.gpkg")
+
+
+@pytest.mark.parametrize("timed", [True, False])
+def test_a_ships_gpx_and_kml_are_flat(timed, tmp_path):
+    trip, level = voyage(), [3.0] * 11
+    clamped = kml(trip, range(11), "clampToGround", timed)
+    for text in (
+        gpx(trip, None, timed),
+        gpx(trip, level, timed),
+        kml(trip, level, timed=timed),
+        clamped,
+    ):
+        assert_same(learn(write(tmp_path / "trip.xml", text)), learn(trip))
+    path = write(tmp_path / "trip.gpx", gpx(trip, level, timed))
+    assert learn(path, dimensions=3).centres[:, 2] == pytest.approx(3, abs=0.02)
+
+
+def test_a_cut_off_gpx_gives_what_it_holds(tmp_path):
+    tracks = read_tracks(write(tmp_path / "trip.gpx", gpx(voyage())[:-80]))
+    np.testing.assert_array_equal(
+        tracks.voyages()[0].points, voyage()["lon", "lat"][:10].to_numpy()
+    )
+    assert "cut off" in tracks.describe()["warnings"][0]
+
+
+def test_xml_entities_are_refused(tmp_path):
+    path = write(tmp_path / "a.gpx", '<!DOCTYPE gpx [<!ENTITY a "aaaa">]><gpx>&a;</gpx>')
+    with pytest.raises(InputError, match="cannot be read as GPX"):
+        learn(path)
