@@ -1,6 +1,6 @@
 """`routeplan check`."""
 
-from pathlib import Path
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -8,8 +8,10 @@ import click
 from routeplan.cli import console, options
 from routeplan.errors import InputError
 from routeplan.units import format_length
+from routeplan.vehicles import Vessel
 
 if TYPE_CHECKING:
+    from routeplan.maps.layers import Layers
     from routeplan.routes.itinerary import CheckReport, Itinerary
 
 FAILED = 1
@@ -39,21 +41,38 @@ def command(route: str, place: options.Place, output: str | None, as_json: bool)
     approved chart system.
     """
     from routeplan.formats.registry import read_route
-
-    if output and Path(output).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"check writes only maps. End the name {output} in .html.")
-    itinerary = read_route(route)
+    from routeplan.route import is_map
     from routeplan.router import Router
 
+    if output and not is_map(output):
+        raise InputError(f"check writes only maps. End the name {output} in .html.")
+    itinerary = read_route(route)
     router = Router(place.read_chart(), place.vehicle())
     report = router.check(itinerary)
-    console.warn(itinerary.warnings)
+    scene = router.chart.scene(router.vehicle, router.chart.area(itinerary.coordinates[:, :2]))
+    warnings = (*itinerary.warnings, *scene.warnings)
+    console.warn(warnings)
+    if output:
+        _save_map(itinerary, replace(router.layers(itinerary), report=report), output)
     if as_json:
-        console.print_json({**report.to_dict(), "warnings": itinerary.warnings})
+        console.print_json({**report.to_dict(), "warnings": warnings})
     else:
         _print_report(itinerary, report)
     if not report.ok:
         raise click.exceptions.Exit(FAILED)
+
+
+def _save_map(itinerary: "Itinerary", layers: "Layers", path: str) -> None:
+    from routeplan.maps.page import save_map
+    from routeplan.routes.check import Checker
+
+    # The map shows the depths and limits of this chart, and not those that the file claims.
+    scene = layers.scene
+    soundings = (
+        Checker(scene).soundings(itinerary) if scene and isinstance(scene.vehicle, Vessel) else ()
+    )
+    save_map(replace(itinerary, soundings=soundings), layers, path)
+    console.note(f"Wrote {path}")
 
 
 def _print_report(itinerary: "Itinerary", report: "CheckReport") -> None:

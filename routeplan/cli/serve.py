@@ -5,6 +5,7 @@ from contextlib import suppress
 import click
 
 from routeplan.cli import console, options
+from routeplan.cli.plan import open_router
 from routeplan.extras import import_extra
 from routeplan.formats.options import FormatOptions
 from routeplan.service.limits import Limits
@@ -69,16 +70,13 @@ def command(
     from routeplan.service import server
 
     with server.reserve(host, port, token=token) as listener:
-        from routeplan.kde.storage import read_kde
-        from routeplan.router import Router
         from routeplan.service.app import create_app
 
         if token and len(token) < _SHORT_TOKEN:
             console.warn([f"A token of under {_SHORT_TOKEN} characters is easy to guess."])
-        lanes = read_kde(kde) if kde else None
-        router = Router(place.read_chart(), place.vehicle(), kde=lanes, flow=flow)
+        router = open_router(place, kde, flow)
         router.prepare()
-        console.warn(router.layers().scene.warnings)
+        console.warn(router.warnings())
         limits = Limits(workers=workers)
         app = create_app(router, token=token, limits=limits, format_options=format_options)
         listener.listen()

@@ -13,17 +13,12 @@ from routeplan.routes.itinerary import Itinerary
 
 
 def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
-    import geopandas as gpd
-    import shapely
-
-    waypoints = tables.to_geodataframe(itinerary)
-    line = shapely.LineString(itinerary.coordinates)
-    route = gpd.GeoDataFrame([tables.route_record(itinerary)], geometry=[line], crs=waypoints.crs)
+    line, waypoints = tables.line_and_waypoints(itinerary)
     # GDAL can add a second layer only to a file on disk.
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         path = Path(folder, "route.gpkg")
-        route.astype({"speed_kn": float}).to_file(path, layer="route")
+        line.to_file(path, layer="route")
         waypoints.to_file(path, layer="waypoints")
         return path.read_bytes()
 

@@ -96,18 +96,26 @@ def from_records(
 
 
 def to_geodataframe(itinerary: Itinerary) -> "gpd.GeoDataFrame":
-    """A row a waypoint, with the course, distance and limits of the leg that ends there."""
+    """The route's line, then a row a waypoint with the facts of the leg that ends there."""
+    import pandas as pd
+
+    return pd.concat(line_and_waypoints(itinerary), ignore_index=True)
+
+
+def line_and_waypoints(itinerary: Itinerary) -> tuple["gpd.GeoDataFrame", "gpd.GeoDataFrame"]:
+    """A table of the one line, and a table of the waypoints."""
     import geopandas as gpd
     import shapely
 
-    table = gpd.GeoDataFrame(
-        waypoint_records(itinerary),
-        geometry=shapely.points(itinerary.coordinates),
-        crs="EPSG:4326" if itinerary.georeferenced else None,
+    def table(records: list[Record], geometry: Any) -> gpd.GeoDataFrame:
+        numbers = {name: float for name in records[0] if name.endswith(("_m", "_deg", "_kn"))}
+        crs = "EPSG:4326" if itinerary.georeferenced else None
+        return gpd.GeoDataFrame(records, geometry=geometry, crs=crs).astype(numbers)
+
+    return (
+        table([route_record(itinerary)], [shapely.LineString(itinerary.coordinates)]),
+        table(waypoint_records(itinerary), shapely.points(itinerary.coordinates)),
     )
-    if itinerary.altitude_reference:
-        table.insert(2, "altitude_reference", itinerary.altitude_reference)
-    return table.astype({name: float for name in table if name.endswith(("_m", "_deg"))})
 
 
 def _leg_record(leg: Leg | None) -> Record:

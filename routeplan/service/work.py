@@ -76,7 +76,8 @@ class Desk:
         content, passing = _route_and_obstacles(body)
         itinerary = self._itinerary(content)
         report = self.router.check(itinerary, obstacles=self._vetted(passing))
-        return answers.as_json({**report.to_dict(), "warnings": itinerary.warnings})
+        warnings = (*itinerary.warnings, *self.router.warnings())
+        return answers.as_json({**report.to_dict(), "warnings": warnings})
 
     def _options(self, request: PlanRequest) -> FormatOptions:
         origin = request.moos_origin and request.moos_origin.position()

@@ -87,10 +87,11 @@ def test_a_refusal_leaves_the_earlier_file(tmp_path):
         registry.require_writable("route.docx")
 
 
-def test_the_table_has_a_row_for_each_waypoint():
+def test_the_table_has_the_line_and_then_each_waypoint():
     table = to_geodataframe(SHIP)
     assert table.crs == "EPSG:4326" and to_geodataframe(ROOM).crs is None
-    assert table.geometry.y.tolist() == [waypoint.lat for waypoint in SHIP.waypoints]
+    assert list(table.geometry[0].coords) == [point.coordinates for point in SHIP.waypoints]
+    assert table.geometry[1:].y.tolist() == [waypoint.lat for waypoint in SHIP.waypoints]
     assert table.distance_m.sum() == pytest.approx(SHIP.length, abs=0.02)
 
 
