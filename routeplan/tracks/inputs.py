@@ -1,6 +1,7 @@
 """Finding track files in folders, globs and archives, and opening them as streams of bytes."""
 
 import bz2
+import errno
 import glob
 import gzip
 import lzma
@@ -89,7 +90,7 @@ def _naming_failures(name: str) -> Iterator[None]:
     try:
         yield
     except (*_UNREADABLE, OSError) as error:
-        if isinstance(error, OSError) and error.strerror:
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
             raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
         raise InputError(
             f"{name} is cut off or damaged, and cannot be unpacked ({error}). "

@@ -72,7 +72,8 @@ def test_bad_checksums_and_lost_fragments_are_counted(tmp_path):
 def test_a_ships_own_gps_log(tmp_path):
     lines = [sentence("GPRMC,235400,V,,,,,,,200624,,")] + [
         sentence(
-            f"GPRMC,{time:%H%M%S},A,55{lat % 1 * 60:08.5f},S,010{lon % 1 * 60:08.5f},W,9,,{time:%d%m%y},,"
+            f"GPRMC,{time:%H%M%S},A,55{lat % 1 * 60:08.5f},S,010{lon % 1 * 60:08.5f},"
+            f"W,9,,{time:%d%m%y},,"
         )
         for _, time, lon, lat in voyage().rows()
     ]

@@ -121,7 +121,7 @@ def test_blocks_and_parts_lose_no_row(size, expected, tmp_path, monkeypatch):
 
 
 def test_damaged_rows_are_counted_and_named(expected, tmp_path):
-    rows = "rubbish\n219000001,never,10,55.5\n219000001,2024-06-21 00:00:30,n/a,55\n,2024-06-21 00:00:30,10,55\n"
+    rows = "rubbish\n1,never,10,55.5\n1,2024-06-21 00:00:30,n/a,55\n,2024-06-21 00:00:30,10,55\n"
     kde = learn(write(tmp_path / "a.csv", CLEAN + rows))
     assert_same(kde, expected)
     assert kde.summary.dropped == {"damaged": 4}
