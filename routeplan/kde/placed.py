@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from routeplan.bounds import Bounds
+from routeplan.choices import NEAR_HAZARDS
 from routeplan.errors import require_choice
 from routeplan.frame import Frame
 from routeplan.kde.kernels import Kernel, kernel_named
 from routeplan.kde.model import KDE
 from routeplan.spaces.space import Space
-
-NEAR_HAZARDS = ("shrink", "drop")
 
 
 @dataclass(frozen=True, eq=False)

@@ -71,16 +71,23 @@ class Plane(Space):
     @cached_property
     def area(self) -> shapely.MultiPolygon:
         """The free space as polygons."""
-        mesh = self.form
-        walls = np.flatnonzero(mesh.free.repeat(3) & ~mesh.free[mesh.twins // 3])
-        ends = np.column_stack([mesh.corners[walls], mesh.corners[mesh.twins[walls]]])
-        faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(mesh.vertices[ends])))
+        faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(self.walls())))
         inside = self.contains(shapely.get_coordinates(shapely.point_on_surface(faces)))
         return shapely.MultiPolygon(list(faces[inside]))
 
     @cached_property
     def volume(self) -> float:  # type: ignore[override]
         return float(areas(self.triangles).sum())
+
+    def walls(self, around: np.ndarray | None = None) -> np.ndarray:
+        """The edges of the free space, or of the part `around` a free point; it is on their left."""
+        mesh, inside = self.form, self.form.free
+        if around is not None:
+            inside = self._waters == self._waters[self._locate(around[None])[0]]
+        walls = np.flatnonzero(inside.repeat(3) & ~mesh.free[mesh.twins // 3])
+        return mesh.vertices[
+            np.column_stack([mesh.corners[walls], mesh.corners[mesh.twins[walls]]])
+        ]
 
     def cover(self) -> Triangles:
         return self._cover

@@ -1,0 +1,15 @@
+"""The names of planners, samplers and modes, here so that `--help` need not import them."""
+
+PLANNERS = (
+    "auto",
+    "informed-rrt-star",
+    "rrt-star",
+    "bi-rrt-star",
+    "rrf-star",
+    "rrdt-star",
+    "shortest",
+)
+SAMPLERS = ("kde", "kde-uniform", "free", "box", "flow")
+PROPOSALS = ("bayesian", "stationary")
+MODES = ("biased", "uniform")
+NEAR_HAZARDS = ("shrink", "drop")

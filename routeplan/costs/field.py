@@ -1,0 +1,62 @@
+"""A surcharge per metre, read from a grid that can depend on the heading."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.compiled import inlined, inner
+
+
+class Field(NamedTuple):
+    """A metre costs `weight` * (1 - ease) extra, and the ease is 0 beyond the grid.
+
+    `ease` is from 0 to 1, by row, column and sector of the compass, the first centred on north.
+    """
+
+    ease: np.ndarray
+    west: float
+    south: float
+    cell: float
+    weight: float
+
+
+NO_FIELD = Field(np.zeros((1, 1, 1), np.float32), 0.0, 0.0, 1.0, 0.0)
+
+
+def grid_over(bounds: np.ndarray, cell: float, most_cells: int) -> tuple[tuple[int, int], float]:
+    """The rows and columns that cover `bounds`, and the cell size, grown if they are too many."""
+    width, height = np.ptp(bounds, axis=0)
+    cell = float(max(cell, np.sqrt(width * height / most_cells)))
+    return (int(height / cell) + 2, int(width / cell) + 2), cell
+
+
+@inlined
+def sectors_of(heading: float, sectors: int) -> tuple[int, int, float]:
+    """The two sectors beside a heading in radians, and the share of the second."""
+    place = (heading / (2 * np.pi) + 1) * sectors
+    return int(place) % sectors, (int(place) + 1) % sectors, place - int(place)
+
+
+@inner
+def field_surcharge(field: Field, a: np.ndarray, b: np.ndarray) -> float:
+    """The mean surcharge per metre from `a` to `b`, read once in every cell's length."""
+    ease = field.ease
+    east, north = (b[0] - a[0]) / field.cell, (b[1] - a[1]) / field.cell
+    first, second, share = sectors_of(np.arctan2(east, north), ease.shape[2])
+    steps = int(np.sqrt(east * east + north * north)) + 1
+    total = 0.0
+    for step in range(steps):
+        x = (a[0] - field.west) / field.cell + east * (step + 0.5) / steps
+        y = (a[1] - field.south) / field.cell + north * (step + 0.5) / steps
+        if 0 <= x < ease.shape[1] - 1 and 0 <= y < ease.shape[0] - 1:
+            total += (1 - share) * _blend(ease, x, y, first) + share * _blend(ease, x, y, second)
+    return field.weight * max(1 - total / steps, 0.0)
+
+
+@inlined
+def _blend(ease: np.ndarray, x: float, y: float, sector: int) -> float:
+    row, column = int(y), int(x)
+    u, v = x - column, y - row
+    below = (1 - u) * ease[row, column, sector] + u * ease[row, column + 1, sector]
+    above = (1 - u) * ease[row + 1, column, sector] + u * ease[row + 1, column + 1, sector]
+    return (1 - v) * below + v * above

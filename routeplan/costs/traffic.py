@@ -1,0 +1,65 @@
+"""The cost of leaving travelled water, or of meeting its traffic head on."""
+
+import numpy as np
+
+from routeplan.compiled import compiled
+from routeplan.costs.field import Field, grid_over, sectors_of
+from routeplan.spaces.space import rows
+
+SECTORS = 8
+MOST_CELLS = 3_000_000
+_CELLS_IN_A_RADIUS = 2.5
+# Familiarity runs from the density of a lone track to that of a main lane. These quantiles of
+# the density at the centres stand for the two, whatever the unit of the weights.
+_LONE_TRACK, _MAIN_LANE = 0.1, 0.99
+
+
+def traffic_field(
+    centres: np.ndarray, weights: np.ndarray, headings: np.ndarray, radius: float
+) -> Field:
+    """Familiarity, the log of the density by heading scaled to 0..1, with a weight of 1.
+
+    `centres` are in the frame, and `headings` in degrees clockwise from its y axis, or NaN.
+    """
+    flat = centres[:, :2]
+    bounds = np.array([flat.min(axis=0) - 2 * radius, flat.max(axis=0) + 2 * radius])
+    shape, cell = grid_over(bounds, radius / _CELLS_IN_A_RADIUS, MOST_CELLS)
+    places = rows((flat - bounds[0]) / cell)
+    density = np.zeros((*shape, SECTORS), np.float32)
+    reach = max(radius / cell, 1.5)
+    _spread(
+        density, places, rows(weights / weights.mean()), rows(np.radians(headings % 360)), reach
+    )
+    columns, lines = np.rint(places).astype(int).T
+    low, high = np.quantile(density[lines, columns].max(axis=1), [_LONE_TRACK, _MAIN_LANE])
+    _scale(density.reshape(-1), max(float(low), 1e-6 * float(high)), float(high))
+    return Field(density, float(bounds[0, 0]), float(bounds[0, 1]), cell, 1.0)
+
+
+@compiled
+def _spread(
+    density: np.ndarray, places: np.ndarray, weights: np.ndarray, headings: np.ndarray, reach: float
+) -> None:
+    """Add an Epanechnikov kernel for each centre. A centre with no heading serves them all."""
+    for i in range(len(places)):
+        x, y, known = places[i, 0], places[i, 1], not np.isnan(headings[i])
+        first, second, share = sectors_of(headings[i] if known else 0.0, SECTORS)
+        for row in range(max(int(y - reach) + 1, 0), min(int(y + reach) + 1, density.shape[0])):
+            for column in range(
+                max(int(x - reach) + 1, 0), min(int(x + reach) + 1, density.shape[1])
+            ):
+                mass = weights[i] * max(1 - ((column - x) ** 2 + (row - y) ** 2) / reach**2, 0.0)
+                if known:
+                    density[row, column, first] += (1 - share) * mass
+                    density[row, column, second] += share * mass
+                else:
+                    for sector in range(SECTORS):
+                        density[row, column, sector] += mass
+
+
+@compiled
+def _scale(density: np.ndarray, low: float, high: float) -> None:
+    top = np.log1p(high / low)
+    for i in range(len(density)):
+        if density[i] > 0:  # Most of the grid is never written, and so takes no memory.
+            density[i] = min(np.log1p(density[i] / low) / top, 1.0)
