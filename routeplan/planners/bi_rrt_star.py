@@ -1,0 +1,37 @@
+"""Bi-RRT*: trees from both ends take turns, and go on as one once they meet."""
+
+from functools import partial
+
+import numpy as np
+
+from routeplan.compiled import compiled
+from routeplan.planners.forest import has_route
+from routeplan.planners.growth import (
+    Growth,
+    accept_sample,
+    extend,
+    goes_on,
+    join,
+    rewire,
+    rewire_grafts,
+)
+from routeplan.planners.index import NONE, START
+from routeplan.planners.problem import Planner
+
+
+@compiled
+def _step(growth: Growth, samples: np.ndarray, node_limit: int) -> int:
+    used, had_route = 0, has_route(growth.forest)
+    while used < len(samples) and goes_on(growth, node_limit, had_route):
+        rewire_grafts(growth)
+        tree = START if had_route else growth.forest.tally[0].samples % 2
+        target, used = samples[used], used + 1
+        node = extend(growth, tree, target) if accept_sample(growth, target) else NONE
+        if node != NONE:
+            rewire(growth, node, np.bool_(False))
+            if not had_route:
+                join(growth, node)
+    return used
+
+
+BI_RRT_STAR = Planner(lambda growth, *_: partial(_step, growth))

@@ -1,0 +1,149 @@
+"""The moves that planners are made of: extend a tree, join trees, and rewire."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from routeplan.compiled import compiled, inlined, inner
+from routeplan.costs.cost import Cost
+from routeplan.planners.forest import Forest, add_node, has_route, merge, set_parent, travel_cost
+from routeplan.planners.index import EXCEPT, GOAL, MOST_NEIGHBOURS, NONE, ONLY, START, nearest
+from routeplan.spaces.heap import pop, push, waiting
+from routeplan.spaces.space import distance, point_free, segment_free
+
+_ONE, _JOIN_TRIES = np.int64(1), np.int64(6)
+# A gain smaller than this share of a cost is rounding.
+_GAIN = 1 - 1e-12
+
+
+class Growth(NamedTuple):
+    """One search. A tree grows by at most `reach`, and nodes within `radius` can be linked."""
+
+    space: Any
+    cost: Cost
+    forest: Forest
+    reach: float
+    radius: float
+    scratch: np.ndarray
+
+
+@inlined
+def goes_on(growth: Growth, node_limit: int, had_route: bool) -> bool:
+    """A step ends at its node limit, and with the first route, whose time is reported."""
+    return growth.forest.tally[0].nodes < node_limit and has_route(growth.forest) == had_route
+
+
+@inlined
+def accept_sample(growth: Growth, sample: np.ndarray) -> bool:
+    """Count a sample, and tell whether it is free."""
+    tally, free = growth.forest.tally[0], point_free(growth.space, sample)
+    tally.samples += 1
+    tally.invalid_obstacle += not free
+    return free
+
+
+@inner
+def attach(growth: Growth, point: np.ndarray, parent: int) -> int:
+    """Add a node at the end of a free edge from `parent`."""
+    forest = growth.forest
+    number, tree = add_node(forest, point, parent), forest.index.trees[parent]
+    if tree <= GOAL:
+        edge = travel_cost(growth.cost, forest.points, tree, parent, number)
+        forest.nodes[number].edge, forest.nodes[number].cost = (
+            edge,
+            forest.nodes[parent].cost + edge,
+        )
+    return number
+
+
+@inner
+def extend(growth: Growth, tree: int, target: np.ndarray) -> int:
+    """Step from the nearest node of `tree` towards `target`: the new node, or NONE if blocked.
+
+    When it is blocked, that nearest node is left first in the index's answer.
+    """
+    forest, point = growth.forest, growth.scratch
+    nearest(forest.index, target, _ONE, np.inf, ONLY, tree)
+    parent = forest.index.found[0]
+    origin = forest.points[parent]
+    share = min(growth.reach / distance(origin, target), 1.0)
+    for axis in range(len(point)):
+        point[axis] = origin[axis] + share * (target[axis] - origin[axis])
+    if not segment_free(growth.space, origin, point):
+        forest.tally[0].invalid_connection += 1
+        return NONE
+    return attach(growth, point, parent)
+
+
+@inner
+def join(growth: Growth, node: int) -> bool:
+    """Merge the tree of `node` with the others that it can see nearby. Tell whether any was."""
+    forest, index = growth.forest, growth.forest.index
+    point, joined = forest.points[node], False
+    for rank in range(nearest(index, point, _JOIN_TRIES, growth.radius, EXCEPT, index.trees[node])):
+        other = index.found[rank]
+        apart = index.trees[other] != index.trees[node]
+        if apart and segment_free(growth.space, point, forest.points[other]):
+            merge(forest, growth.cost, node, other)
+            joined = True
+    return joined
+
+
+@inner
+def rewire(growth: Growth, node: int, spread: bool) -> None:
+    """Give `node` its cheapest parent, then offer it as a parent to its neighbours (RRT*).
+
+    With `spread`, each neighbour that gains waits to be rewired in its turn.
+    """
+    forest, index, nodes = growth.forest, growth.forest.index, growth.forest.nodes
+    tree = index.trees[node]
+    # Karaman and Frazzoli's least number of neighbours for optimality, and a tenth more.
+    wanted = 1.1 * np.e * (1 + 1 / forest.points.shape[1]) * np.log(nodes[tree].size) + 2
+    most = min(int(wanted), MOST_NEIGHBOURS)
+    count = nearest(index, forest.points[node], most, growth.radius, ONLY, tree)
+    for rank in range(count):
+        index.gaps[rank] = np.sqrt(index.gaps[rank])
+    # Far neighbours make the straightest edges, so trying them first spares most other tests.
+    for rank in range(count - 1, -1, -1):
+        other = index.found[rank]
+        if nodes[other].cost + index.gaps[rank] < nodes[node].cost * _GAIN:
+            _try_edge(growth, other, node)
+    for rank in range(count):
+        other = index.found[rank]
+        may_gain = nodes[node].cost + index.gaps[rank] < nodes[other].cost * _GAIN
+        if may_gain and _try_edge(growth, node, other) and spread:
+            push(forest.grafted, nodes[other].cost, other)
+
+
+@inlined
+def _try_edge(growth: Growth, parent: int, child: int) -> bool:
+    """Hang `child` under `parent` if that is cheaper, and only then test the edge."""
+    forest, nodes = growth.forest, growth.forest.nodes
+    edge = travel_cost(growth.cost, forest.points, forest.index.trees[parent], parent, child)
+    if nodes[parent].cost + edge >= nodes[child].cost * _GAIN:
+        return False
+    if not segment_free(growth.space, forest.points[parent], forest.points[child]):
+        return False
+    set_parent(nodes, child, parent, edge)
+    return True
+
+
+@inner
+def rewire_grafts(growth: Growth) -> None:
+    """Rewire what has joined the start's tree, cheapest first, and whatever gains by that."""
+    while waiting(growth.forest.grafted):
+        rewire(growth, pop(growth.forest.grafted), np.bool_(True))
+
+
+@compiled
+def plant(growth: Growth, route: np.ndarray) -> None:
+    """Add a free route from the start to the goal to the start's tree."""
+    forest, last = growth.forest, START
+    for i in range(1, len(route) - 1):
+        last = attach(growth, route[i], last)
+    if not has_route(forest):
+        merge(forest, growth.cost, last, GOAL)
+        return
+    edge = travel_cost(growth.cost, forest.points, START, last, GOAL)
+    if forest.nodes[last].cost + edge < forest.nodes[GOAL].cost:
+        set_parent(forest.nodes, GOAL, last, edge)

@@ -1,0 +1,40 @@
+"""Step lengths and budgets taken from the problem, so that nobody has to tune them."""
+
+import os
+
+import numpy as np
+
+from routeplan.planners.problem import Problem
+from routeplan.planners.settings import Settings
+from routeplan.spaces.space import Space
+
+_PROBES = 48
+_HALVINGS = 12
+
+
+def default_nodes(space: Space) -> int:
+    return 10_000 * space.dimension
+
+
+def step_lengths(
+    problem: Problem, settings: Settings, rng: np.random.Generator
+) -> tuple[float, float, float]:
+    """A rooted tree's longest step, the radius within which nodes link, and a local step."""
+    if settings.step is not None:
+        return float(settings.step), 1.2 * settings.step, float(settings.step)
+    sight = _typical_sight(problem, rng)
+    E = lambda k, d: float(os.environ.get(k, d))
+    return E("REACH", 2) * sight, E("RAD", 2.4) * sight, E("STEP", 0.25) * sight
+
+
+def _typical_sight(problem: Problem, rng: np.random.Generator) -> float:
+    """The geometric mean of how far one can go in a straight line from a free point."""
+    space = problem.space
+    drawn = problem.sampler.draw(rng, _PROBES * 4)
+    origins = np.vstack([problem.start, problem.goal, drawn[space.contains(drawn)][:_PROBES]])
+    directions = rng.standard_normal(origins.shape)
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    lengths = np.linalg.norm(np.ptp(space.bounds, axis=0)) * 0.5 ** np.arange(1, _HALVINGS + 1)
+    ends = (origins + lengths[:, None, None] * directions).reshape(-1, space.dimension)
+    blocked = ~space.segments_free(np.tile(origins, (_HALVINGS, 1)), ends)
+    return float(lengths[0] * 0.5 ** (blocked.sum() / len(origins)))
