@@ -1,0 +1,53 @@
+"""`routeplan demo`."""
+
+from pathlib import Path
+
+import click
+
+from routeplan.cli import console, options
+from routeplan.cli.plan import present
+
+
+@options.command("demo", example="routeplan demo -o outputs")
+@click.argument("example", type=click.Choice(["ship", "drone"]), default="ship")
+@options.option(
+    "-o",
+    "--output",
+    "folder",
+    group="Output",
+    type=options.PATH,
+    metavar="DIR",
+    default="outputs",
+    help="Where the KDE, the map and the route go.",
+)
+def command(example: str, folder: str) -> None:
+    """Learn from the example's tracks, plan a voyage and write its map.
+
+    The ship sails New York Harbor, on a week of real AIS. The drone flies in a synthetic town.
+    """
+    if example == "drone":
+        from routeplan.cli.demo_drone import fly
+
+        fly(Path(folder))
+    else:
+        _sail(Path(folder))
+
+
+def _sail(folder: Path) -> None:
+    import routeplan as rp
+
+    console.note("Learning from a week of AIS in New York Harbor.")
+    lanes = rp.build_kde(rp.read_tracks(_example("tracks/new_york.csv.gz")))
+    lanes.save(folder / "lanes.kde")
+    console.note("Planning from the Ambrose Channel to the Hudson piers.")
+    chart = rp.read_chart(_example("charts/new_york.gpkg"))
+    router = rp.Router(chart, rp.Vessel(clearance=30), kde=lanes)
+    route = router.plan("40.50,-73.95", "40.765,-74.01", name="Ambrose Channel to the Hudson piers")
+    present(route, [str(folder / "route.html"), str(folder / "route.geojson")])
+
+
+def _example(name: str) -> Path:
+    """A wheel has the example inside the package, and a checkout has it beside the package."""
+    package = Path(__file__).parents[1]
+    packed = package / "example" / name
+    return packed if packed.exists() else package.parent / name

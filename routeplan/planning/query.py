@@ -1,0 +1,91 @@
+"""One request for a route, and the sampler and the cost that it asks for."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from routeplan.choices import NEAR_HAZARDS, PLANNERS, SAMPLERS
+from routeplan.costs.channel import channel_field
+from routeplan.costs.cost import Cost
+from routeplan.errors import InputError, require_choice
+from routeplan.planners.search import Progress
+from routeplan.planners.settings import Budget, Settings, require_range
+from routeplan.planning.site import Site
+from routeplan.planning.traffic import Traffic
+from routeplan.sampling.box import BoxSampler
+from routeplan.sampling.free import uniform_sampler
+from routeplan.sampling.mixture import Mixture
+from routeplan.sampling.sampler import Sampler
+from routeplan.spaces.space import Space
+
+DEFAULT_FOLLOW = 2.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Query:
+    """The options of `Router.plan`, checked."""
+
+    planner: str
+    sampler: str | None
+    budget: Budget
+    settings: Settings
+    seed: int
+    follow: float | None = None
+    mid_channel: bool = False
+    near_hazards: str = "shrink"
+    flow: Any = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("planner", self.planner, PLANNERS)
+        require_choice("sampler", self.sampler or "free", SAMPLERS)
+        require_choice("treatment near hazards", self.near_hazards, NEAR_HAZARDS)
+        require_range("follow weight", self.follow, 0, 1000)
+        require_range("seed", self.seed, 0, math.inf, Integral)
+        if self.sampler == "flow" and self.flow is None:
+            raise InputError("The sampler 'flow' needs a trained flow. Give it with --flow.")
+
+    def sampler_name(self, traffic: Traffic | None) -> str:
+        """The sampler asked for, or else the most informed one at hand."""
+        name = self.sampler or ("flow" if self.flow else "kde" if traffic else "free")
+        if name.startswith("kde") and traffic is None:
+            raise InputError(f"The sampler {name!r} needs a KDE. Give it with --kde.")
+        return "free" if name.startswith("kde") and traffic and traffic.is_empty else name
+
+    def sampler_in(self, space: Space, traffic: Traffic | None) -> Sampler:
+        """Any sampler but the flow, which needs a chart and the ends."""
+        name = self.sampler_name(traffic)
+        if traffic is None or not name.startswith("kde"):
+            return BoxSampler(space.bounds) if name == "box" else uniform_sampler(space)
+        learned = traffic.sampler("biased" if name == "kde" else "uniform", self.near_hazards)
+        return Mixture(learned, uniform_sampler(space), self.settings.learned_share)
+
+    def sampler_for(self, site: Site, start: np.ndarray, goal: np.ndarray) -> Sampler:
+        if self.sampler_name(site.traffic) != "flow":
+            return self.sampler_in(site.space, site.traffic)
+        learned = self.flow.sampler(site.scene, site.space, start, goal)
+        return Mixture(learned, uniform_sampler(site.space), self.settings.learned_share)
+
+    def cost_for(self, site: Site, start: np.ndarray, goal: np.ndarray) -> Cost:
+        cost, follow = site.cost, DEFAULT_FOLLOW if self.follow is None else float(self.follow)
+        if self.planner == "shortest":
+            return Cost()
+        if follow and site.traffic and not site.traffic.is_empty:
+            cost = cost._replace(traffic=site.traffic.field._replace(weight=follow))
+        if self.mid_channel and site.space.dimension == 2:
+            for guide in site.space.guides(start, goal):
+                cost = cost._replace(channel=channel_field(site.space, guide))
+        return cost
+
+    def warnings_for(self, site: Site) -> list[str]:
+        if site.kde is None:
+            return ["There is no KDE, so there is no traffic to follow."] if self.follow else []
+        if site.traffic and site.traffic.is_empty:
+            return [
+                f"The KDE's tracks, within {site.kde.bounds} (W,S,E,N), miss the free space of "
+                "the chart, so the route was planned without them."
+            ]
+        return []
