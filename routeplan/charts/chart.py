@@ -143,6 +143,7 @@ class Chart:
             frame=window.frame,
             vehicle=vehicle,
             limit=limit,
+            area=area,
             window=window.outline,
             cropped=not all(window.holds(source.bounds) for source in self._all),
             y_down=any(source.y_down for source in self.sources),

@@ -22,7 +22,7 @@ from routeplan.vehicles import Vehicle, Vessel
 UNKNOWN_SCALE = 50_000
 _TEXTS = ("OBJNAM", "INFORM", "RESTRN", "CATREA")
 _COLUMNS = {
-    "hazards": ("depth",),
+    "hazards": ("depth", "height"),
     "spots": ("depth",),
     "notices": (),
     "lanes": ("bearing", "one_way"),

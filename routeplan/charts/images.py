@@ -18,6 +18,7 @@ from routeplan.errors import InputError
 
 IMAGE_SUFFIXES = (".png", ".pgm", ".pbm", ".ppm", ".bmp", ".gif", ".jpg", ".jpeg")
 MAP_SUFFIXES = (".yaml", ".yml")
+WALL = "a wall"
 MOST_PIXELS = 50_000_000
 MOST_RUNS = 500_000
 _LONGEST_YAML = 100_000
@@ -79,9 +80,7 @@ def _source(path: Path, free: np.ndarray, matrix: Matrix, *, y_down: bool) -> So
 
     def sheet(window: Window) -> Sheet:
         blocked = shapely.affinity.affine_transform(_squares(~free), matrix)
-        hazards = features(
-            window.take(polygons_in(blocked))[0], kind="obstacle", name="an obstacle"
-        )
+        hazards = features(window.take(polygons_in(blocked))[0], kind="obstacle", name=WALL)
         inside = window.area([outline])
         return Sheet(role="land", coverage=inside, water=inside, tables={"hazards": hazards})
 

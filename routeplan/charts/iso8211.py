@@ -55,7 +55,7 @@ def require_whole(data: bytes, name: str) -> Header:
     """The header of a file that has every record that it announces."""
     header = read_header(data, name)
     try:
-        count = sum(1 for _ in _records(data))
+        count = len(list(_records(data)))
     except ValueError:
         raise InputError(f"{name} is cut off or damaged: a record is broken. {_AGAIN}") from None
     # The first record describes the fields, and the next one or two are the header.

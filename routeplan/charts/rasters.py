@@ -1,5 +1,6 @@
 """Depth rasters as charts. Each pixel is a square of one depth, and no data is unsafe."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -72,11 +73,13 @@ def raster_source(path: Path, meaning: str, stated_crs: Any) -> Source:
             f"The values of {path.name} are taken as {meaning}, {sign} in water, since {evidence}. "
             f"Confirm that with --raster-values {meaning}."
         )
+    read = partial(_read, path, crs, meaning)
     return Source(
         name=path.name,
         role="raster",
         bounds=extent(shapely.bounds(footprint), georeferenced=True),
-        extract=partial(_extract, path, crs, meaning, footprint),
+        extract=partial(_extract, read, footprint),
+        deeper_than=partial(_deeper_than, read),
         weight=_BYTES_A_PIXEL * width * height,
         facts={
             "kind": "depth raster",
@@ -89,9 +92,7 @@ def raster_source(path: Path, meaning: str, stated_crs: Any) -> Source:
     )
 
 
-def _extract(
-    path: Path, crs: pyproj.CRS, meaning: str, footprint: np.ndarray, window: Window
-) -> Extract:
+def _read(path: Path, crs: pyproj.CRS, meaning: str, window: Window) -> Grid:
     with opened(path) as dataset:
         rows, columns = _pixels_of(window, dataset, crs)
         if (rows[1] - rows[0]) * (columns[1] - columns[0]) > MOST_PIXELS:
@@ -101,10 +102,19 @@ def _extract(
         values = metres_of(dataset, path, window=(rows, columns))
         transform = dataset.transform * dataset.transform.translation(columns[0], rows[0])
         depths = values if meaning == "depth" else -values
-        grid = Grid(path.name, depths, transform, crs, pixel_metres(dataset, crs))
-    place = repr([tuple(transform), depths.shape, crs.to_wkt()])
-    content = digest([place, footprint[0].wkb, depths.tobytes()])
+        return Grid(path.name, depths, transform, crs, pixel_metres(dataset, crs))
+
+
+def _extract(read: Callable[[Window], Grid], footprint: np.ndarray, window: Window) -> Extract:
+    grid = read(window)
+    place = repr([tuple(grid.transform), grid.depths.shape, grid.crs.to_wkt()])
+    content = digest([place, footprint[0].wkb, grid.depths.tobytes()])
     return Extract(content, partial(_sheet, grid, footprint, window))
+
+
+def _deeper_than(read: Callable[[Window], Grid], window: Window, level: float) -> shapely.Geometry:
+    grid = read(window)
+    return window.area(grid.polygons((grid.depths >= level) & (grid.depths > 0))[0])
 
 
 def _pixels_of(window: Window, dataset: Any, crs: pyproj.CRS) -> list[tuple[int, int]]:

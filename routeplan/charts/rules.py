@@ -36,6 +36,7 @@ class Verdict:
     tables: tuple[str, ...] = ()
     remark: str = ""
     depth: float = NAN
+    height: float = NAN
     bearing: float = NAN
     one_way: bool = False
 
@@ -70,7 +71,7 @@ def block_if_low(feature: Feature, vessel: Vessel) -> Verdict:
         return Verdict(("notices",), f"{remark}; no air draught was given")
     # Heights are charted from high water, so a low water level gains nothing.
     passes = height is not None and height > vessel.air_draught + max(vessel.water_level, 0)
-    return Verdict(("notices",) if passes else ("hazards",), remark)
+    return Verdict(("notices",) if passes else ("hazards",), remark, height=height or 0.0)
 
 
 def block_if_closed(feature: Feature, vessel: Vessel) -> Verdict:

@@ -7,14 +7,15 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from routeplan.bounds import Bounds
 from routeplan.frame import Frame
 from routeplan.vehicles import Vehicle
 
 
 def features(geometry: Any = (), **columns: Any) -> gpd.GeoDataFrame:
     """A table of features in the frame. Every table has the text columns `kind` and `name`."""
-    table = gpd.GeoDataFrame(geometry=gpd.GeoSeries(list(geometry)))
-    return table.assign(**{"kind": "", "name": "", **columns})
+    array = gpd.array.from_shapely(np.fromiter(geometry, dtype=object))
+    return gpd.GeoDataFrame({"geometry": array, "kind": "", "name": "", **columns})
 
 
 def shapes(table: gpd.GeoDataFrame) -> np.ndarray:
@@ -35,13 +36,14 @@ class Scene:
         water: What is charted and deep enough, hazards aside.
         hazards: Points, lines and polygons to keep clear of. `kind` is one word such as land,
             obstacle, rock, wreck, obstruction, structure, buoy, beacon, bridge or restricted;
-            `name` is a phrase for people. Some charts add `depth`: the water over a hazard that
-            a lesser draught would pass, and NaN for the others.
+            `name` is a phrase for people. Nautical charts add the `depth` over a hazard that a
+            lesser draught would pass and the `height` under one overhead, else NaN.
         depths: Polygons with their least charted `depth`, deep enough or not; NaN if unknown.
         spots: Wrecks, rocks and shoal soundings with their `depth`, deep enough or not.
         notices: Features that do not block, but that the check reports.
         lanes: Traffic schemes. `kind` is lane, with the `bearing` of its traffic in degrees true
             and `one_way`; or separation, for separation zones and lines; or inshore.
+        area: `limit` in degrees.
         window: The area that was read, which holds `limit`. Where `water` ends at its edge,
             nothing is wrong with the water. `cropped` says that the chart goes on beyond it.
         y_down: Whether y grows downwards, as the rows of an image do.
@@ -58,6 +60,7 @@ class Scene:
     spots: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
     notices: gpd.GeoDataFrame = field(default_factory=features)
     lanes: gpd.GeoDataFrame = field(default_factory=lambda: features(bearing=0.0, one_way=True))
+    area: Bounds | None = None
     window: shapely.Polygon | None = None
     cropped: bool = False
     y_down: bool = False

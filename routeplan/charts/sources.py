@@ -54,6 +54,7 @@ class Source:
     Attributes:
         bounds: None for the whole Earth.
         weight: The work of preparing all of it, in bytes of an S-57 cell that takes as long.
+        deeper_than: A quick way to the water of at least some depth, if the source has one.
         walled: Whether nothing beyond its bounds may be entered, even if a bbox reaches there.
         facts: What `describe` tells about it.
     """
@@ -63,6 +64,7 @@ class Source:
     bounds: Bounds | None
     extract: Callable[[Window], Extract]
     weight: float = 0.0
+    deeper_than: Callable[[Window, float], shapely.Geometry] | None = None
     walled: bool = False
     y_down: bool = False
     facts: dict[str, Any] = field(default_factory=dict)

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from routeplan.cache import Arrays
-from routeplan.charts.scene import shapes
+from routeplan.charts.scene import features, shapes
 
 
 def pack(water: shapely.Geometry, tables: dict[str, gpd.GeoDataFrame], notes: list[str]) -> Arrays:
@@ -30,7 +30,7 @@ def unpack(arrays: Arrays) -> dict[str, Any]:
     """Keyword arguments for a Scene."""
     text = json.loads(arrays["text"].tobytes())
     tables = {
-        name: gpd.GeoDataFrame(columns, geometry=gpd.GeoSeries(geometry))
+        name: features(geometry, **columns)
         for name, columns in text["tables"].items()
         if len(geometry := _geometry(arrays, name))
     }

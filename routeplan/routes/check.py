@@ -1,9 +1,7 @@
 """The safety check. It reads the chart's own features, and shares no geometry with the planners."""
 
 import copy
-import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import geopandas as gpd
 import numpy as np
@@ -11,16 +9,15 @@ import shapely
 
 from routeplan.charts.scene import Scene
 from routeplan.errors import InputError
+from routeplan.routes.approaches import Approach, Groups, begun_in, nearest
 from routeplan.routes.course import (
     STRAY,
     Stretch,
     Turn,
-    boxes_along,
     leg_stretches,
-    true_distances,
     turns,
 )
-from routeplan.routes.dangers import Danger, Hazards, Shore
+from routeplan.routes.dangers import Hazards, Shore
 from routeplan.routes.edges import Edges
 from routeplan.routes.itinerary import CheckReport, Finding, Itinerary, Soundings
 from routeplan.routes.notices import Notices
@@ -29,17 +26,6 @@ from routeplan.units import format_length
 
 # The widest cross-track limit given, in metres.
 WIDEST_CORRIDOR = 500.0
-
-
-@dataclass(frozen=True)
-class _Approach:
-    """How near a stretch comes to one hazard. `gap` runs from the stretch to the hazard."""
-
-    stretch: Stretch
-    group: Hazards | Shore
-    row: int
-    distance: float
-    gap: shapely.LineString | None
 
 
 class Checker:
@@ -52,7 +38,7 @@ class Checker:
     def __init__(self, scene: Scene) -> None:
         self.scene = scene
         hazards = Hazards(scene.hazards)
-        self._groups: tuple[Hazards | Shore, ...] = (hazards, Shore(scene, hazards))
+        self._groups: Groups = (hazards, Shore(scene, hazards))
         self._notices = Notices(scene)
         self._depths = Depths(scene)
         self._horizon = Edges(np.array([scene.window or scene.limit]))
@@ -78,11 +64,13 @@ class Checker:
         stretches = [*legs, *arcs]
         findings += [*tight, *self._outside(None, arcs)]
         needed = self.scene.vehicle.clearance + margin
-        approaches = self._approaches(stretches, needed)
-        touching = any(approach.distance <= self._touch for approach in approaches)
+        # Most routes round some hazard just beyond the clearance, which ends the search early.
+        reach = 1.1 * needed + 500 * self._touch
+        approaches = nearest(self.scene.frame, self._groups, stretches, reach)
         # A line that touches no edge is all on one side, so one point tells about the rest.
-        whole = not touching and len(legs) == len(coordinates) - 1
-        approaches += self._inside(legs[:1] if whole and not self._inside(legs[:1]) else legs)
+        touching = any(approach.distance <= self._touch for approach in approaches)
+        if touching or len(legs) < len(coordinates) - 1 or begun_in(self._groups, legs[:1]):
+            approaches += begun_in(self._groups, legs)
         findings += self._too_near(approaches, needed)
         findings += self._notices.findings(legs)
         findings.sort(key=lambda finding: (finding.leg, finding.severity != "error"))
@@ -100,8 +88,8 @@ class Checker:
         widest = WIDEST_CORRIDOR if self.scene.frame.georeferenced else self._size / 50
         edges = [self._horizon, *(group.edges for group in self._groups)]
         limits = cross_track_limits(legs, edges, clearance, widest)
-        if not limits.any(axis=1).all() or self._inside(legs[:1]):
-            blocked = {approach.stretch.leg for approach in self._inside(legs)}
+        if not limits.any(axis=1).all() or begun_in(self._groups, legs[:1]):
+            blocked = {approach.stretch.leg for approach in begun_in(self._groups, legs)}
             limits[[leg.leg in blocked for leg in legs]] = 0
         if self.scene.y_down:
             limits = limits[:, ::-1]
@@ -175,92 +163,27 @@ class Checker:
             errors.append(self._error(at, "turn", message, points[at]))
         return arcs, errors
 
-    def _approaches(self, stretches: list[Stretch], needed: float) -> list[_Approach]:
-        """All that comes nearer than `needed`, and the nearest thing of all."""
-        # Most routes round some hazard closely, which spares the search for the nearest.
-        reach = 1.1 * needed + 500 * self._touch
-        found = self._within(stretches, reach)
-        if not found:
-            lines = np.array([shapely.linestrings(stretch.line) for stretch in stretches])
-            reach = min(group.edges.distance(lines) for group in self._groups)
-            found = self._within(stretches, reach * 1.001) if math.isfinite(reach) else []
-        return found
-
-    def _within(self, stretches: list[Stretch], reach: float) -> list[_Approach]:
-        """For each stretch, its nearest approach to each hazard that is within `reach`."""
-        ways = np.array([stretch.ways for stretch in stretches])
-        boxes = boxes_along(stretches, reach)
-        found = []
-        for group in self._groups:
-            which, pieces = group.edges.near(*boxes)
-            gaps = shapely.shortest_line(ways[which], group.edges.pieces[pieces])
-            near = np.flatnonzero(shapely.length(gaps) <= reach)
-            distances = true_distances(self.scene.frame, gaps[near])
-            nearest: dict[tuple[int, int], _Approach] = {}
-            for distance, pair in sorted(zip(distances.tolist(), near.tolist(), strict=True)):
-                index, row = int(which[pair]), int(group.edges.owners[pieces[pair]])
-                if (index, row) not in nearest:
-                    nearest[index, row] = _Approach(
-                        stretches[index], group, row, distance, gaps[pair]
-                    )
-            found += nearest.values()
-        return found
-
-    def _inside(self, legs: list[Stretch]) -> list[_Approach]:
-        """The hazards that legs begin in."""
-        return [
-            _Approach(leg, group, row, 0.0, None)
-            for leg in legs
-            for group in self._groups
-            for row in group.holding(shapely.points(leg.line[0]))
+    def _too_near(self, approaches: list[Approach], needed: float) -> list[Finding]:
+        """An error for the worst that each stretch does to each kind of danger."""
+        approaches = sorted(approaches, key=lambda approach: approach.distance)
+        touching = [each for each in approaches if each.distance <= self._touch]
+        near = [each for each in approaches[len(touching) :] if each.distance < needed]
+        entries = [(each, each.entries()) for each in touching]
+        incidents = [
+            *((each, entry) for each, found in entries for entry in found),
+            *((each, each.nearness(needed, touches=True)) for each, found in entries if not found),
+            *((each, each.nearness(needed, touches=False)) for each in near),
         ]
-
-    def _too_near(self, approaches: list[_Approach], needed: float) -> list[Finding]:
-        """An error for the worst approach of each stretch to each kind of danger."""
         findings: dict[tuple[str, str], Finding] = {}
-        for approach in sorted(approaches, key=lambda approach: approach.distance):
-            if approach.distance >= needed and approach.distance > self._touch:
-                break
+        for approach, (danger, text, point) in incidents:
             stretch = approach.stretch
-            for danger, verb, point in self._explained(approach, needed):
-                if (key := (stretch.subject, danger.kind)) not in findings:
-                    kind = "turn" if stretch.is_turn else danger.kind
-                    message = f"{stretch.subject} {verb.replace('@', danger.name)}."
-                    findings[key] = self._error(stretch.leg, kind, message, point)
+            if (key := (stretch.subject, danger.kind)) not in findings:
+                kind = "turn" if stretch.is_turn else danger.kind
+                findings[key] = self._error(stretch.leg, kind, f"{stretch.subject} {text}.", point)
         return list(findings.values())
 
-    def _explained(
-        self, approach: _Approach, needed: float
-    ) -> list[tuple[Danger, str, np.ndarray]]:
-        """At least one danger, what the stretch does to it (@ stands for its name), and where."""
-        stretch, group, row = approach.stretch, approach.group, approach.row
-        if approach.distance <= self._touch:
-            line = shapely.linestrings(stretch.line) if stretch.ways.length else stretch.ways
-            entered = [
-                (danger, "runs into @", _first_point(part, line))
-                for danger, part in group.entered(row, line)
-                if not part.is_empty
-            ]
-            if entered:
-                return entered
-        ends = (
-            stretch.line[[0, 0]] if approach.gap is None else shapely.get_coordinates(approach.gap)
-        )
-        danger = group.beside(row, shapely.points(ends[1]))
-        if approach.distance <= self._touch:
-            verb = "touches @"
-        else:
-            gap, clearance = _told_apart(approach.distance, needed)
-            verb = f"comes within {gap} of @; the clearance is {clearance}"
-        if (
-            stretch.stray > 0.1
-            and shapely.linestrings(stretch.line).distance(shapely.points(ends[0])) > 0.1
-        ):
-            verb = f"as a rhumb line or great circle {verb}"
-        return [(danger, verb, ends[0])]
-
     def _least_clearance(
-        self, approaches: list[_Approach], stretches: list[Stretch]
+        self, approaches: list[Approach], stretches: list[Stretch]
     ) -> float | None:
         if not approaches:
             return None
@@ -269,16 +192,3 @@ class Checker:
             # A nearer hazard may lie just beyond what was read.
             least = min(least, self._horizon.distance(np.array([each.ways for each in stretches])))
         return least
-
-
-def _first_point(part: shapely.Geometry, line: shapely.Geometry) -> np.ndarray:
-    """The point of `part` that is nearest the start of `line`."""
-    points = shapely.get_coordinates(part)
-    return points[np.argmin(np.hypot(*(points - shapely.get_coordinates(line)[0]).T))]
-
-
-def _told_apart(distance: float, needed: float) -> tuple[str, str]:
-    gap, clearance = format_length(distance), format_length(needed)
-    if gap == clearance:
-        gap = f"{math.floor(distance * 1000) / 1000:.3f} m"
-    return gap, clearance

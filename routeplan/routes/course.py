@@ -120,11 +120,11 @@ def turns(points: np.ndarray, radii: np.ndarray) -> list[Turn]:
     return result
 
 
-def true_distances(frame: Frame, lines: np.ndarray) -> np.ndarray:
-    """The metres on the Earth between the ends of two-point lines in the frame."""
-    if not frame.georeferenced or not len(lines):
-        return shapely.length(lines)
-    ends = frame.to_degrees(shapely.get_coordinates(lines)).reshape(-1, 4)
+def true_distances(frame: Frame, pairs: np.ndarray) -> np.ndarray:
+    """The metres on the Earth within each pair of points of the frame."""
+    if not frame.georeferenced or not len(pairs):
+        return np.hypot(*(pairs[:, 1] - pairs[:, 0]).T)
+    ends = frame.to_degrees(pairs.reshape(-1, 2)).reshape(-1, 4)
     return np.array(GEOD.inv(*ends.T.tolist())[2])
 
 

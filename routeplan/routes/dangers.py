@@ -1,11 +1,13 @@
 """What a route must keep clear of, indexed: the hazards, and the edge of the safe water."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
+from routeplan.charts.rules import deep_enough
 from routeplan.charts.scene import Scene, shapes
 from routeplan.routes.edges import Edges
 
@@ -47,11 +49,11 @@ class Shore:
         self._water, self._hazards = scene.water, hazards
         self._depths = shapely.STRtree(shapes(scene.depths))
         self._values = scene.depths["depth"].to_numpy(float)
+        self._vehicle: Any = scene.vehicle
         self._needed = getattr(scene.vehicle, "needed_depth", None)
         # The edge of a window that is all water is no shore.
-        is_open = scene.window is not None and _fills(scene.water, scene.window)
-        self._is_open = is_open
-        self.edges = Edges(np.array([] if is_open else [scene.water], dtype=object))
+        self._is_open = scene.window is not None and _fills(scene.water, scene.window)
+        self.edges = Edges(np.array([] if self._is_open else [scene.water], dtype=object))
 
     def holding(self, point: shapely.Point) -> list[int]:
         return [] if self._is_open or self._water.intersects(point) else [0]
@@ -82,7 +84,8 @@ class Shore:
 
     def _by_depth(self, areas: np.ndarray) -> list[int]:
         """Those of the areas that are too shallow or of unknown depth, shallowest first."""
-        areas = areas[~(self._values[areas] >= (np.inf if self._needed is None else self._needed))]
+        if self._needed is not None:
+            areas = areas[~deep_enough(self._values[areas], self._vehicle)]
         return areas[np.argsort(self._values[areas])].tolist()
 
     def _shallow(self, area: int) -> Danger:
