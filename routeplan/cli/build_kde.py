@@ -228,6 +228,8 @@ def _print_summary(kde: "KDE", written: list[str]) -> None:
     if facts["vertical_bandwidth_m"]:
         size += f" across and {format_length(facts['vertical_bandwidth_m'])} up"
     console.say(f"\n{summary.tracks:,} tracks, {len(kde.centres):,} centres, bandwidth {size}.")
+    if not kde.georeferenced:
+        console.say("No georeference: x and y are local metres. If they are not, give --crs.")
     if kde.altitude_reference:
         console.say(f"Altitude reference: {kde.altitude_reference}.")
     console.say(f"Wrote {' and '.join(written)}")

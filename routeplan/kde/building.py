@@ -13,7 +13,7 @@ from routeplan.kde.bandwidth import BandwidthLike, default_support, given_suppor
 from routeplan.kde.lattice import MOST_CENTRES, Lattice
 from routeplan.kde.model import KDE, BuildSummary
 from routeplan.kde.traffic import Traffic, learn
-from routeplan.tracks.cleaning import are_strays
+from routeplan.tracks.cleaning import Rules, are_strays
 from routeplan.tracks.reading import Tracks, read_tracks
 from routeplan.tracks.screening import Tally
 from routeplan.tracks.shuffling import Progress, shuffled
@@ -65,7 +65,7 @@ def build_kde(
             raise tally.nothing_left(survey, Counter())
         support = given
         if support is None:
-            support = default_support(tally.sample, georeferenced=rules.georeferenced)
+            support = default_support(_sample(tally, rules), georeferenced=rules.georeferenced)
         # The kernel's least width along each axis, so that a slanted one is still resolved.
         radii = 1 / np.linalg.norm(np.linalg.inv(support), axis=0)
         lattice = None if raw else Lattice.for_radii(radii, georeferenced=rules.georeferenced)
@@ -88,6 +88,13 @@ def build_kde(
         warnings=tuple(dict.fromkeys(warnings)),
     )
     return _allowing_for_coarser_cells(kde, traffic, widen=given is None)
+
+
+def _sample(tally: Tally, rules: Rules) -> np.ndarray:
+    """Positions within the area; or its corners, since a line can cross it with no vertex there."""
+    if len(tally.sample) or rules.bbox is None:
+        return tally.sample
+    return np.pad(np.reshape(list(rules.bbox), (2, 2)), ((0, 0), (0, rules.dimension - 2)))
 
 
 def _settle_isolated(traffic: Traffic, warnings: list[str]) -> None:

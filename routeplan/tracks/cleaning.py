@@ -12,6 +12,8 @@ from routeplan.tracks.fixes import PASSES, UNKNOWN, coordinates, displacements
 
 _LONGEST_JUMP = 3
 _JUMP_ROUNDS = 3
+# All but the first two only break ties, so that the order of rows never decides which one stays.
+_SORT_KEYS = ("vessel", "time", "x", "y", "z", "speed", "course")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,7 +82,7 @@ class _Sieve:
 
     def selected(self, fixes: np.ndarray) -> np.ndarray:
         """The fixes in order, less those of vessels that the filters leave out."""
-        keys = pl.DataFrame({name: fixes[name] for name in ("vessel", "time", "x", "y", "z")})
+        keys = pl.DataFrame({name: fixes[name] for name in _SORT_KEYS})
         order = keys.select(pl.arg_sort_by(keys.columns)).to_series().to_numpy()
         fixes = fixes.take(order)
         for fact in self.rules.facts:

@@ -55,10 +55,10 @@ class Options:
             require_choice("altitude reference", self.altitude_reference, ALTITUDE_REFERENCES)
         if self.dimensions not in (None, 2, 3):
             raise InputError(f"Tracks have 2 or 3 dimensions, not {self.dimensions!r}.")
-        if self.gap is not None and not 0 < self.gap <= 10 * DAY:
-            raise InputError(f"The gap must be above 0 s and at most ten days, not {self.gap}.")
-        if not math.isfinite(self.takeoff_elevation or 0):
-            raise InputError("The take-off elevation must be a number of metres above sea level.")
+        if self.gap is not None and not (
+            isinstance(self.gap, int | float) and 0 < self.gap <= 10 * DAY
+        ):
+            raise InputError(f"The gap must be above 0 s and at most ten days, not {self.gap!r}.")
 
 
 def parse_range(value: RangeLike | None, what: str, parse: Callable[[Any], float]) -> Range | None:

@@ -170,7 +170,7 @@ def read_tracks(
         date_order=date_order,
         dimensions=dimensions,
         altitude_reference=altitude_reference,
-        takeoff_elevation=takeoff_elevation,
+        takeoff_elevation=None if takeoff_elevation is None else parse_length(takeoff_elevation),
         gap=gap,
         filters=Filters(
             period=parse_period(since, until),

@@ -71,6 +71,8 @@ class Tally:
         others = len(survey.sources) - 1
         name = survey.sources[0].name + (f" and {others} more" if others else "")
         hint = _HINTS.get(reasons[0][0] if reasons else "", "Check the filters, or try --raw.")
+        if not survey.rules.georeferenced:
+            hint = f"If x and y are degrees, give --crs EPSG:4326. {hint}"
         area = f" within {survey.rules.bbox}" if survey.rules.bbox else ""
         return InputError(
             f"No position in {name} can be used{area}. Of {self.rows:,} rows: {listed}. {hint}"
@@ -126,8 +128,7 @@ class _Batch:
         for name in self.values.keys() - {"counts"}:
             fixes[name] = self.values[name]
         points = coordinates(fixes, self.part.rules.dimension)
-        inside = points[self.values["counts"]]
-        self.tally.kept, self.tally.sample = len(fixes), _lowest(inside if len(inside) else points)
+        self.tally.kept, self.tally.sample = len(fixes), _lowest(points[self.values["counts"]])
         return fixes
 
     def _count(self, rows: np.ndarray, reason: str) -> None:

@@ -23,6 +23,7 @@ _CLOCK = re.compile(
     rf"({'|'.join(_ZONES)})?\s*(?:([+-])(\d\d?):?(\d\d)?)?(?:\s*utc)?$"
 )
 _COMPACT = re.compile(r"^(\d{4})-?(\d\d)-?(\d\d)[t_ -]?(\d\d)[-_]?(\d\d)[-_]?(\d\d)(?!\d)")
+_YEAR_LAST = re.compile(r" (\d\d:\d\d:\d\d(?: [a-z]+)?) (\d{4})$")
 # A date in which only the values can tell the day from the month.
 _OPEN_DATE = r"^\s*(\d\d?[/-]\d\d?[/-](?:\d{4}|\d\d))(?:\D|$)"
 # Patterns that polars reads at speed; {} is the day and the month, in the order that is settled on.
@@ -119,6 +120,7 @@ def parse_time(text: str, *, day_first: bool = True) -> float | None:
         return None
     text = unicodedata.normalize("NFKC", text).strip(" \t\"'[]").lower()
     text = _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", text)
+    text = _YEAR_LAST.sub(r" \2 \1", text)
     clock = _CLOCK.search(text)
     if not clock or (clock.start() == 0 and ":" not in text):
         return _parse_date(text, day_first)

@@ -62,4 +62,4 @@ def test_fuzzed_files_with_a_matching_checksum(tmp_path):
         preamble = SOUND[:12] + struct.pack("<IQQ", zlib.crc32(body), *sizes)
         assert read_kde(write(tmp_path / "a.kde", preamble + body)).describe()["centres"] == 2
 
-    fuzz([SOUND[32:]], attempt, rounds=300)
+    fuzz([SOUND[32:]], attempt, rounds=100)

@@ -1,9 +1,11 @@
 """GIS files, GPX and KML."""
 
+import json
 import zipfile
 
 import geopandas
 import numpy as np
+import polars as pl
 import pytest
 import shapely
 
@@ -38,6 +40,14 @@ def test_a_zipped_shapefile_in_another_crs(tmp_path):
     assert list(learn(tmp_path / "all.zip").bounds) == pytest.approx(list(learn(FLEET).bounds))
 
 
+def test_geoparquet(tmp_path):
+    geo = {"primary_column": "geometry", "columns": {"geometry": {"crs": "EPSG:25832"}}}
+    shapes = pl.Series(shapely.to_wkb(POINTS.to_crs(25832).geometry.to_numpy()).tolist())
+    table = FLEET.select("mmsi", "time", geometry=shapes)
+    table.write_parquet(tmp_path / "a.parquet", metadata={"geo": json.dumps(geo)})
+    assert list(learn(tmp_path / "a.parquet").bounds) == pytest.approx(list(learn(FLEET).bounds))
+
+
 def test_geodataframes():
     assert_same(learn(POINTS), learn(FLEET))
     shapes = [shapely.MultiLineString(list(LINES)), shapely.box(0, 0, 1, 1), None]
@@ -48,7 +58,9 @@ def test_geodataframes():
 
 def test_a_long_edge_is_followed_through_the_area():
     line = geopandas.GeoSeries([shapely.LineString([(9, 0.5), (11, 0.5)])], crs=4326)
-    assert learn(line, bbox=(10, 0, 10.1, 1)).weights.sum() == pytest.approx(11_132, rel=0.01)
+    assert learn(line, bandwidth=None, bbox=(10, 0, 10.1, 1)).weights.sum() == pytest.approx(
+        11_132, rel=0.01
+    )
 
 
 def test_a_chart_is_not_taken_for_tracks():
@@ -69,6 +81,13 @@ def test_a_ships_gpx_and_kml_are_flat(timed, tmp_path):
         assert_same(learn(write(tmp_path / "trip.xml", text)), learn(trip))
     path = write(tmp_path / "trip.gpx", gpx(trip, level, timed))
     assert learn(path, dimensions=3).centres[:, 2] == pytest.approx(3, abs=0.02)
+
+
+def test_a_gpx_route_is_a_line_whatever_its_times(tmp_path):
+    text = (
+        gpx(voyage(lapse=0)).replace("<trk><trkseg>", "<rte>").replace("</trkseg></trk>", "</rte>")
+    )
+    assert_same(learn(write(tmp_path / "a.gpx", text.replace("trkpt", "rtept"))), learn(voyage()))
 
 
 def test_a_cut_off_gpx_gives_what_it_holds(tmp_path):

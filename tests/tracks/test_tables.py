@@ -200,6 +200,7 @@ class TestDateOrder:
         ("", "is empty"),
         ("mmsi,time,lon,lat\n", "has no rows"),
         ("mmsi,time,lon\n1,2,3\n", "no column for the latitude\\."),
+        (CLEAN.replace(".", ","), "6 fields, but its header has 4"),
         ("mmsi,time,lon,lat\n1,noon,3,4\n", "times that cannot be read"),
         (gzip.compress(CLEAN.encode())[:-40], "cut off or damaged"),
         (bytes(range(256)) * 4, "not in a track format"),
@@ -244,6 +245,7 @@ def test_numbers(text, decimal, value):
         "June 20th, 2024 1:05 PM",
         "2024-06-20T08:05:00-0500",
         "20240620T130500Z",
+        "Thu Jun 20 13:05:00 2024",
         "20. juni 2024 15:05 CEST",
     ],
 )

@@ -9,6 +9,7 @@ from typing import Any
 
 import polars as pl
 
+from routeplan.errors import InputError
 from routeplan.tracks.columns import has_positions, match_columns, missing_positions, unique_names
 from routeplan.tracks.inputs import Input
 from routeplan.tracks.readers.base import SAMPLE_ROWS, Batch
@@ -23,6 +24,7 @@ from routeplan.tracks.sniffing import (
 )
 
 _MOST_LINES_A_ROW = 10
+_ROWS_CHECKED = 50
 
 
 def open_delimited(file: Input, head: str, chosen: Mapping[str, str]) -> "DelimitedReader":
@@ -32,6 +34,7 @@ def open_delimited(file: Input, head: str, chosen: Mapping[str, str]) -> "Delimi
         layout, first = _without_header(head)
         if not has_positions(match_columns(layout.names, chosen)):
             raise missing_positions(file.name, first, chosen)
+    _require_aligned(file, head, layout)
     return DelimitedReader(
         name=file.name,
         size=file.size,
@@ -41,6 +44,19 @@ def open_delimited(file: Input, head: str, chosen: Mapping[str, str]) -> "Delimi
         layout=layout,
         padded=f'{layout.separator} "' in head,
     )
+
+
+def _require_aligned(file: Input, head: str, layout: TableLayout) -> None:
+    """Refuse rows that are wider than their header: their values would land in wrong columns."""
+    lines = head.split("\n", layout.first_row + _ROWS_CHECKED)[layout.first_row : -1]
+    rows = [split_fields(line, layout.separator) for line in lines if line.strip()]
+    wide = [row for row in rows if any(row[len(layout.names) :])]
+    if 2 * len(wide) > len(rows):
+        raise InputError(
+            f"The rows of {file.name} have {len(wide[0])} fields, but its header has "
+            f"{len(layout.names)}. Name every column, and put quotes around values that hold the "
+            "separator, such as numbers with a decimal comma."
+        )
 
 
 def _without_header(head: str) -> tuple[TableLayout, list[str]]:

@@ -79,7 +79,8 @@ def _gpx(root: Element) -> tuple[list[list[Row]], list[Row]]:
         ]
 
     lines = [rows(segment, "trkpt") for segment in root.iter("trkseg")]
-    lines += [rows(route, "rtept") for route in root.iter("rte")]
+    # A route's times are when its points were drawn, or are planned.
+    lines += [[row | {"time": None} for row in rows(route, "rtept")] for route in root.iter("rte")]
     return list(filter(None, lines)), rows(root, "wpt")
 
 
