@@ -14,7 +14,7 @@ from routeplan.kde.kernels import kernel_named
 from routeplan.kde.model import KDE
 from routeplan.maps.plane import Plane
 
-BUDGET = 900_000
+BUDGET = 800_000
 RAMP = ("#ffb84d", "#fd9a3c", "#f4672f", "#d63338", "#94103f")
 _OPACITIES = (0.2, 0.42, 0.6, 0.76, 0.88)
 _SHADES = 40

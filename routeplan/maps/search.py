@@ -1,5 +1,6 @@
 """The planner's samples and forest, and past flights, thinned to what a page can hold."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ from routeplan.maps.plane import Plane, encode_integers
 from routeplan.vehicles import Drone
 
 MOST_SAMPLES = 8_000
-MOST_EDGES = 20_000
 MOST_FLIGHT_POINTS = 15_000
+_FOREST_BYTES = 650_000
 
 
 def samples_drawing(layers: Layers, plane: Plane) -> dict[str, Any] | None:
@@ -28,11 +29,16 @@ def samples_drawing(layers: Layers, plane: Plane) -> dict[str, Any] | None:
 def forest_drawing(layers: Layers, plane: Plane) -> dict[str, Any] | None:
     if layers.edges is None or not len(layers.edges):
         return None
-    # Edges come in the order of their growth, so the first ones still hang together as trees.
-    edges = layers.edges[:MOST_EDGES]
-    trees = np.zeros(len(edges)) if layers.edge_trees is None else layers.edge_trees[:MOST_EDGES]
+    # Edges come in the order of their growth, so the first ones show how the search began.
+    edges = layers.edges[: _FOREST_BYTES // 8]
+    ends = plane.from_frame(edges.reshape(2 * len(edges), -1))
+    rough = replace(plane, step=plane.step * 2**7)
+    sizes = rough.encoded_sizes(ends).reshape(-1, 2).sum(axis=1) + 2
+    shown = int((np.cumsum(sizes) <= _FOREST_BYTES).sum())
+    trees = np.zeros(shown) if layers.edge_trees is None else layers.edge_trees[:shown]
     return {
-        "points": plane.encode(plane.from_frame(edges.reshape(2 * len(edges), -1))),
+        "points": rough.encode(ends[: 2 * shown]),
+        "step": rough.step,
         "trees": encode_integers(trees),
         "total": len(layers.edges),
     }

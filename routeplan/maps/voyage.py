@@ -101,7 +101,7 @@ def _leg(leg: Leg | None) -> dict[str, Any]:
     if leg is None:
         return {}
     return {
-        "course_deg": round(leg.course, 2),
+        "course": round(leg.course, 2),
         "distance_m": leg.distance,
         "least_depth_m": leg.least_depth,
         "xtd_port_m": leg.xtd_port,

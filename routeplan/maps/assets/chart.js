@@ -12,12 +12,14 @@ const HAZARD_STYLES = {
   rock: DANGER,
   wreck: DANGER,
   obstruction: DANGER,
+  unsurveyed: { ...UNCHARTED, color: "#8a9094" },
   building: { fillColor: "#c4c6c8", color: "#7d858c", weight: 0.6 },
   bridge: { fillColor: "#a82a2a", fillOpacity: 0.6, color: "#a82a2a", weight: 2 },
   restricted: { fillColor: hatching("#b5309b88"), color: MAGENTA, weight: 1.5 },
   zone: { fillColor: hatching("#b5309b88"), color: MAGENTA, weight: 1.5 },
   other: { fillColor: "#b9b5a3", color: "#56616b", weight: 0.9 },
 };
+const LABEL_PIXELS_A_METRE = 0.4;
 const NOTICE = { color: MAGENTA, opacity: 0.45, weight: 0.9, dashArray: "5 4" };
 const BRIDGE = { fillColor: "#7b8187", fillOpacity: 0.45, color: "#56616b" };
 const LANE_STYLES = {
@@ -48,7 +50,9 @@ function shapeLayer(view, shape, style, level, { describe, mark = SYMBOLS.other 
   // Symbols shrink on a small scale, where they would hide the water.
   const stretch = view.plane.stretch(shape.paths[0][0]);
   const size = (pixels) => Math.min(1, Math.max(0.3, 2.4 * (pixels * stretch) ** 0.45));
-  return new SymbolMarker(paths[0][0], { ...options, symbol: mark, size });
+  const label = labelOf(shape);
+  const labelFrom = LABEL_PIXELS_A_METRE / stretch;
+  return new SymbolMarker(paths[0][0], { ...options, symbol: mark, size, label, labelFrom });
 }
 
 /** Bands from the shallowest up, parted at the depth that the vessel needs. */
@@ -96,7 +100,10 @@ function drawWater(view) {
   layers.push(...land.map((shape) => shapeLayer(view, shape, LAND, "land", { describe: nameOf })));
   if (land.length) keys.push([LAND, "Land"]);
   keys.push([UNCHARTED, isSea ? "Not known to be safe" : "Unknown"]);
-  view.legend.add("Chart", layers, { keys: keys.map(([style, text]) => [styleSwatch(style), text]) });
+  view.legend.add("Chart", layers, {
+    keys: keys.map(([style, text]) => [styleSwatch(style), text]),
+    note: sounded.length ? "by least charted depth" : "",
+  });
 }
 
 /** Paper over whatever lies beyond the limit, and a neat line round it. */
@@ -171,7 +178,13 @@ function drawHazards(view) {
 }
 
 function nameOf({ name, kind }) {
-  return capitalised(name ?? kind ?? "hazard");
+  return capitalised((name ?? kind ?? "hazard").replace(/^(an?|the) /, ""));
+}
+
+/** The proper name that a phrase quotes. Of a long one the end, where a buoy has its number. */
+function labelOf({ name }) {
+  const proper = name?.match(/'(.+)'/)?.[1] ?? "";
+  return proper.length > 24 ? proper.slice(-20).replace(/^\S* /, "… ") : proper;
 }
 
 function heightsOf({ floor, ceiling }) {

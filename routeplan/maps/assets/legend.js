@@ -4,10 +4,10 @@
 const STACK = [
   "water",
   "traffic",
+  "areas",
   "land",
   "margin",
   "grid",
-  "areas",
   "search",
   "hazards",
   "corridor",

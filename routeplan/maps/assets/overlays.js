@@ -59,8 +59,8 @@ function treeColour(tree) {
   return ROOT_COLOURS[tree] ?? `hsl(${((tree % LOCAL_TREE_COLOURS) * 137.5) % 360} 70% 45%)`;
 }
 
-function drawForest(view, { points, trees, total }) {
-  const ends = view.plane.decodePoints(points).map(view.plane.latLng);
+function drawForest(view, { points, step, trees, total }) {
+  const ends = view.plane.decodePoints(points, step).map(view.plane.latLng);
   const owners = decodeIntegers(trees);
   const byColour = new Map();
   owners.forEach((tree, edge) => {

@@ -62,11 +62,11 @@ function findingList(view, { ok, findings, finding_count = findings.length }) {
         ...activated(() => view.focus([view.plane.point(position)])),
       },
       element("b", {}, `Leg ${leg} `),
-      message,
+      message.replace(`Leg ${leg} `, ""),
     );
   const list = element("ul", { class: "findings" }, findings.map(item));
   const node = section(`Findings (${number(finding_count)})`, list, rest(finding_count, findings));
-  node.open = !ok || findings.length <= 3;
+  node.open = !ok || findings.length <= 3 || findings.some(({ severity }) => severity === "warning");
   return node;
 }
 
@@ -82,7 +82,7 @@ function legColumns(view, { legs }) {
   const limits = (leg) => [leg.xtd_port_m, leg.xtd_starboard_m].map(Math.floor).join("/");
   const zone = legs[0].eta?.match(/[+-]\d\d:\d\d$|Z$/)?.[0].replace(/\+00:00|Z/, "UTC");
   return [
-    ["Course", view.plane.georeferenced ? "true" : "from +y", (leg) => formatCourse(leg.course_deg)],
+    ["Course", view.plane.georeferenced ? "true" : "from +y", (leg) => formatCourse(leg.course)],
     view.isNautical
       ? ["Dist.", "NM", (leg) => known(leg.distance_m / NAUTICAL_MILE, 2)]
       : ["Dist.", view.plane.unit, (leg) => known(leg.distance_m, fine)],

@@ -60,13 +60,13 @@ class Plane {
     return this.georeferenced ? Math.cosh(point.y / EARTH_RADIUS) : 1;
   }
 
-  decodePoints(text) {
+  decodePoints(text, step = this.step) {
     const steps = decodeIntegers(text);
     const points = [];
     for (let i = 0, x = 0, y = 0; i < steps.length; i += 2) {
       x += steps[i];
       y += steps[i + 1];
-      points.push(L.point(x * this.step, y * this.step));
+      points.push(L.point(x * step, y * step));
     }
     return points;
   }

@@ -65,7 +65,7 @@ function waypointLayer(view, points, { waypoints, legs, leg_count = legs.length 
     return told(marker, waypoint.name || `Waypoint ${index + 1}`, formatPosition(waypoint));
   });
   const thin = () => {
-    const gap = 24 / pixelsPerUnit(view.map);
+    const gap = 44 / pixelsPerUnit(view.map);
     const placed = [points[0], points.at(-1)];
     for (let index = 1; index < pins.length - 1; index++) {
       const crowded = placed.some((other) => other.distanceTo(points[index]) < gap);
@@ -86,7 +86,7 @@ function chevrons(view, points) {
       ...view.legend.level("route"),
       symbol: SYMBOLS.chevron,
       bearing: 90 - (direction(start, end) * 180) / Math.PI,
-      size: (pixels) => (start.distanceTo(end) * pixels > 70 ? 1.15 : 0),
+      size: (pixels) => (start.distanceTo(end) * pixels > 55 ? 1.15 : 0),
     });
   });
 }

@@ -12,7 +12,7 @@ const SYMBOLS = {
   rock: symbol("M-4 0h8M0-4v8"),
   wreck: symbol("M-7 0h14M0-4v8M-3.5-2.5v5M3.5-2.5v5"),
   obstruction: { ...symbol(circlePath(4), "#8fc3e8"), dashes: [1, 1.8] },
-  buoy: symbol(`M-4 3h8M-3 3L2-6 3.4 3z`, "#f6cf45"),
+  buoy: symbol(`M-4 3h8M-3 3L2-6 3.4 3z`, "#fff"),
   beacon: symbol(`M-3.5 4h7M0 4V-2M-2.6-2 0-7 2.6-2z`, INK),
   structure: symbol("M-1.5-1.5h3v3h-3z", "#56616b", "#56616b"),
   land: symbol(circlePath(2), LAND.fillColor, LAND.color),
@@ -41,7 +41,8 @@ function symbolSwatch(shape, scale = 1, turn = 0) {
 
 /**
  * A symbol on a canvas, where thousands stay quick. `bearing` turns it, and `size` gives its
- * scale from the pixels that a unit of the plane takes.
+ * scale from the pixels that a unit of the plane takes. A `label` appears when those exceed
+ * `labelFrom`.
  */
 const SymbolMarker = L.CircleMarker.extend({
   options: { radius: 15, bearing: 0, size: () => 1 },
@@ -56,6 +57,10 @@ const SymbolMarker = L.CircleMarker.extend({
     context.rotate((this.options.bearing * Math.PI) / 180);
     context.scale(size, size);
     paintSymbol(context, this.options.symbol);
+    if (this.options.label && pixelsPerUnit(this._map) > this.options.labelFrom) {
+      Object.assign(context, { font: "italic 10px sans-serif", fillStyle: INK });
+      context.fillText(this.options.label, 9, 3);
+    }
     context.restore();
   },
 

@@ -28,6 +28,7 @@ function count(total, noun) {
 
 function formatLength(value, unit = "m") {
   if (unit === "m" && value >= 10000) return `${number(value / 1000, 1)} km`;
+  if (value > 0 && value < 0.01) return `${value.toPrecision(1)} ${unit}`;
   return `${number(value, value >= 100 ? 0 : value >= 10 ? 1 : 2)} ${unit}`;
 }
 

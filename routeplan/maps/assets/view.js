@@ -105,7 +105,8 @@ class View {
     const parts = route
       ? [routeFigures(this, route, report), report && verdict(report)]
       : [kde && figures([["kernels", number(kde.centres)], ["bandwidth", formatLength(kde.bandwidth_m)]])];
-    parts.push(...warningList(warnings));
+    const listed = new Set(report?.findings.map((finding) => finding.message));
+    parts.push(...warningList(warnings.filter((warning) => !listed.has(warning))));
     if (report?.findings.length) parts.push(findingList(this, report));
     if (route) parts.push(legTable(this, route, points));
     this.summary.replaceChildren(...parts.filter(Boolean));
