@@ -16,6 +16,7 @@ from routeplan.maps.layers import Layers
 from routeplan.maps.plane import Plane
 from routeplan.maps.search import flights_drawing, forest_drawing, samples_drawing
 from routeplan.maps.shapes import pack_sheets
+from routeplan.maps.terrain import terrain_drawing
 from routeplan.maps.voyage import (
     LONGEST_MESSAGE,
     report_drawing,
@@ -54,6 +55,7 @@ def drawing(itinerary: Itinerary | None, layers: Layers) -> dict[str, Any]:
         "density": kde and density_images(kde, plane, box if scene else None),
         "kde": kde and {"centres": len(kde.centres), "bandwidth_m": kde.bandwidth},
         "flights": flights_drawing(layers, plane, box),
+        "terrain": terrain_drawing(itinerary, layers, plane),
         "samples": scene and samples_drawing(layers, plane),
         "forest": scene and forest_drawing(layers, plane),
         "route": itinerary and route_drawing(itinerary, plane),

@@ -1,5 +1,6 @@
 """What a map can show beside the chart and the route."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,8 @@ class Layers:
         samples: A row a sample, from the sampler named `sampler`.
         edges: The planner's forest, with the shape (edges, 2, dimension).
         edge_trees: For each edge its tree: 0 from the start, 1 from the goal, then local trees.
+        terrain: For rows of x, y, the height of the ground in the plan's altitude reference;
+            NaN where it is unknown. None for flat ground.
     """
 
     scene: Scene | None = None
@@ -31,3 +34,4 @@ class Layers:
     sampler: str = ""
     edges: np.ndarray | None = None
     edge_trees: np.ndarray | None = None
+    terrain: Callable[[np.ndarray], np.ndarray] | None = None

@@ -76,7 +76,23 @@ class Profile {
           })),
         );
     });
+    const { terrain } = content;
+    this.section = terrain ? (terrain.section ?? this.roughSection(terrain)) : [];
     this.draw();
+  }
+
+  /** For a route planned after the page was made: the nearest heights of the 3D view's grid. */
+  roughSection({ points, heights }) {
+    const grid = this.view.plane.decodePoints(points);
+    const { runs } = this;
+    return Array.from({ length: 200 }, (_, step) => {
+      const run = runs.at(-1) * (step / 199);
+      const leg = Math.max(runs.findIndex((end) => end >= run), 1);
+      const [start, end] = this.points.slice(leg - 1, leg + 1);
+      const place = moved(end, direction(end, start), (runs[leg] - run) * this.view.plane.stretch(end));
+      const gaps = grid.map((point) => point.distanceTo(place));
+      return heights[gaps.indexOf(Math.min(...gaps))];
+    });
   }
 
   /** Functions from a distance and a height to pixels, and the range of heights shown. */
@@ -85,11 +101,11 @@ class Profile {
     const heights = [
       ...this.route.waypoints.map(heightOf),
       ...(content.vehicle?.altitude ?? []),
-      ...(this.route.ground?.heights ?? []),
+      ...this.section.filter((value) => value != null),
     ];
     const [least, most] = [Math.min(...heights), Math.max(...heights)];
-    const aboveSea = this.route.altitude_reference === "sea";
-    const low = aboveSea ? least - 0.1 * (most - least || 1) : Math.min(least, 0);
+    const aloft = this.section.length || this.route.altitude_reference === "sea";
+    const low = aloft ? least - 0.1 * (most - least || 1) : Math.min(least, 0);
     const high = most + 0.15 * (most - low || 1);
     const { left, right, top, bottom } = PROFILE_MARGIN;
     const total = this.runs.at(-1) || 1;
@@ -103,7 +119,8 @@ class Profile {
     const { clientWidth: width, clientHeight: height } = this.node;
     if (!this.route || !width) return;
     const scales = this.scales(width, height);
-    const title = altitudeTitle(this.view, this.route);
+    const rough = this.section.length && !this.view.content.terrain.section;
+    const title = altitudeTitle(this.view, this.route) + (rough ? "; the ground is approximate" : "");
     const parts = [
       this.axes(scales, width),
       this.obstacles(scales),
@@ -143,9 +160,10 @@ class Profile {
   }
 
   ground({ x, y, low, total }) {
-    const heights = this.route.ground?.heights;
-    if (!heights) return element("path", { class: "ground", d: `M${x(0)} ${y(low)}H${x(total)}` });
-    const line = heights.map((value, i) => `${x((total * i) / (heights.length - 1))} ${y(value)}`);
+    const heights = this.section;
+    if (!heights.length) return null;
+    const place = (value, i) => `${x((total * i) / (heights.length - 1))} ${y(value ?? low)}`;
+    const line = heights.map(place);
     return element("path", { class: "ground", d: `M${x(0)} ${y(low)}L${line.join("L")}V${y(low)}z` });
   }
 

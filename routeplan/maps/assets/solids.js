@@ -1,7 +1,12 @@
 // The faces of the 3D view. Corners are [x, y, z] in metres from the middle of the view.
 
 const MOST_SOLIDS = 5000;
-const SOLID_COLOURS = { ground: [233, 234, 224], solid: [226, 229, 233], zone: [181, 48, 155] };
+const SOLID_COLOURS = {
+  ground: [233, 234, 224],
+  terrain: [226, 228, 200],
+  solid: [226, 229, 233],
+  zone: [181, 48, 155],
+};
 
 const shaded = (colour, light) => colour.map((channel) => channel * light);
 
@@ -43,6 +48,19 @@ function obstacleFaces(hazards, points, place, { low, high, size }) {
   return near.flatMap((shape) => {
     const [base, top] = [Math.max(shape.floor ?? low, low), Math.min(shape.ceiling ?? lid, lid)];
     return top > base ? prismFaces(shape, place, base, top, size / 600) : [];
+  });
+}
+
+/** Two triangles for each cell of the grid whose corners are known, shaded by their slope. */
+function terrainFaces(corners, side) {
+  const cells = corners.map((_, i) => i).filter((i) => (i + 1) % side && i + side < corners.length);
+  return cells.flatMap((i) => {
+    const [a, b, c, d] = [i, i + 1, i + side + 1, i + side].map((index) => corners[index]);
+    if ([a, b, c, d].some((corner) => corner[2] == null)) return [];
+    const east = (b[2] + c[2] - a[2] - d[2]) / (2 * (b[0] - a[0]));
+    const north = (c[2] + d[2] - a[2] - b[2]) / (2 * (d[1] - a[1]));
+    const colour = shaded(SOLID_COLOURS.terrain, 0.88 + 0.17 * Math.tanh(5 * (east - north)));
+    return [[a, b, c], [a, c, d]].map((ring) => ({ rings: [ring], colour, opacity: 1 }));
   });
 }
 

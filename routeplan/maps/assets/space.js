@@ -104,15 +104,17 @@ class Space {
       const heights = decodeIntegers(data.heights).map((millimetres) => millimetres / 1000);
       return lifted(plane.decodePoints(data.points), heights);
     });
-    const heights = [...line, ...clouds.flat()].map((point) => point[2]);
+    const { terrain } = content;
+    const ground = terrain ? lifted(plane.decodePoints(terrain.points), terrain.heights) : [];
+    const heights = [...line, ...clouds.flat(), ...ground].flatMap((point) => point[2] ?? []);
     heights.push(...(content.vehicle?.altitude ?? []));
     const high = Math.max(...heights);
-    const low = Math.min(...heights, 0);
+    const low = Math.min(...heights, terrain ? Infinity : 0);
     const across = subject.min.distanceTo(subject.max) / stretch;
     const range = { low, high, size: Math.max(across, 3 * (high - low)) || 1 };
     const outline = shapes.limit[0]?.paths[0] ?? paddedOutline(whole, range.size * stretch * 0.1);
     const faces = [
-      ...flatGround(outline, place, low),
+      ...(terrain ? terrainFaces(ground, terrain.side) : flatGround(outline, place, low)),
       ...obstacleFaces(shapes.hazards, this.points ?? [middle], place, range),
     ].sort((a, b) => b.opacity - a.opacity);
     this.lift.value = Math.round(range.size / 25 / (high - low || 1));
