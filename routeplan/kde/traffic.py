@@ -11,7 +11,7 @@ from routeplan.tracks.cleaning import Cleaned, Rules, clean, keep_raw
 from routeplan.tracks.fixes import coordinates, displacements, wrapped
 
 MOST_RAW_POINTS = 10_000_000
-_PIECES_AT_ONCE = 500_000
+_PIECES_AT_ONCE = 200_000
 # A fix with no neighbours stands for this many seconds at the speed it reports.
 _LONE_SECONDS = 60.0
 

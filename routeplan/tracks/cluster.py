@@ -18,6 +18,7 @@ from routeplan.tracks.survey import Part, Survey
 _PATIENCE = 20
 # Fixes move between workers in at most about this many pieces, which bounds the scheduler's work.
 _MOST_PIECES = 100_000
+_GROUPS_A_TASK = 5
 
 Run = tuple[np.ndarray, np.ndarray, Tally]
 
@@ -60,7 +61,7 @@ class ClusterShuffle:
 
     def map(self, work: Callable[..., Result], *arguments: Any) -> Iterator[Result]:
         groups = bucket_groups(self._starts)
-        size = -(-len(groups) * len(self._runs) // _MOST_PIECES)
+        size = max(-(-len(groups) * len(self._runs) // _MOST_PIECES), _GROUPS_A_TASK)
         tasks = []
         for share in (groups[at : at + size] for at in range(0, len(groups), size)):
             pieces = self._client.map(_piece, self._runs, first=share[0][0], end=share[-1][1])

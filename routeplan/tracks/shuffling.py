@@ -1,25 +1,30 @@
 """Bringing each vessel's fixes together, however the rows are ordered or split among files.
 
 Fixes are sorted into buckets by a hash of the vessel, and set aside on disk once there are many.
-Groups of buckets that fit in memory are then cleaned one after another.
+Groups of buckets that fit in memory are then cleaned, a few at a time.
 """
 
 import tempfile
+from collections import deque
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from itertools import pairwise
 from typing import IO, Any, Protocol, TypeVar
 
 import numpy as np
+import polars as pl
 
 from routeplan.errors import InputError
 from routeplan.tracks.fixes import FIX
 from routeplan.tracks.screening import Tally, screen
 from routeplan.tracks.survey import Survey
 
-GROUP_ROWS = 500_000
+# Small enough for the processor's cache, which makes cleaning faster.
+GROUP_ROWS = 100_000
 RUN_ROWS = 2_000_000
 _BUCKET_BITS = 14
+_MOST_THREADS = 8
 
 Progress = Callable[[str, float], None]
 Result = TypeVar("Result")
@@ -93,12 +98,16 @@ class LocalShuffle:
 
     def map(self, work: Callable[..., Result], *arguments: Any) -> Iterator[Result]:
         groups = bucket_groups(np.sum([starts for _, starts in self._runs], axis=0))
-        for done, (first, end) in enumerate(groups, 1):
-            fixes = joined(
-                [self._rows(run, int(at[first]), int(at[end])) for run, at in self._runs]
-            )
-            yield work(fixes, *arguments)
-            self._progress("Cleaning", done / len(groups))
+        threads = min(pl.thread_pool_size(), _MOST_THREADS)
+        running: deque[Future[Result]] = deque()
+        with ThreadPoolExecutor(threads) as pool:
+            for started, (first, end) in enumerate(groups, 1):
+                pieces = [self._rows(run, int(at[first]), int(at[end])) for run, at in self._runs]
+                running.append(pool.submit(work, joined(pieces), *arguments))
+                if len(running) > threads:
+                    yield running.popleft().result()
+                self._progress("Cleaning", started / len(groups))
+            yield from (future.result() for future in running)
 
     def _rows(self, run: np.ndarray | int, start: int, end: int) -> np.ndarray:
         if isinstance(run, np.ndarray):

@@ -7,6 +7,7 @@ from distributed import Client, LocalCluster
 
 from routeplan.errors import InputError
 from routeplan.kde.building import build_kde
+from routeplan.tracks import shuffling
 from routeplan.tracks.reading import read_tracks
 from tests.tracks.making import as_csv, assert_same, fleet, write
 
@@ -33,7 +34,8 @@ def cluster(tmp_path_factory):
 
 
 @pytest.fixture
-def files(tmp_path):
+def files(tmp_path, monkeypatch):
+    monkeypatch.setattr(shuffling, "GROUP_ROWS", 30)  # So that there are several tasks.
     table = fleet(12, fixes=40)
     return [write(tmp_path / f"{part}.csv", as_csv(table[part::6])) for part in range(6)]
 
