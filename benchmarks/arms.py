@@ -29,7 +29,9 @@ ARM_GOAL = np.array([1.2, 0.75, 0.9, 0.0, -0.08, 0.0])
 def rover_space(free: np.ndarray) -> CallbackSpace:
     """A base with two links on an image of free pixels: x, y and two absolute angles times LINK."""
     # Each point of a pixel is within half a diagonal of its centre, for both pixels concerned.
-    room = distance_transform_edt(np.pad(free, 1)) - np.sqrt(2)
+    # The links may reach beyond the map, as they do at the papers' start.
+    rim = int(2 * LINK) + 2
+    room = distance_transform_edt(np.pad(free, rim, constant_values=True)) - np.sqrt(2)
     height, width = free.shape
 
     @numba.njit
@@ -38,7 +40,7 @@ def rover_space(free: np.ndarray) -> CallbackSpace:
         for angle in (q[2] / LINK, q[3] / LINK):
             dx, dy, along = np.cos(angle), np.sin(angle), 0.0
             while True:
-                here = room[int(y + along * dy) + 1, int(x + along * dx) + 1]
+                here = room[int(y + along * dy + rim), int(x + along * dx + rim)]
                 if here <= 0.5:
                     return 0.0
                 # Up to the next probe, the link is at least half as clear as it is here.
