@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -40,6 +41,7 @@ _OPTIONS = {
 _HARMLESS = re.compile(
     r"organizePolygons|not in expected schema|Illegal feature attribute|[Rr]ecode"
 )
+_SETTINGS_LOCK = threading.Lock()
 _TYPICAL_CELL = 2_000_000
 _AGAIN = "The cell is damaged: download it again."
 
@@ -117,7 +119,7 @@ def _read(files: Files, wanted: tuple[str, ...] = LAYERS) -> Content:
     name = files[0][0]
     headers = [require_whole(data, str(member)) for member, data in files]
     with reading(name, _AGAIN) as caught, _staged(files) as path:
-        present = set(pyogrio.list_layers(path)[:, 0]) & set(wanted)
+        present = _layers_of(path) & set(wanted)
         if "M_COVR" not in present:
             raise InputError(f"{name} has no coverage (M_COVR). {_AGAIN}")
         # One query for all layers, since GDAL parses the whole cell each time that it is opened.
@@ -139,6 +141,18 @@ def _read(files: Files, wanted: tuple[str, ...] = LAYERS) -> Content:
     return Content(
         geometry=geometry, attributes=attributes, scale=headers[0].scale or UNKNOWN_SCALE
     )
+
+
+def _layers_of(path: Path) -> set[str]:
+    """The classes in a cell, also those that only an update brings."""
+    # Listing takes no open options, so the environment's are set aside meanwhile.
+    with _SETTINGS_LOCK:
+        theirs = pyogrio.get_gdal_config_option("OGR_S57_OPTIONS")
+        pyogrio.set_gdal_config_options({"OGR_S57_OPTIONS": "UPDATES=APPLY"})
+        try:
+            return set(pyogrio.list_layers(path)[:, 0])
+        finally:
+            pyogrio.set_gdal_config_options({"OGR_S57_OPTIONS": theirs})
 
 
 def _update_of(path: Path) -> int:

@@ -9,6 +9,7 @@ import shapely
 from routeplan.bounds import Bounds
 from routeplan.cache import digest
 from routeplan.charts.degrees import extent, to_degrees, united
+from routeplan.charts.repair import bridged, polygons_in
 from routeplan.charts.scene import features, shapes
 from routeplan.charts.sources import BYTES_A_VERTEX, Extract, Role, Sheet, Source
 from routeplan.charts.vectors import Vectors
@@ -22,6 +23,8 @@ _WATER_WORDS = {"water", "waterbody", "waterbodies", "ocean", "oceans", "navigab
 # Inside a longer name these are likelier a place than a meaning: north_sea may well hold land.
 _LAND_NAMES = {"island", "islet", "shore"}
 _WATER_NAMES = {"sea", "seas", "waters", "lake", "lakes", "river", "rivers", "fairway"}
+# Metres. An edge that two polygons share can open this much on its way into the frame.
+_CRACK = 0.02
 _KIND_COLUMNS = ("kind", "type", "class", "category", "natural", "featurecla")
 
 
@@ -84,7 +87,10 @@ def _land_sheet(parts: np.ndarray, footprint: np.ndarray, window: Window, _: Veh
 def _water_sheet(parts: np.ndarray, footprint: np.ndarray, window: Window, _: Vehicle) -> Sheet:
     tables = {"hazards": features(window.take(_walls(parts))[0], kind="land", name="land")}
     coverage = window.area(footprint)
-    return Sheet(role="water", coverage=coverage, water=window.area(parts), tables=tables)
+    areas = polygons_in(window.project(window.cut(parts, grow=False)[0], grow=False)[0])
+    crack = _CRACK if window.frame.georeferenced else 0.0
+    water = bridged(areas, crack)
+    return Sheet(role="water", coverage=coverage, water=water, tables=tables, resolution=crack)
 
 
 def _walls(water: np.ndarray) -> np.ndarray:

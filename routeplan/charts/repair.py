@@ -39,6 +39,23 @@ def merged(geometries: np.ndarray | list) -> shapely.MultiPolygon:
     return area_of(shapely.union_all(polygons_in(np.asarray(geometries, dtype=object))))
 
 
+def bridged(areas: np.ndarray, crack: float) -> shapely.MultiPolygon:
+    """The union of areas, with no crack up to this wide where two of them run side by side."""
+    first, second = shapely.STRtree(areas).query(areas, predicate="dwithin", distance=crack)
+    first, second = first[first < second], second[first < second]
+    if not crack or not len(first):
+        return merged(areas)
+    grown = areas.copy()
+    touching = np.union1d(first, second)
+    grown[touching] = shapely.buffer(areas[touching], crack, join_style="bevel")
+    patches = polygons_in(shapely.intersection(grown[first], grown[second]))
+    # Areas that meet at a corner stay apart.
+    patches = patches[shapely.length(patches) > 100 * crack]
+    # Where the areas overlap, a patch would reach onto the shore that they share.
+    closed = merged(grown[touching]).buffer(-crack, join_style="mitre")
+    return merged([*areas, merged([EMPTY, *patches]) & closed])
+
+
 def repaired(geometries: np.ndarray, *, grow: bool) -> tuple[np.ndarray, np.ndarray]:
     """Valid simple parts, and the row that each came from.
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from routeplan.charts.repair import EMPTY, area_of, merged, polygons_in, simple_parts
+from routeplan.charts.repair import EMPTY, area_of, bridged, merged, polygons_in, simple_parts
 from routeplan.charts.scene import features, shapes
 from routeplan.charts.sources import Sheet
 
@@ -37,7 +37,8 @@ def combine(sheets: list[Sheet], open_water: shapely.Geometry) -> tuple[shapely.
             water = area_of(water - _too_shallow(survey))
         shown += surveys
     if by_role["water"]:
-        wet = merged([sheet.water for sheet in by_role["water"]])
+        waters = np.array([sheet.water for sheet in by_role["water"]])
+        wet = bridged(waters, by_role["water"][0].resolution)
         water = area_of(water & wet) if sounded else wet
         dry = merged([sheet.coverage for sheet in by_role["water"]]) - wet
         land = features(polygons_in(dry), kind="land", name="land")
@@ -99,7 +100,8 @@ def _without(sheet: Sheet, taken: shapely.Geometry) -> Sheet:
     return replace(
         sheet,
         coverage=area_of(sheet.coverage - taken),
-        water=area_of(sheet.water - taken),
+        # A little more, or hairlines of water are left where the two outlines run together.
+        water=area_of(sheet.water - taken.buffer(SEAM / 10, **_SQUARE)),
         tables={name: _outside(table, taken) for name, table in sheet.tables.items()},
     )
 

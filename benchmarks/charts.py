@@ -1,0 +1,71 @@
+"""Preparing S-57 cells, against pyogrio's reading of the layers that the rules use.
+
+    python -m benchmarks.charts [CELL.000]... [--repeats 3]
+
+With no cells it takes NOAA's US5MD1MC and US4MD81M, the Chesapeake, from ../shared/data/enc.
+"""
+
+import argparse
+import os
+import tempfile
+import time
+import warnings
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+
+import pyogrio
+
+import routeplan as rp
+from routeplan.charts.rules import LAYERS
+
+CHESAPEAKE = [Path(f"../shared/data/enc/{name}/{name}.000") for name in ("US5MD1MC", "US4MD81M")]
+VESSEL = rp.Vessel(draught=3, ukc=0, clearance=15)
+
+
+def read_layers(cells: list[Path]) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "organizePolygons")
+        for cell in cells:
+            for layer in set(pyogrio.list_layers(cell)[:, 0]) & {*LAYERS, "DSID"}:
+                pyogrio.read_dataframe(cell, layer=layer)
+
+
+def make_scene(cells: list[Path]) -> None:
+    chart = rp.read_chart(*cells)
+    chart.scene(VESSEL, chart.area())
+
+
+def prepare(cells: list[Path]) -> None:
+    rp.Router(rp.read_chart(*cells), VESSEL).prepare()
+
+
+def seconds(work: Callable[[list[Path]], None], cells: list[Path]) -> float:
+    start = time.process_time()
+    work(cells)
+    return time.process_time() - start
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cells", type=Path, nargs="*", default=CHESAPEAKE)
+    parser.add_argument("--repeats", type=int, default=3, help="the best of how many runs")
+    options = parser.parse_args()
+    prepare(options.cells)  # Compiling and importing are not what is measured.
+    times = defaultdict(list)
+    for _ in range(options.repeats):
+        times["pyogrio reads the layers"].append(seconds(read_layers, options.cells))
+        for name, work in (("Chart to scene", make_scene), ("Router.prepare", prepare)):
+            with tempfile.TemporaryDirectory() as folder:
+                os.environ["ROUTEPLAN_CACHE"] = folder
+                times[name].append(seconds(work, options.cells))
+                times[f"{name}, cached"].append(seconds(work, options.cells))
+    best = {name: min(values) for name, values in times.items()}
+    print("| Step | CPU seconds | Of pyogrio's reading | Of preparing |\n|---|---|---|---|")
+    for name, value in best.items():
+        ratios = value / best["pyogrio reads the layers"], value / best["Router.prepare"]
+        print(f"| {name} | {value:.2f} | {ratios[0]:.2f} | {ratios[1]:.2f} |")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,49 @@
+"""Random voyages over real cells, each judged by the second opinion."""
+
+from collections import Counter
+
+import routeplan as rp
+from routeplan.errors import InputError, NoRouteError
+
+WATERS = {
+    "san-diego": ["US5CA72M"],
+    "boston": ["US5MA11M", "US5MA12M"],
+    "chesapeake": ["US5MD1MC", "US4MD81M"],
+    "tacoma": ["US5WA22M"],
+}
+
+
+def cells_of(data, water):
+    return [data / "enc" / name / f"{name}.000" for name in WATERS[water]]
+
+
+def random_vessel(rng):
+    return rp.Vessel(
+        draught=round(rng.uniform(0.5, 10), 1),
+        ukc=rng.choice([None, 0, 0.5]),
+        clearance=float(rng.choice([0, 5, 15, 30])),
+        air_draught=rng.choice([None, 15, 45]),
+    )
+
+
+def sail(router, judge, rng, routes):
+    """Plan until `routes` are found. Counts the outcomes, and lists the violations."""
+    vessel, outcomes, violations = router.vehicle, Counter(), []
+    ukc = vessel.draught / 10 if vessel.ukc is None else vessel.ukc
+    needs = {"depth": vessel.draught + ukc, "clearance": vessel.clearance}
+    while outcomes["found"] < routes:
+        ends = [judge.random_position(rng, needs["depth"]) for _ in range(2)]
+        try:
+            route = router.plan(*(rp.Position(lon=lon, lat=lat) for lon, lat in ends))
+        except InputError:
+            outcomes["an end refused"] += 1
+        except NoRouteError as error:
+            outcomes[error.status] += 1
+        else:
+            outcomes["found"] += 1
+            if found := judge.violations(
+                route.coordinates, **needs, air_draught=vessel.air_draught
+            ):
+                violations.append((vessel, ends, found))
+        assert outcomes.total() < 50 * routes, outcomes
+    return outcomes, violations
