@@ -28,44 +28,44 @@ _LEG_COLUMNS = {
 }
 
 
-def _chart(path: str) -> Facts:
+def _chart(path: str, meanings: Facts) -> Facts:
     from routeplan.charts.reading import read_chart
 
-    return read_chart(path).describe()
+    return read_chart(path, **meanings).describe()
 
 
-def _obstacles(path: str) -> Facts:
+def _obstacles(path: str, meanings: Facts) -> Facts:
     from routeplan.charts.reading import read_chart
 
-    return read_chart(obstacles=path).describe()
+    return read_chart(obstacles=path, crs=meanings["crs"]).describe()
 
 
-def _tracks(path: str) -> Facts:
+def _tracks(path: str, meanings: Facts) -> Facts:
     from routeplan.tracks.reading import read_tracks
 
-    return read_tracks(path).describe()
+    return read_tracks(path, crs=None if meanings["crs"] == "local" else meanings["crs"]).describe()
 
 
-def _kde(path: str) -> Facts:
+def _kde(path: str, meanings: Facts) -> Facts:
     from routeplan.kde.storage import read_kde
 
     return read_kde(path).describe()
 
 
-def _flow(path: str) -> Facts:
+def _flow(path: str, meanings: Facts) -> Facts:
     from routeplan.sampling.flow.storage import read_flow
 
     return read_flow(path).describe()
 
 
-def _route(path: str) -> Facts:
+def _route(path: str, meanings: Facts) -> Facts:
     from routeplan.formats.registry import read_route
     from routeplan.formats.tables import describe
 
     return describe(read_route(path))
 
 
-_DESCRIBERS: dict[str, Callable[[str], Facts]] = {
+_DESCRIBERS: dict[str, Callable[[str, Facts], Facts]] = {
     "chart": _chart,
     "obstacles": _obstacles,
     "tracks": _tracks,
@@ -83,10 +83,11 @@ _DESCRIBERS: dict[str, Callable[[str], Facts]] = {
     type=click.Choice(list(_DESCRIBERS), case_sensitive=False),
     help="What to read it as.  [default: told from its name and content]",
 )
+@options.chart_meanings
 @options.as_json
-def command(file: str, kind: str | None, as_json: bool) -> None:
+def command(file: str, kind: str | None, meanings: Facts, as_json: bool) -> None:
     """Say what a chart, track file, KDE, flow or route holds."""
-    facts = _describe(file, [kind] if kind else likely_kinds(Path(file)))
+    facts = _describe(file, [kind] if kind else likely_kinds(Path(file)), meanings)
     console.warn(facts.get("warnings", ()))
     if as_json:
         console.print_json(facts)
@@ -103,16 +104,16 @@ def command(file: str, kind: str | None, as_json: bool) -> None:
         )
 
 
-def _describe(file: str, kinds: list[str]) -> Facts:
+def _describe(file: str, kinds: list[str], meanings: Facts) -> Facts:
     """The first description that can be made; failing all, the likeliest kind's error."""
     errors = []
     for kind in kinds:
         try:
-            facts = _DESCRIBERS[kind](file)
+            facts = _DESCRIBERS[kind](file, meanings)
         except InputError as error:
             errors.append(error)
         else:
-            return {"kind": kind} | facts | {"kind": kind}
+            return {"kind": kind, **{key: fact for key, fact in facts.items() if key != "kind"}}
     raise errors[0]
 
 

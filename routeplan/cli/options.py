@@ -109,6 +109,26 @@ _ship = partial(option, group="Ships", type=LENGTH)
 _drone = partial(option, group="Drones")
 _format = partial(option, group="Route files")
 
+_chart_meanings = (
+    _place(
+        "--polygons",
+        type=click.Choice(["auto", "land", "water"], case_sensitive=False),
+        default="auto",
+        help="What a chart's plain polygons are.",
+    ),
+    _place(
+        "--raster-values",
+        type=click.Choice(["auto", "depth", "elevation"], case_sensitive=False),
+        default="auto",
+        help="Whether a raster's values are positive in the water, or on land.",
+    ),
+    _place(
+        "--crs", metavar="CRS", help="For files that name none: EPSG:25832, or `local` for X,Y."
+    ),
+)
+# For `read_chart`, in a command that has a chart file but no vehicle.
+chart_meanings = bundle("meanings", dict, *_chart_meanings)
+
 place = bundle(
     "place",
     lambda **values: Place(values),
@@ -127,21 +147,7 @@ place = bundle(
         help="More points, lines or polygons to avoid. Repeats.",
     ),
     _place("--bbox", type=BBOX, help="Limits the area; with no chart, sets it. Degrees."),
-    _place(
-        "--polygons",
-        type=click.Choice(["auto", "land", "water"], case_sensitive=False),
-        default="auto",
-        help="What a chart's plain polygons are.",
-    ),
-    _place(
-        "--raster-values",
-        type=click.Choice(["auto", "depth", "elevation"], case_sensitive=False),
-        default="auto",
-        help="Whether a raster's values are positive in the water, or on land.",
-    ),
-    _place(
-        "--crs", metavar="CRS", help="For files that name none: EPSG:25832, or `local` for X,Y."
-    ),
+    *_chart_meanings,
     _vehicle("--clearance", type=LENGTH, default=0.0, help="Least distance from every hazard."),
     _vehicle("--speed", type=SPEED, help="Knots, or with a unit: 5m/s, 20km/h."),
     _ship("--draught", "--draft", "draught", help="Needed with a chart that has depths."),

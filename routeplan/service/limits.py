@@ -13,10 +13,14 @@ class Limits:
         body_seconds: How long the body may take to arrive.
         obstacles: Geometries in one request.
         vertices: Of a request's obstacles together, and of a route to check.
+        properties: Different names among the obstacles' properties.
         crossings: Of obstacles' edges with each other. Repairing them takes time.
-        line_km: The length of the obstacles' edges together, and of a route to check.
+        folds: Pairs of edges that run against each other within twice the clearance. Growing
+            them by the clearance takes time.
+        obstacle_km: The length of the obstacles' edges together.
+        route_km: The length of a route to check.
         via: Positions to pass through.
-        plan_seconds: The largest `time` of a request.
+        plan_seconds: The longest search, and so the largest `time` of a request.
         answer_seconds: How much longer than that an answer may take, waiting included.
         workers: Requests that are worked on at once.
         waiting: Requests that may wait for a worker.
@@ -27,7 +31,10 @@ class Limits:
     obstacles: int = 500
     vertices: int = 5_000
     crossings: int = 1_000
-    line_km: float = 10_000.0
+    folds: int = 50_000
+    properties: int = 100
+    obstacle_km: float = 1_000.0
+    route_km: float = 10_000.0
     via: int = 20
     plan_seconds: float = 30.0
     answer_seconds: float = 30.0

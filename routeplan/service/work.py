@@ -1,6 +1,8 @@
 """What the service does for a request. These functions block, and run on worker threads."""
 
 import json
+import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC
 from typing import TYPE_CHECKING, Any
@@ -63,6 +65,7 @@ class Desk:
                 seed=request.seed,
                 departure=departure and departure.replace(tzinfo=departure.tzinfo or UTC),
                 name=request.name,
+                progress=None if request.time else _time_keeper(self.limits.plan_seconds),
             )
         except NoRouteError as error:
             # A client that saves whatever comes with 200 must not save this as a route file.
@@ -87,19 +90,33 @@ class Desk:
     def _vetted(self, geojson: dict[str, Any] | None) -> dict[str, Any] | None:
         if geojson is not None:
             georeferenced = self.router.chart.georeferenced
-            obstacles.require_modest(geojson, self.limits, georeferenced=georeferenced)
+            clearance = self.router.vehicle.clearance
+            obstacles.require_modest(geojson, self.limits, clearance, georeferenced=georeferenced)
         return geojson
 
     def _itinerary(self, content: bytes) -> Itinerary:
         if content.startswith(registry.DATABASE_MARK):
             raise RefusalError(415, "The service opens no databases. Send the route as GeoJSON.")
         itinerary = registry.parse_route(content, "the request")
-        most, longest = self.limits.vertices, self.limits.line_km
+        most, longest = self.limits.vertices, self.limits.route_km
         if len(itinerary.waypoints) > most or itinerary.length > longest * 1000:
             raise RefusalError(
                 413, f"A route may have at most {most:,} waypoints and {longest:,g} km."
             )
         return itinerary
+
+
+def _time_keeper(seconds: float) -> Callable[[float], None]:
+    """A progress callback that ends a search. A `time` would make the route vary between runs."""
+    deadline = time.monotonic() + seconds
+
+    def keep_time(_: float) -> None:
+        if time.monotonic() > deadline:
+            raise RefusalError(
+                503, f"The search passed the limit of {seconds:g} s. Give a `time`, or ask less."
+            )
+
+    return keep_time
 
 
 def _format_of(request: PlanRequest) -> str:

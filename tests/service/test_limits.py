@@ -68,16 +68,29 @@ def test_a_large_body_is_refused_whether_or_not_it_says_its_size(client):
     ("shape", "cause"),
     [
         (shapely.Point(10, 55).buffer(0.001, quad_segs=1300), "5,000 vertices"),
-        (shapely.multipoints(SCRIBBLE), "500 obstacles"),
-        (shapely.LineString([(-170, 0), (170, 0)]), "km long"),
-        (shapely.Polygon(SCRIBBLE), "cross"),
+        (shapely.multipoints(SCRIBBLE), "500 parts"),
+        (shapely.LineString([(-170, 0), (170, 0)]), "km of edge"),
+        (shapely.Polygon(SCRIBBLE[:500]), "crossings"),
+        (shapely.LineString([(10, 55), (10.001, 55)] * 1000), "fold back"),
     ],
-    ids=["vertices", "parts", "length", "crossings"],
+    ids=["vertices", "parts", "length", "crossings", "folds"],
 )
 def test_costly_obstacles_are_refused(client, shape, cause):
     obstacles = json.loads(shapely.to_geojson(shapely.GeometryCollection([shape])))
     response = client.post("/plan", json=VOYAGE | {"obstacles": obstacles})
     assert response.status_code == 413 and cause in response.json()["reason"]
+
+
+def test_many_properties_are_refused(client):
+    point = {"type": "Point", "coordinates": [10, 55]}
+    obstacle = {"type": "Feature", "geometry": point, "properties": dict.fromkeys(range(101))}
+    assert client.post("/plan", json=VOYAGE | {"obstacles": obstacle}).status_code == 413
+
+
+def test_a_search_with_no_time_of_its_own_is_stopped_at_the_limit(router):
+    with serving(router, limits=Limits(plan_seconds=1e-6)) as client:
+        response = client.post("/plan", json=VOYAGE | {"planner": "rrt-star"})
+        assert response.status_code == 503 and "passed the limit" in response.json()["reason"]
 
 
 def test_long_lists_are_refused(client):
