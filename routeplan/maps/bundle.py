@@ -20,6 +20,7 @@ _SCRIPTS = (
     "profile",
     "raster",
     "solids",
+    "marks",
     "space",
     "view",
 )

@@ -39,4 +39,4 @@ def terrain_drawing(
 
 
 def _rounded(heights: np.ndarray) -> list[float | None]:
-    return [round(float(height), 1) if np.isfinite(height) else None for height in heights]
+    return [round(float(height), 2) if np.isfinite(height) else None for height in heights]

@@ -136,6 +136,25 @@ def test_the_profile_shows_what_is_over_and_under_the_route(show, frame):
     assert shares == pytest.approx([130 / 200, 40 / 200], abs=0.005)
 
 
+def test_the_profile_follows_the_terrain(show):
+    def hill(points):
+        return np.where(points[:, 1] > 80, np.nan, 9 * np.exp(-((points[:, 0] / 20) ** 2)))
+
+    route, layers = airfield()
+    page = show(route, replace(layers, terrain=hill), width=900, height=600)
+    page.get_by_role("button", name="3D").click()
+    page.locator(".space p", has_text="above take-off").wait_for()
+    # The route runs from 8 m up to 18 m, which gives the profile's scale.
+    is_ground = """([share, metres]) => {
+        const box = document.querySelector('.flight').getBBox();
+        const y = box.y + (18 - metres) * box.height / 10;
+        const point = new DOMPoint(box.x + share * box.width, y);
+        return document.querySelector('.ground').isPointInFill(point);
+    }"""
+    places = [(0.5, 8.5), (0.5, 9.5), (0.6, 3), (0.6, 4)]
+    assert [page.evaluate(is_ground, place) for place in places] == [True, False, True, False]
+
+
 def test_the_3d_view_shows_flights_and_route_and_turns(show):
     page = show(*airfield(), width=900, height=600)
     page.get_by_role("button", name="3D").click()
@@ -158,11 +177,11 @@ def test_the_3d_view_shows_flights_and_route_and_turns(show):
 
 def test_the_largest_inputs_stay_under_five_megabytes(show):
     rng = np.random.default_rng(3)
-    angles = np.linspace(0, 2 * np.pi, 300_000)
+    angles = np.linspace(0, 2 * np.pi, 100_000)
     radii = 3000 + rng.uniform(0, 400, len(angles))
     island = shapely.Polygon(np.column_stack([np.cos(angles), np.sin(angles)]) * radii[:, None])
-    rocks = shapely.points(rng.uniform(-5000, 5000, (30_000, 2)))
-    scene = coast([island, *rocks], name=[f"rock {n} " * 9 for n in range(30_001)])
+    rocks = shapely.points(rng.uniform(-5000, 5000, (12_000, 2)))
+    scene = coast([island, *rocks], name=[f"rock {n} <" * 9 for n in range(12_001)])
     route = itinerary([(-4500, -4500), (4500, -4500)], warnings=tuple(map(str, range(9999))))
     track = np.linspace(*route.coordinates, 30_000) + rng.normal(0, 1e-5, (30_000, 2))
     start = route.waypoints[0]

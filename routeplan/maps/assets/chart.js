@@ -111,9 +111,7 @@ function drawMargin(view) {
   const limit = view.shapes.limit[0];
   const box = L.bounds(limit.paths[0]);
   const room = Math.max(box.getSize().x, box.getSize().y) / 10;
-  const [low, high] = [box.min.subtract([room, room]), box.max.add([room, room])];
-  const outer = [low, L.point(high.x, low.y), high, L.point(low.x, high.y)];
-  const paper = { dimension: 2, paths: [outer, limit.paths[0]] };
+  const paper = { dimension: 2, paths: [paddedOutline(box, room), limit.paths[0]] };
   shapeLayer(view, paper, { fillColor: "#f4f3ee" }, "margin").addTo(view.map);
   shapeLayer(view, limit, { color: "#56616b" }, "margin").addTo(view.map);
 }
@@ -146,7 +144,10 @@ function drawAreas(view) {
 function laneArrows(view, lane) {
   return (lane.arrows ?? []).map(([x, y]) => {
     const size = (pixels) => Math.min(1, (lane.length * pixels) / 90);
-    const options = { symbol: lane.one_way ? SYMBOLS.arrow : SYMBOLS.arrows, bearing: lane.bearing };
+    const options = {
+      symbol: lane.one_way ? SYMBOLS.arrow : SYMBOLS.arrows,
+      bearing: lane.bearing,
+    };
     const level = view.legend.level("areas");
     return new SymbolMarker(view.plane.latLng(L.point(x, y)), { ...options, ...level, size });
   });
@@ -165,7 +166,10 @@ function drawHazards(view) {
   const layers = hazards
     .sort((a, b) => b.dimension - a.dimension)
     .map((shape) =>
-      shapeLayer(view, shape, hazardStyle(view, shape), "hazards", { describe, mark: markOf(shape) }),
+      shapeLayer(view, shape, hazardStyle(view, shape), "hazards", {
+        describe,
+        mark: markOf(shape),
+      }),
     );
   // The last of each kind has the lowest dimension, so a kind with points shows its symbol.
   const keys = [...new Map(hazards.map((shape) => [shape.kind, shape])).values()]

@@ -13,7 +13,9 @@ const BASE_MAPS = [
     attribution: "© OpenSeaMap contributors",
   },
 ];
-const GRID_MINUTES = [0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800];
+const GRID_MINUTES = [
+  0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800,
+];
 
 function corner(map, position, node) {
   L.DomEvent.disableClickPropagation(node);

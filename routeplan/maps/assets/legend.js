@@ -47,7 +47,12 @@ class Legend {
       "div",
       { class: "layer" },
       element("label", {}, box, name, element("small", {}, note), lone && keys[0][0]),
-      !lone && element("div", { class: "keys" }, keys.map((key) => element("span", {}, key))),
+      !lone &&
+        element(
+          "div",
+          { class: "keys" },
+          keys.map((key) => element("span", {}, key)),
+        ),
     );
     this.node.prepend(row);
     this.rows.set(name, { row, group });

@@ -79,5 +79,9 @@ function drawForest(view, { points, step, trees, total }) {
   ]
     .filter(([tree]) => present.has(tree))
     .map(([tree, text]) => [styleSwatch({ color: treeColour(tree), weight: 1.5 }), text]);
-  view.legend.add("Forest", layers, { keys, on: false, note: shownOf(owners.length, total, "edge") });
+  view.legend.add("Forest", layers, {
+    keys,
+    on: false,
+    note: shownOf(owners.length, total, "edge"),
+  });
 }

@@ -6,7 +6,8 @@ function section(title, ...children) {
 
 function figures(entries) {
   const shown = entries.filter((entry) => entry);
-  const figure = ([name, value]) => element("div", {}, element("dd", {}, value), element("dt", {}, name));
+  const figure = ([name, value]) =>
+    element("div", {}, element("dd", {}, value), element("dt", {}, name));
   return element("dl", { class: "figures" }, shown.map(figure));
 }
 
@@ -66,7 +67,8 @@ function findingList(view, { ok, findings, finding_count = findings.length }) {
     );
   const list = element("ul", { class: "findings" }, findings.map(item));
   const node = section(`Findings (${number(finding_count)})`, list, rest(finding_count, findings));
-  node.open = !ok || findings.length <= 3 || findings.some(({ severity }) => severity === "warning");
+  node.open =
+    !ok || findings.length <= 3 || findings.some(({ severity }) => severity === "warning");
   return node;
 }
 

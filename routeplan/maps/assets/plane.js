@@ -86,3 +86,9 @@ class Plane {
     return shapes;
   }
 }
+
+/** The corners of a box with `room` on every side. */
+function paddedOutline({ min, max }, room) {
+  const [low, high] = [min.subtract([room, room]), max.add([room, room])];
+  return [low, L.point(high.x, low.y), high, L.point(low.x, high.y)];
+}

@@ -87,9 +87,16 @@ class Profile {
     const { runs } = this;
     return Array.from({ length: 200 }, (_, step) => {
       const run = runs.at(-1) * (step / 199);
-      const leg = Math.max(runs.findIndex((end) => end >= run), 1);
+      const leg = Math.max(
+        runs.findIndex((end) => end >= run),
+        1,
+      );
       const [start, end] = this.points.slice(leg - 1, leg + 1);
-      const place = moved(end, direction(end, start), (runs[leg] - run) * this.view.plane.stretch(end));
+      const place = moved(
+        end,
+        direction(end, start),
+        (runs[leg] - run) * this.view.plane.stretch(end),
+      );
       const gaps = grid.map((point) => point.distanceTo(place));
       return heights[gaps.indexOf(Math.min(...gaps))];
     });
@@ -120,7 +127,8 @@ class Profile {
     if (!this.route || !width) return;
     const scales = this.scales(width, height);
     const rough = this.section.length && !this.view.content.terrain.section;
-    const title = altitudeTitle(this.view, this.route) + (rough ? "; the ground is approximate" : "");
+    const title =
+      altitudeTitle(this.view, this.route) + (rough ? "; the ground is approximate" : "");
     const parts = [
       this.axes(scales, width),
       this.obstacles(scales),
@@ -137,7 +145,10 @@ class Profile {
     const ticks = (from, to, most) => {
       const step = roundStep((to - from) / most);
       const first = Math.ceil(from / step);
-      return Array.from({ length: Math.floor(to / step) - first + 1 }, (_, i) => (first + i) * step);
+      return Array.from(
+        { length: Math.floor(to / step) - first + 1 },
+        (_, i) => (first + i) * step,
+      );
     };
     return [
       ...ticks(low, high, 5).flatMap((value) => [
@@ -164,7 +175,10 @@ class Profile {
     if (!heights.length) return null;
     const place = (value, i) => `${x((total * i) / (heights.length - 1))} ${y(value ?? low)}`;
     const line = heights.map(place);
-    return element("path", { class: "ground", d: `M${x(0)} ${y(low)}L${line.join("L")}V${y(low)}z` });
+    return element("path", {
+      class: "ground",
+      d: `M${x(0)} ${y(low)}L${line.join("L")}V${y(low)}z`,
+    });
   }
 
   band({ x, y, total }) {

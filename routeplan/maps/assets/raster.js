@@ -17,7 +17,8 @@ class Raster {
     const last = Math.min(bottom, this.height);
     for (let row = Math.max(Math.ceil(top), 0); row < last; row++) {
       const cuts = cutsAtRow(rings, row);
-      for (let i = 1; i < cuts.length; i += 2) this.span(row, cuts[i - 1], cuts[i], colour, opacity);
+      for (let i = 1; i < cuts.length; i += 2)
+        this.span(row, cuts[i - 1], cuts[i], colour, opacity);
     }
   }
 

@@ -48,7 +48,10 @@ function corridorLayers(view, points, legs) {
 
 function pin(latLng, kind, text, options = {}) {
   const html = element("span", { class: `pin ${kind}` }, text);
-  return L.marker(latLng, { icon: L.divIcon({ html, className: "", iconSize: [0, 0] }), ...options });
+  return L.marker(latLng, {
+    icon: L.divIcon({ html, className: "", iconSize: [0, 0] }),
+    ...options,
+  });
 }
 
 function told(marker, title, detail) {

@@ -16,14 +16,25 @@ function prismFaces(shape, place, base, top, postWidth) {
   let rings = shape.paths.map((path) => path.map(place));
   if (shape.dimension === 0) {
     const [x, y] = rings[0][0];
-    const offsets = [[1, 0], [0, 1], [-1, 0], [0, -1], [1, 0]];
+    const offsets = [
+      [1, 0],
+      [0, 1],
+      [-1, 0],
+      [0, -1],
+      [1, 0],
+    ];
     rings = [offsets.map(([dx, dy]) => [x + dx * postWidth, y + dy * postWidth])];
   }
   const faces = rings.flatMap((ring) =>
     ring.slice(1).map((q, i) => {
       const p = ring[i];
       const light = 0.7 + 0.12 * Math.cos(2 * Math.atan2(q[1] - p[1], q[0] - p[0]) - 0.6);
-      const corners = [[...p, base], [...q, base], [...q, top], [...p, top]];
+      const corners = [
+        [...p, base],
+        [...q, base],
+        [...q, top],
+        [...p, top],
+      ];
       return { rings: [corners], colour: shaded(colour, light), opacity };
     }),
   );
@@ -36,7 +47,9 @@ function prismFaces(shape, place, base, top, postWidth) {
 function obstacleFaces(hazards, points, place, { low, high, size }) {
   const distance = ({ paths: [[corner]] }) =>
     Math.min(
-      ...points.map((end, i) => L.LineUtil.pointToSegmentDistance(corner, points[i - 1] ?? end, end)),
+      ...points.map((end, i) =>
+        L.LineUtil.pointToSegmentDistance(corner, points[i - 1] ?? end, end),
+      ),
     );
   const near = hazards
     .map((shape) => [isZone(shape) ? 0 : distance(shape), shape])
@@ -60,7 +73,10 @@ function terrainFaces(corners, side) {
     const east = (b[2] + c[2] - a[2] - d[2]) / (2 * (b[0] - a[0]));
     const north = (c[2] + d[2] - a[2] - b[2]) / (2 * (d[1] - a[1]));
     const colour = shaded(SOLID_COLOURS.terrain, 0.88 + 0.17 * Math.tanh(5 * (east - north)));
-    return [[a, b, c], [a, c, d]].map((ring) => ({ rings: [ring], colour, opacity: 1 }));
+    return [
+      [a, b, c],
+      [a, c, d],
+    ].map((ring) => ({ rings: [ring], colour, opacity: 1 }));
   });
 }
 

@@ -4,7 +4,6 @@ const INK = "#1d2b36";
 const MAGENTA = "#b5309b";
 const LAND = { fillColor: "#e9e4cd", color: "#857f63", weight: 0.8 };
 const ROUTE_COLOUR = "#0b3c8c";
-const SEVERITY_COLOURS = { error: "#d01c1c", warning: "#c77700" };
 
 const circlePath = (r) => `M${-r} 0a${r} ${r} 0 1 0 ${2 * r} 0a${r} ${r} 0 1 0 ${-2 * r} 0`;
 const symbol = (outline, fill, colour = INK) => ({ outline: new Path2D(outline), fill, colour });

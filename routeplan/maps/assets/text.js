@@ -5,7 +5,7 @@ const REFERENCES = { ground: "above ground", takeoff: "above take-off", sea: "ab
 
 /** Children that are strings become text nodes, so that users' names never become markup. */
 function element(tag, attributes = {}, ...children) {
-  const isSvg = ["svg", "path", "text", "title", "g"].includes(tag);
+  const isSvg = ["svg", "path", "text", "title"].includes(tag);
   const node = isSvg
     ? document.createElementNS("http://www.w3.org/2000/svg", tag)
     : document.createElement(tag);

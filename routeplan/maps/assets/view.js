@@ -45,7 +45,11 @@ class View {
       this.header,
       this.summary,
       section("Layers", this.legend.node),
-      element("footer", {}, credits.map((credit) => element("p", {}, credit))),
+      element(
+        "footer",
+        {},
+        credits.map((credit) => element("p", {}, credit)),
+      ),
     );
     container.replaceWith(element("div", { class: "routeplan" }, this.stage, panel));
     this.stage.append(container);
@@ -64,7 +68,10 @@ class View {
     const zoomAt = (pixels) => plane.crs.zoom(pixels / plane.crs.transformation._a);
     map.options.zoomSnap = 0.25;
     map.options.minZoom = content.georeferenced ? 1 : Math.floor(zoomAt(100 / side));
-    map.options.maxZoom = Math.min(Math.floor(zoomAt((content.georeferenced ? 1 : 0.01) / plane.step)), 22);
+    map.options.maxZoom = Math.min(
+      Math.floor(zoomAt((content.georeferenced ? 1 : 0.01) / plane.step)),
+      22,
+    );
     const points = !route
       ? [whole.min, whole.max]
       : route.line
@@ -104,7 +111,13 @@ class View {
     const points = route && drawRoute(this, route, report);
     const parts = route
       ? [routeFigures(this, route, report), report && verdict(report)]
-      : [kde && figures([["kernels", number(kde.centres)], ["bandwidth", formatLength(kde.bandwidth_m)]])];
+      : [
+          kde &&
+            figures([
+              ["kernels", number(kde.centres)],
+              ["bandwidth", formatLength(kde.bandwidth_m)],
+            ]),
+        ];
     const listed = new Set(report?.findings.map((finding) => finding.message));
     parts.push(...warningList(warnings.filter((warning) => !listed.has(warning))));
     if (report?.findings.length) parts.push(findingList(this, report));

@@ -25,7 +25,9 @@ class Areas {
     if (this.corners.length > 2 && isAt(this.corners[0])) return this.stop(true);
     if (this.corners.some(isAt)) return;
     this.corners.push(latLng);
-    this.sketch.clearLayers().addLayer(L.polygon(this.corners, { ...this.style, dashArray: "4 4" }));
+    this.sketch
+      .clearLayers()
+      .addLayer(L.polygon(this.corners, { ...this.style, dashArray: "4 4" }));
     for (const corner of this.corners) {
       this.sketch.addLayer(pin(corner, "dot corner", "", { interactive: false, keyboard: false }));
     }
@@ -60,7 +62,9 @@ class Areas {
       properties: { name: `area to avoid ${index + 1}` },
       geometry: {
         type: "MultiPolygon",
-        coordinates: this.rings(corners).map((ring) => [[...ring, ring[0]].map(({ x, y }) => [x, y])]),
+        coordinates: this.rings(corners).map((ring) => [
+          [...ring, ring[0]].map(({ x, y }) => [x, y]),
+        ]),
       },
     }));
     return { type: "FeatureCollection", features };

@@ -36,9 +36,16 @@ class Planner {
     const download = button("Download", () => this.download(), "primary");
     this.files = element("div", { class: "row" }, this.format, download);
     this.problem = element("p", { class: "verdict error", role: "alert" });
-    const tools = element("div", { class: "row" }, this.drawButton, button("Clear", () => this.clear()));
+    const tools = element(
+      "div",
+      { class: "row" },
+      this.drawButton,
+      button("Clear", () => this.clear()),
+    );
     const rows = this.ends.map((end) => end.row);
-    view.header.after(element("div", { class: "planner" }, this.hint, rows, tools, this.files, this.problem));
+    view.header.after(
+      element("div", { class: "planner" }, this.hint, rows, tools, this.files, this.problem),
+    );
     view.map.on("click", ({ latlng }) => this.click(latlng));
     this.plan();
   }
@@ -77,13 +84,18 @@ class Planner {
 
   moved(end) {
     const position = this.view.plane.position(end.marker.getLatLng());
-    end.field.value = Object.values(position).map((value) => Number(value.toFixed(6))).join(", ");
+    end.field.value = Object.values(position)
+      .map((value) => Number(value.toFixed(6)))
+      .join(", ");
     this.plan();
   }
 
   typed(end) {
     const { map, plane } = this.view;
-    const numbers = end.field.value.split(/[\s,;]+/).filter(Boolean).map(Number);
+    const numbers = end.field.value
+      .split(/[\s,;]+/)
+      .filter(Boolean)
+      .map(Number);
     const [first, second] = numbers;
     const isUsable =
       numbers.length === 2 &&
