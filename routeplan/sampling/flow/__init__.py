@@ -1,0 +1,1 @@
+"""PlannerFlows (Lai and Ramos): a sampler that knows the obstacles, the start and the goal."""

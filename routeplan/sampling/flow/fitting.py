@@ -1,0 +1,121 @@
+"""Training the layers with JAX and optax. Nothing else in the package imports either."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from itertools import count
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from routeplan.extras import import_extra
+from routeplan.sampling.flow.examples import Batch, Examples
+from routeplan.sampling.flow.layers import Weights, log_density
+
+_STRETCHES_A_STEP, _HELD_OUT_STRETCHES = 64, 512
+_RATE, _WARM_UP_STEPS = 2e-3, 50
+# The 1 / sigma squared of the Gaussian prior on the weights, in the paper's equation 9.
+_PRIOR = 1e-4
+_AVERAGED_STEPS = 100
+_STEPS_BETWEEN_TRIALS = 100
+
+
+class Limits(NamedTuple):
+    """Training ends at the first of these. `deadline` is a reading of `time.monotonic`."""
+
+    steps: float
+    deadline: float
+
+
+@dataclass
+class Fit:
+    """The weights that did best on the held-out routes, their likelihood, and the steps made."""
+
+    weights: Weights
+    likelihood: float
+    steps: int = 0
+    interrupted: bool = False
+
+
+def require_jax() -> tuple[Any, Any]:
+    jax, optax = (import_extra(name, "flow", "Training a flow") for name in ("jax", "optax"))
+    return jax, optax
+
+
+def fit(
+    weights: Weights,
+    training: Examples,
+    held_out: Examples,
+    limits: Limits,
+    rng: np.random.Generator,
+    progress: Callable[[float, float], None],
+) -> Fit:
+    """Improve `weights` until a limit or Ctrl-C. `progress` gets the share done and the best."""
+    trial = held_out.whole(rng, _HELD_OUT_STRETCHES)
+    best = Fit(weights, _likelihood(weights, trial))
+    begin, advance = _optimiser()
+    state, done, began = begin(weights), 0.0, time.monotonic()
+    with _interruptions() as interrupted:
+        for step in count(1):
+            rate = _RATE * min(step / _WARM_UP_STEPS, 1 - done)
+            blend = max(1 / _AVERAGED_STEPS, 8 / (step + 7))
+            batch = training.varied(rng, _STRETCHES_A_STEP)
+            state = advance(state, batch.conditions, batch.points, rate, blend)
+            spent = (time.monotonic() - began) / max(limits.deadline - began, 1e-9)
+            done = min(max(step / limits.steps, spent), 1.0)
+            last = done == 1 or interrupted.is_set()
+            if last or step % _STEPS_BETWEEN_TRIALS == 0:
+                averaged = {name: np.array(values) for name, values in state[1].items()}
+                if (likelihood := _likelihood(averaged, trial)) > best.likelihood:
+                    best = Fit(averaged, likelihood)
+                progress(done, best.likelihood)
+            if last:
+                break
+    best.steps, best.interrupted = step, interrupted.is_set()
+    return best
+
+
+def _likelihood(weights: Weights, batch: Batch) -> float:
+    """The mean log density of the batch's points, where uniform over the bounds has 0."""
+    densities = log_density(np, weights, batch.conditions, batch.points)
+    return float((densities + batch.offsets[:, None]).mean())
+
+
+@cache
+def _optimiser() -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """How to begin and to advance a state: the weights, their running mean, and Adam's moments."""
+    jax, optax = require_jax()
+    adam = optax.chain(optax.clip_by_global_norm(1.0), optax.scale_by_adam(b2=0.99))
+
+    def loss(weights: Weights, conditions: Any, points: Any) -> Any:
+        prior = _PRIOR / 2 * sum((values**2).sum() for values in weights.values())
+        return prior - log_density(jax.numpy, weights, conditions, points).mean()
+
+    def advance(state: Any, conditions: Any, points: Any, rate: float, blend: float) -> Any:
+        weights, averaged, moments = state
+        changes, moments = adam.update(jax.grad(loss)(weights, conditions, points), moments)
+        weights = jax.tree.map(lambda old, change: old - rate * change, weights, changes)
+        return weights, optax.incremental_update(weights, averaged, blend), moments
+
+    def begin(weights: Weights) -> Any:
+        return jax.tree.map(jax.numpy.array, (weights, weights, jax.jit(adam.init)(weights)))
+
+    return begin, jax.jit(advance, donate_argnums=0)
+
+
+@contextmanager
+def _interruptions() -> Iterator[threading.Event]:
+    """Ctrl-C as a flag: JAX can swallow a KeyboardInterrupt that is raised in its callbacks."""
+    asked = threading.Event()
+    if threading.current_thread() is not threading.main_thread():
+        yield asked
+        return
+    earlier = signal.signal(signal.SIGINT, lambda *_: asked.set())
+    try:
+        yield asked
+    finally:
+        signal.signal(signal.SIGINT, earlier)

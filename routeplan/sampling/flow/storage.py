@@ -1,0 +1,100 @@
+"""The flow file, as docs/flows.md specifies it."""
+
+import math
+from dataclasses import asdict
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from routeplan.files import PathLike
+from routeplan.frame import Frame
+from routeplan.sampling.flow.cloud import SIDE, Obstacles
+from routeplan.sampling.flow.envelope import Envelope
+from routeplan.sampling.flow.home import MARKS_SIDE, Home
+from routeplan.sampling.flow.layers import Sizes, weight_shapes
+from routeplan.sampling.flow.model import Flow, TrainingSummary
+from routeplan.vehicles import ALTITUDE_REFERENCES
+
+FLOW_FILE = Envelope(
+    magic=b"\x89RPFLO\r\n", version=1, dtype="<f4", noun="flow", command="train-flow"
+)
+_COUNTS = ("places", "routes", "held_out", "steps", "seed")
+_LARGEST_WEIGHT = 1e4
+
+
+def write_flow(flow: Flow, path: PathLike) -> None:
+    home = flow.home
+    header = {
+        "dimension": flow.dimension,
+        "sizes": flow.sizes._asdict(),
+        "needs_cloud": flow.needs_cloud,
+        "summary": asdict(flow.summary),
+        "home": home
+        and {
+            "origin": home.frame.origin,
+            "scale": home.frame.scale,
+            "bounds": home.obstacles.bounds.tolist(),
+            "altitude_reference": home.altitude_reference,
+        },
+    }
+    arrays = [flow.weights[name] for name in _shapes(flow.sizes, flow.dimension, home=False)]
+    FLOW_FILE.write(path, header, [*arrays, home.obstacles.picture, home.marks] if home else arrays)
+
+
+def read_flow(path: PathLike) -> Flow:
+    """Open a file that `Flow.save` or `train-flow` wrote, in this version or an earlier one."""
+    return FLOW_FILE.read(path, partial(_assemble, str(path)))
+
+
+def _shapes(sizes: Sizes, dimension: int, *, home: bool) -> dict[str, tuple[int, ...]]:
+    shapes = weight_shapes(sizes, dimension)
+    return shapes | {"picture": (SIDE, SIDE), "marks": (MARKS_SIDE**2,)} if home else shapes
+
+
+def _assemble(name: str, header: dict[str, Any], numbers: np.ndarray) -> Flow:
+    dimension, home, summary = int(header["dimension"]), header["home"], header["summary"]
+    sizes = Sizes(*(int(header["sizes"][size]) for size in Sizes._fields))
+    shapes = _shapes(sizes, dimension, home=home is not None)
+    counts = [math.prod(shape) for shape in shapes.values()]
+    if dimension < 2 or min(sizes) < 1 or sum(counts) != len(numbers):
+        raise ValueError("the arrays do not match the header")
+    if not (np.abs(numbers) <= _LARGEST_WEIGHT).all():
+        raise ValueError("unusable weights")
+    parts = np.split(numbers.astype(np.float32), np.cumsum(counts)[:-1])
+    arrays = {key: part.reshape(shapes[key]) for key, part in zip(shapes, parts, strict=True)}
+    if home is not None:
+        home = _home(home, dimension, arrays.pop("picture"), arrays.pop("marks"))
+    return Flow(
+        weights=arrays,
+        home=home,
+        needs_cloud=bool(header["needs_cloud"]),
+        name=name,
+        summary=TrainingSummary(
+            source=str(summary["source"]),
+            dropped={reason: int(count) for reason, count in summary["dropped"].items()},
+            held_out_log_likelihood=float(summary["held_out_log_likelihood"]),
+            **{key: int(summary[key]) for key in _COUNTS},
+        ),
+    )
+
+
+def _home(facts: dict[str, Any], dimension: int, picture: np.ndarray, marks: np.ndarray) -> Home:
+    bounds, frame = np.array(facts["bounds"], float), Frame()
+    if bounds.shape != (2, dimension) or not (np.abs(bounds) < 1e15).all():
+        raise ValueError("unusable bounds")
+    if (bounds[0] >= bounds[1]).any():
+        raise ValueError("empty bounds")
+    if facts["origin"] is not None:
+        lon, lat = map(float, facts["origin"])
+        frame = Frame((lon, lat), float(facts["scale"]))
+        if not (abs(lon) <= 180 and abs(lat) <= 90 and 0.5 < frame.scale <= 1 and dimension <= 3):
+            raise ValueError("unusable frame")
+    if facts["altitude_reference"] not in (None, *ALTITUDE_REFERENCES):
+        raise ValueError("unusable altitude reference")
+    return Home(
+        frame=frame,
+        obstacles=Obstacles(bounds, picture),
+        marks=marks > 0,
+        altitude_reference=facts["altitude_reference"],
+    )

@@ -1,0 +1,1 @@
+"""Training a flow: the places, the routes to learn from, and `train_flow`."""

@@ -1,0 +1,79 @@
+"""A chart for a vehicle, or a space of one's own, as training sees it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from routeplan.charts.chart import Chart
+from routeplan.costs.cost import Cost
+from routeplan.custom import CustomSpace
+from routeplan.errors import InputError
+from routeplan.planning.site import Site
+from routeplan.positions import from_coordinates
+from routeplan.router import Router
+from routeplan.sampling.flow.cloud import Obstacles
+from routeplan.sampling.flow.home import Home
+from routeplan.spaces.space import Space
+from routeplan.vehicles import Vehicle
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """It is prepared when first used. `around` has points that pick the area of a large chart."""
+
+    source: Chart | CustomSpace
+    vehicle: Vehicle | None
+    cloud: Any = None
+    around: np.ndarray | None = None
+
+    @cached_property
+    def site(self) -> Site | None:
+        if isinstance(self.source, CustomSpace):
+            return None
+        return Router(self.source, self.vehicle)._site(self.source.area(self.around))
+
+    @property
+    def space(self) -> Space:
+        return self.site.space if self.site else self.source._space  # type: ignore[union-attr]
+
+    @property
+    def cost(self) -> Cost:
+        return self.site.cost if self.site else Cost()
+
+    @cached_property
+    def obstacles(self) -> Obstacles:
+        if self.cloud is None:
+            return Obstacles.of_space(self.space)
+        return Obstacles.of_cloud(self.cloud, self.space.bounds)
+
+    def home(self) -> Home:
+        return Home.of(self.site.scene if self.site else None, self.space, self.obstacles)
+
+    def points(self, coordinates: np.ndarray) -> np.ndarray:
+        """Where rows of lon, lat[, alt] or x, y, ... are in the space. A vessel ignores heights."""
+        dimension, given = self.space.dimension, coordinates.shape[1]
+        if given != dimension and not (self.site and given == 3):
+            raise InputError(
+                f"The routes have {given} dimensions, and the place has {dimension}. "
+                "A drone learns from flights with altitudes."
+            )
+        if self.site is None:
+            return coordinates
+        on_earth = self.site.scene.frame.georeferenced
+        rows = coordinates[:, :dimension].tolist()
+        return self.site.points([from_coordinates(row, georeferenced=on_earth) for row in rows])
+
+
+def read_places(sources: Any, vehicle: Vehicle | None, clouds: Any) -> list[Place]:
+    if not isinstance(sources, Sequence):
+        sources, clouds = [sources], None if clouds is None else [clouds]
+    if not sources or not all(isinstance(source, Chart | CustomSpace) for source in sources):
+        raise InputError("train_flow takes a chart from read_chart, a CustomSpace, or a list.")
+    if clouds is None:
+        return [Place(source, vehicle) for source in sources]
+    if len(clouds) != len(sources) or any(isinstance(source, Chart) for source in sources):
+        raise InputError("Give `clouds` only with CustomSpaces, and one for each of them.")
+    return [Place(source, vehicle, cloud) for source, cloud in zip(sources, clouds, strict=True)]

@@ -1,0 +1,156 @@
+"""`train_flow`: from places and routes to a flow."""
+
+import math
+from collections.abc import Callable, Sequence
+from numbers import Integral
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from routeplan.charts.chart import Chart
+from routeplan.custom import CustomSpace
+from routeplan.errors import InputError
+from routeplan.planners.settings import require_range
+from routeplan.sampling.flow.examples import Example, Examples
+from routeplan.sampling.flow.fitting import Fit, Limits, fit, require_jax
+from routeplan.sampling.flow.layers import Sizes, new_weights
+from routeplan.sampling.flow.model import Flow, TrainingSummary
+from routeplan.training import gathering
+from routeplan.training.gathering import LEAST_ROUTES, Lessons
+from routeplan.training.places import read_places
+from routeplan.vehicles import Vehicle
+
+# Takes the stage, the share of it that is done, and the best held-out likelihood if there is one.
+Progress = Callable[[str, float, float | None], None]
+
+_DEFAULT_STEPS, _FEW_STEPS = 8000, 500
+_ROUTES_A_PLACE, _LEAST_PLANNED, _MOST_PLANNED = 200, 4000, 1_000_000
+_PLANNING_SHARE = 0.4
+_HELD_OUT_SHARE = 0.1
+
+
+def train_flow(
+    places: Chart | CustomSpace | Sequence[Chart | CustomSpace],
+    vehicle: Vehicle | None = None,
+    *,
+    tracks: Any = None,
+    routes: int | Sequence[Any] | None = None,
+    clouds: Any = None,
+    time: float | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Flow:
+    """Learn where routes go, given their ends. Ctrl-C ends training with the best model so far.
+
+    Args:
+        places: One, for a flow of that place; or a list of several, for a flow for any place.
+        tracks: Real voyages: what `read_tracks` returns, or anything that it takes.
+        routes: Instead, how many routes to plan in each place, between random ends. Or your own:
+            a list of arrays with a row a waypoint, and for a list of places a list of such lists.
+        clouds: For each CustomSpace, rows of points on its obstacles. By default it is probed.
+        time, steps: Seconds in all, and steps of training. With neither, 8,000 steps.
+            Without `time`, one seed gives one flow.
+        progress: Called with a stage, the share of it done, and any held-out log-likelihood.
+
+    Example:
+        >>> flow = train_flow(chart, Vessel(clearance=30), tracks="ais/*.csv", time=300)
+        >>> Router(chart, Vessel(clearance=30), flow=flow).plan(start, goal, planner="rrt-star")
+    """
+    began = monotonic()
+    require_range("time", time, 0, 1e7)
+    require_range("number of steps", steps, 1, 1e9, Integral)
+    require_range("seed", seed, 0, math.inf, Integral)
+    if tracks is not None and routes is not None:
+        raise InputError("A flow learns from tracks or from routes. Leave one of them out.")
+    known, seconds = read_places(places, vehicle, clouds), math.inf if time is None else time
+    require_jax()
+    report, rng = progress or (lambda *_: None), np.random.default_rng(seed)
+    if tracks is not None:
+        report("Reading tracks", 0.0, None)
+        lessons = gathering.from_tracks(known, tracks)
+    elif isinstance(routes, Sequence | np.ndarray):
+        lessons = gathering.from_arrays(known, routes if isinstance(places, Sequence) else [routes])
+    else:
+        require_range("number of routes", routes, 1, _MOST_PLANNED // len(known), Integral)
+        each = routes or max(_ROUTES_A_PLACE, _LEAST_PLANNED // len(known))
+        until = monotonic() + _PLANNING_SHARE * (began + seconds - monotonic() if time else seconds)
+        lessons = gathering.from_planner(
+            known, each, until, rng, lambda share: report("Planning routes", share, None)
+        )
+    if unused := len(known) - len(lessons.examples):
+        lessons.warnings.append(f"{unused} of the {len(known)} places gave no route to learn from.")
+    limits = Limits(steps or (_DEFAULT_STEPS if time is None else math.inf), began + seconds)
+    return _trained(lessons, limits, seed, rng, report)
+
+
+def _trained(
+    lessons: Lessons, limits: Limits, seed: int, rng: np.random.Generator, report: Progress
+) -> Flow:
+    dimension, places = _checked_dimension(lessons), list(lessons.examples)
+    training, held_out = _split(list(lessons.examples.values()), rng)
+    best = fit(
+        new_weights(Sizes(), dimension, rng),
+        Examples(training),
+        Examples(held_out),
+        limits,
+        rng,
+        lambda share, likelihood: report("Training", share, likelihood),
+    )
+    return Flow(
+        weights=best.weights,
+        home=places[0].home() if len(places) == 1 else None,
+        needs_cloud=len(places) > 1 and places[0].cloud is not None,
+        warnings=(*lessons.warnings, *_cautions(best, limits)),
+        summary=TrainingSummary(
+            source=lessons.source,
+            places=len(places),
+            routes=len(lessons),
+            held_out=len(held_out),
+            dropped=dict(lessons.dropped),
+            steps=best.steps,
+            seed=int(seed),
+            held_out_log_likelihood=best.likelihood,
+        ),
+    )
+
+
+def _checked_dimension(lessons: Lessons) -> int:
+    if len(lessons) < LEAST_ROUTES:
+        dropped = ", ".join(f"{count:,} {reason}" for reason, count in lessons.dropped.items())
+        remedy = (
+            "Give more tracks with ids and times in these waters, or leave out --tracks to learn "
+            "from planned routes."
+            if lessons.source == "voyages"
+            else "Give more routes, and check that the place has room for this vehicle."
+        )
+        raise InputError(
+            f"Too few {lessons.source}: {len(lessons)} can be used, and a flow needs at least "
+            f"{LEAST_ROUTES}{f' (dropped: {dropped})' if dropped else ''}. {remedy}"
+        )
+    dimensions = {place.space.dimension for place in lessons.examples}
+    if len(dimensions) > 1:
+        raise InputError(f"The places differ in dimension: {sorted(dimensions)}. Give one kind.")
+    return dimensions.pop()
+
+
+def _split(
+    by_place: list[list[Example]], rng: np.random.Generator
+) -> tuple[list[Example], list[Example]]:
+    """Hold out whole places when there are enough, as the flow is then meant for unseen ones."""
+    many = len(by_place) * _HELD_OUT_SHARE >= 1
+    groups = by_place if many else [[example] for own in by_place for example in own]
+    order, cut = rng.permutation(len(groups)), math.ceil(len(groups) * _HELD_OUT_SHARE)
+    training, held_out = (
+        [e for n in part for e in groups[n]] for part in (order[cut:], order[:cut])
+    )
+    return training, held_out
+
+
+def _cautions(best: Fit, limits: Limits) -> list[str]:
+    if best.interrupted:
+        return ["Training was interrupted, so this is the best model found by then."]
+    if best.steps < min(_FEW_STEPS, limits.steps):
+        return [f"There was time for only {best.steps} steps of training. Allow more --time."]
+    return []
