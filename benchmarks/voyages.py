@@ -16,7 +16,7 @@ import routeplan as rp
 from tests.charts.judge import Judge
 from tests.charts.voyages import WATERS, cells_of, random_vessel, sail
 
-ROUTES_A_VESSEL = 25
+ROUTES_A_VESSEL = 50
 OUTCOMES = ("found", "unreachable", "budget-exhausted", "an end refused")
 
 

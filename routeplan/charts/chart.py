@@ -26,6 +26,7 @@ from routeplan.vehicles import Vehicle, Vessel
 # A chart within both of these is prepared whole: metres a side, and the weight of its sources.
 MODEST_SIDE = 500_000.0
 MODEST_WEIGHT = 25_000_000
+LARGEST_CLEARANCE = 100_000.0
 _LEAST_SEA_ROOM = 10_000.0
 _LEAST_OBSTACLE_ROOM = 200.0
 _DEPTH_RULES = ("needed_depth", "water_level", "air_draught")
@@ -108,7 +109,12 @@ class Chart:
     def window(self, area: Bounds, clearance: float) -> Window:
         """What to read for an area: enough beyond it to see the hazards near its edge."""
         frame = Frame.around(area)
-        return Window(frame, area.padded(2 * clearance + max(size_in_metres(area)) / 20))
+        if area.georeferenced and clearance > LARGEST_CLEARANCE:
+            raise InputError(f"The clearance can be at most {LARGEST_CLEARANCE:,.0f} m. Lessen it.")
+        bounds = area.padded(2 * clearance + max(size_in_metres(area)) / 20)
+        if bounds.georeferenced and (bounds.width > 180 or max(bounds.north, -bounds.south) >= 90):
+            raise InputError(f"The area {area} is too near a pole. Limit it with --bbox.")
+        return Window(frame, bounds)
 
     def scene(self, vehicle: Vehicle, area: Bounds) -> Scene:
         """What the chart means for `vehicle` in `area`. It is cached on disk by content."""
@@ -129,12 +135,9 @@ class Chart:
 
         def build() -> Arrays:
             sheets = [extract.sheet(vehicle) for extract in extracts]
-            notes = [note for sheet in sheets for note in sheet.warnings]
             beyond = stated and bool(self.sources) and _reaches_beyond(limit, sheets)
-            if beyond:
-                notes.append(_BEYOND_THE_LAND)
             water, tables = combine(sheets, window.outline if beyond or not self.sources else EMPTY)
-            return pack(water, tables, notes)
+            return pack(water, tables, [_BEYOND_THE_LAND] if beyond else [])
 
         content = unpack(cached(["scene", key], build))
         notes = [note for source in used for note in source.warnings]

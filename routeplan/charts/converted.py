@@ -32,7 +32,7 @@ def converted_source(layers: list[Vectors], path: Path) -> Source:
         columns = {key: layer.column(key.lower()) for key in ATTRIBUTES}
         given = {key: column.to_numpy() for key, column in columns.items() if column is not None}
         listed = attributes_of([layer.layer.upper()] * len(layer.table), given)
-        parts, rows = layer.parts()
+        parts, rows = layer.parts(grow=layer.layer.upper() not in ("M_COVR", *DEPTH_AREAS))
         geometry.append(parts)
         attributes += _with_depths(layer, [listed[row] for row in rows], len(parts))
     content = Content(

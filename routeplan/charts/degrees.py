@@ -113,8 +113,10 @@ def _unwrapped(geometry: shapely.Geometry) -> shapely.Geometry:
 def _continuous(line: shapely.Geometry) -> np.ndarray:
     points = shapely.get_coordinates(line)
     steps = np.diff(points[:, 0])
-    # An edge from -180 to 180 is meant as it stands: it closes a shape that circles the Earth.
-    jumps = np.where((np.abs(steps) > _JUMP) & (np.abs(steps) != 360), np.sign(steps), 0)
+    jumps = np.where(np.abs(steps) > _JUMP, np.sign(steps), 0)
+    if not 90 < np.abs(points[:, 0]).min() < 180:
+        # In a shape that circles the Earth, an edge from -180 to 180 is meant as it stands.
+        jumps[np.abs(steps) == 360] = 0
     if not (line.is_closed and jumps.sum()):
         points[1:, 0] -= 360 * np.cumsum(jumps)
     return points

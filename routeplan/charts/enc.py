@@ -43,7 +43,6 @@ class Content:
     attributes: list[Feature]
     scale: float
     overlapping: bool = False
-    warnings: tuple[str, ...] = ()
 
     def rows(self, *layers: str) -> np.ndarray:
         return np.flatnonzero([feature["layer"] in layers for feature in self.attributes])
@@ -81,10 +80,7 @@ def attributes_of(layers: list[str], columns: dict[str, np.ndarray]) -> list[Fea
 
 def cell_sheet(content: Content, window: Window, vessel: Vehicle) -> Sheet:
     assert isinstance(vessel, Vessel)
-    rows = content.rows(*DEPTH_AREAS)
-    areas, owners = window.cut(content.geometry[rows])
-    flat = shapely.get_dimensions(areas) < 2
-    areas, sources = areas[~flat], [content.attributes[row] for row in rows[owners[~flat]]]
+    areas, sources = _depth_areas(content, window, vessel)
     depths = np.array([feature.get("DRVAL1", np.nan) for feature in sources], dtype=float)
     deep = deep_enough(depths, vessel)
 
@@ -109,8 +105,23 @@ def cell_sheet(content: Content, window: Window, vessel: Vehicle) -> Sheet:
             **_judged(content, window, vessel, _shoal_soundings(content, window, areas, depths)),
         },
         resolution=content.scale * _METRES_A_MILLIMETRE,
-        warnings=content.warnings,
     )
+
+
+def _depth_areas(
+    content: Content, window: Window, vessel: Vessel
+) -> tuple[np.ndarray, list[Feature]]:
+    """The depth areas in the window, in degrees. Repair may grow a shallow one, but no other."""
+    rows = content.rows(*DEPTH_AREAS)
+    depths = np.array([content.attributes[row].get("DRVAL1", np.nan) for row in rows], dtype=float)
+    areas, sources = [], []
+    for deep in (True, False):
+        chosen = rows[deep_enough(depths, vessel) == deep]
+        parts, owners = window.cut(content.geometry[chosen], grow=not deep)
+        polygons = shapely.get_dimensions(parts) == 2
+        areas.append(parts[polygons])
+        sources += [content.attributes[row] for row in chosen[owners[polygons]]]
+    return np.concatenate(areas), sources
 
 
 def _shoal_soundings(

@@ -87,7 +87,7 @@ def _source(path: Path, free: np.ndarray, matrix: Matrix, *, y_down: bool) -> So
     return Source(
         name=path.name,
         role="land",
-        bounds=Bounds(*outline.bounds, georeferenced=False),
+        bounds=Bounds.parse(outline.bounds, georeferenced=False),
         extract=lambda window: Extract(content, lambda _: sheet(window)),
         walled=True,
         y_down=y_down,

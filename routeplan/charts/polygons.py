@@ -37,12 +37,15 @@ def polygon_sources(layers: list[Vectors], meaning: str) -> list[Source]:
             "as the chart, or pass points and lines as --obstacles."
         )
     footprint = _footprint(layers)
+    if not footprint[0].area:
+        raise InputError(f"The polygons of {layers[0].name} cover no area. Check the file.")
     sources = []
     for layer in layers:
         is_water, notes = _water_rows(layer, meaning)
-        for role, rows in (("water", is_water), ("land", ~is_water)):
-            if rows.any():
-                sources.append(_source(layer, role, rows, footprint, notes))  # type: ignore[arg-type]
+        if is_water.any():
+            sources.append(_source(layer, "water", is_water, footprint, notes))
+        if not is_water.all():
+            sources.append(_source(layer, "land", ~is_water, footprint, notes))
     return sources
 
 

@@ -52,9 +52,8 @@ def read_chart(
     layers = read_obstacles(obstacles, crs=crs)
     georeferenced = _georeferenced(found, layers, bbox, crs)
     if not georeferenced:
-        local = [
-            each.bounds for each in (*found, *layers) if each.bounds and not each.georeferenced
-        ]
+        local = [source.bounds for source in found if source.bounds]
+        local += [layer.bounds for layer in layers if not layer.georeferenced]
         layers = [matched(layer, united(local)) for layer in layers]
     return Chart(
         sources=tuple(found),
@@ -99,7 +98,10 @@ def _georeferenced(
     if not everything:
         return bbox.georeferenced if isinstance(bbox, Bounds) and crs is None else crs != LOCAL
     local = [each.name for each in everything if not each.georeferenced]
-    certain = [*sources, *(layer for layer in obstacles if not layer.crs_assumed)]
+    certain: list[Source | Vectors] = [
+        *sources,
+        *(layer for layer in obstacles if not layer.crs_assumed),
+    ]
     on_earth = [each.name for each in certain if each.georeferenced]
     if local and on_earth:
         raise mixed(on_earth[0], local[0])

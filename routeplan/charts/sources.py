@@ -33,7 +33,6 @@ class Sheet:
     water: shapely.Geometry = EMPTY
     tables: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
     resolution: float = 0.0
-    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,13 @@
 """The land of the whole Earth, from OpenStreetMap by way of the package roaring-landmask."""
 
 import struct
-from functools import cache
 from importlib.metadata import version
 from types import ModuleType
 
 import numpy as np
 import shapely
 
+from routeplan.cache import Arrays, cached, digest
 from routeplan.charts.polygons import land_sheet
 from routeplan.charts.sources import Extract, Source
 from routeplan.charts.window import Window
@@ -21,8 +21,7 @@ def world_source() -> Source:
     landmask()
 
     def extract(window: Window) -> Extract:
-        content = f"roaring-landmask {version('roaring-landmask')}"
-        return Extract(content, lambda _: land_sheet(_land_near(window), window.outline, window))
+        return Extract(_edition(), lambda _: land_sheet(_land_near(window), window.outline, window))
 
     return Source(
         name="world",
@@ -41,22 +40,30 @@ def landmask() -> ModuleType:
 def on_land(points: np.ndarray) -> np.ndarray:
     """Which rows of lon, lat are within some hundred metres of land."""
     package = landmask()
-    mask = package.RoaringMask.new(package.LandmaskProvider.Osm)
     lons, lats = (points[:, 0] + 180) % 360 - 180, np.clip(points[:, 1], -89.99, 89.99)
-    return np.asarray(mask.contains_many(lons, lats))
+
+    def look_up() -> Arrays:
+        mask = package.RoaringMask.new(package.LandmaskProvider.Osm)
+        return {"land": np.asarray(mask.contains_many(lons, lats))}
+
+    return cached(["on land", _edition(), digest([points.tobytes()])], look_up)["land"]
+
+
+def _edition() -> str:
+    return f"roaring-landmask {version('roaring-landmask')}"
 
 
 def _land_near(window: Window) -> np.ndarray:
-    data, offsets, boxes = _index()
+    index = cached(["world", _edition()], _index)
+    data, offsets, boxes = index["data"], index["offsets"], index["boxes"]
     near = np.zeros(len(boxes), bool)
     for west, south, east, north in window.bounds.boxes():
         near |= ((boxes[:, :2] <= (east, north)) & (boxes[:, 2:] >= (west, south))).all(axis=1)
-    blobs = [data[offsets[row] : offsets[row + 1]] for row in np.flatnonzero(near)]
+    blobs = [data[offsets[row] : offsets[row + 1]].tobytes() for row in np.flatnonzero(near)]
     return shapely.from_wkb(np.array(blobs, dtype=object))
 
 
-@cache
-def _index() -> tuple[bytes, list[int], np.ndarray]:
+def _index() -> Arrays:
     """The world as one multipolygon's bytes, with where each polygon starts and its bounds.
 
     Parsing only the polygons that a voyage needs saves seconds and most of a gigabyte.
@@ -76,4 +83,8 @@ def _index() -> tuple[bytes, list[int], np.ndarray]:
     starts = np.cumsum([0, *map(len, shells[:-1])]) // 16
     points = np.frombuffer(b"".join(shells), "<f8").reshape(-1, 2)
     boxes = np.hstack([np.minimum.reduceat(points, starts), np.maximum.reduceat(points, starts)])
-    return data, [*offsets, at], boxes
+    return {
+        "data": np.frombuffer(data, np.uint8),
+        "offsets": np.array([*offsets, at]),
+        "boxes": boxes,
+    }

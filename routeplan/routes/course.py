@@ -99,7 +99,8 @@ def _curves(frame: Frame, ends: np.ndarray, length: float) -> np.ndarray | None:
     chords = min(math.ceil(length * math.sqrt(curvature / (8 * STRAY))), _MOST_CHORDS)
     if chords < 2:
         return None
-    circle = np.array(GEOD.npts(*ends[0], *ends[1], chords - 1))
+    (lon, lat), (to_lon, to_lat) = ends
+    circle = np.array(GEOD.npts(lon, lat, to_lon, to_lat, chords - 1))
     return frame.to_metres(np.concatenate([_rhumb_line(ends, chords), circle]))
 
 

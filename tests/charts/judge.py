@@ -13,6 +13,7 @@ import pyproj
 import shapely
 
 GEOD = pyproj.Geod(ellps="WGS84")
+MERCATOR = pyproj.Proj(proj="merc", ellps="WGS84")
 SOLID = (
     *("LNDARE", "UNSARE", "SLCONS", "PONTON", "HULKES", "FLODOC", "DAMCON", "CAUSWY", "GATCON"),
     *("MORFAC", "OILBAR", "PILPNT", "PYLONS", "OFSPLF", "MARCUL", "FSHFAC", "BCN", "BOY"),
@@ -90,9 +91,8 @@ class Judge:
         for here, there in pairwise(waypoints):
             count = int(GEOD.inv(*here, *there)[2] / 200) + 1
             circle += [here, *GEOD.npts(*here, *there, count), there]
-            mercator = pyproj.Proj(proj="merc", ellps="WGS84")
-            steps = np.linspace(mercator(*here), mercator(*there), count + 2)
-            rhumb += list(zip(*mercator(*steps.T, inverse=True), strict=True))
+            steps = np.linspace(MERCATOR(*here), MERCATOR(*there), count + 2)
+            rhumb += list(zip(*MERCATOR(*steps.T, inverse=True), strict=True))
         return shapely.GeometryCollection(
             [self.metres(shapely.LineString(way)) for way in (circle, rhumb)]
         )

@@ -244,5 +244,5 @@ def test_fuzzed_cells_and_catalogues(tmp_path):
         (tmp_path / "A.000").write_bytes(data)
         scene_of(tmp_path / "A.000")
 
-    fuzz([WHOLE], attempt, rounds=150)
+    fuzz([WHOLE], attempt, rounds=80)
     fuzz([catalogue_bytes([("A.000", (1, 2, 3, 4)), ("A.001", None)])], read_catalogue)

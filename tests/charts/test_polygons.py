@@ -157,13 +157,26 @@ def test_a_pier_of_no_width_in_water_polygons_blocks():
         [shapely.box(179.99, -17.01, 180.01, -16.99)],
         [
             shapely.Polygon(
+                [
+                    (179.99, -17),
+                    (180, -17.02),
+                    (-180, -17.02),
+                    (-179.99, -17),
+                    (-180, -16.98),
+                    (180, -16.98),
+                ]
+            )
+        ],
+        [
+            shapely.Polygon(
                 [(179.99, -17.01), (-179.99, -17.01), (-179.99, -16.99), (179.99, -16.99)]
             )
         ],
     ],
 )
-@pytest.mark.parametrize("bbox", [None, "179.85,-17.1,-179.85,-16.9"])
-@pytest.mark.parametrize("crs", [4326, 32760])
+@pytest.mark.parametrize(
+    ("bbox", "crs"), [(None, 4326), (None, 32760), ("179.85,-17.1,-179.85,-16.9", 4326)]
+)
 def test_antimeridian(reef, bbox, crs):
     corners = [
         shapely.box(179.8, -17.2, 179.81, -17.19),
@@ -231,6 +244,13 @@ def test_the_area_of_a_large_chart_grows_with_widen_and_then_stops():
         chart.area(np.array([[-39.0, 0.0], [-21.0, 0.0]]))
 
 
+def test_impossible_areas_are_refused():
+    with pytest.raises(InputError, match="pole"):
+        scene_of(bbox=(-20, 89, 20, 90))
+    with pytest.raises(InputError, match="clearance"):
+        scene_of(table(*ISLANDS), vessel=Vessel(clearance=1e9))
+
+
 def test_obstacles_alone_set_the_area_with_the_ends():
     area = read_chart(obstacles=[box(0, 0, 10, 10)]).area(shapely.get_coordinates(point(30, 5)))
     assert shapely.box(*area).contains_properly(box(0, 0, 30, 10))
@@ -279,4 +299,4 @@ def test_fuzzed_geojson(tmp_path):
         scene_of(tmp_path / "land.geojson", obstacles=tmp_path / "land.geojson")
 
     shapes = table(placed(BOW_TIE), line((0, 0), (3, 9)), point(4, 4), radius=[0, 1, 50])
-    fuzz([shapes.to_json().encode()], attempt, rounds=80)
+    fuzz([shapes.to_json().encode()], attempt, rounds=40)

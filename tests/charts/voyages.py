@@ -1,6 +1,7 @@
 """Random voyages over real cells, each judged by the second opinion."""
 
 from collections import Counter
+from unittest.mock import patch
 
 import routeplan as rp
 from routeplan.errors import InputError, NoRouteError
@@ -26,6 +27,8 @@ def random_vessel(rng):
     )
 
 
+# Saying why ends do not join takes far longer than planning, and is tested elsewhere.
+@patch("routeplan.planning.waters.explain_closure", lambda *_: "closed")
 def sail(router, judge, rng, routes):
     """Plan until `routes` are found. Counts the outcomes, and lists the violations."""
     vessel, outcomes, violations = router.vehicle, Counter(), []

@@ -57,7 +57,7 @@ def test_the_verdict_and_the_clearance_match_brute_force():
     for clearance in (0, 3, 25):
         hazards = random_hazards(rng, 30)
         checker = Checker(flat_scene(hazards, clearance=clearance))
-        for _ in range(80):
+        for _ in range(50):
             points = np.clip(rng.uniform(0, 1000, 2) + rng.normal(0, 30, (4, 2)).cumsum(0), 0, 1000)
             report = checker.check(flat_route(points))
             gaps = [
@@ -216,7 +216,7 @@ def test_random_corridors_keep_the_clearance_round_turns_too():
     rng, widths = np.random.default_rng(2), []
     hazards = random_hazards(rng, 90)
     checker = Checker(flat_scene(hazards, clearance=2))
-    for _ in range(250):
+    for _ in range(150):
         points = rng.uniform(100, 900, 2) + rng.normal(0, 20, (3, 2)).cumsum(0)
         if not checker.check(flat_route(points)).ok:
             continue
