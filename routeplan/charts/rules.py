@@ -1,6 +1,7 @@
 """What each class of S-57 feature means for a vessel. Unknown is unsafe."""
 
 import re
+import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -46,7 +47,7 @@ def block(feature: Feature, vessel: Vessel) -> Verdict:
 
 
 def report(feature: Feature, vessel: Vessel) -> Verdict:
-    return Verdict(("notices",), str(feature.get("INFORM", ""))[:100])
+    return Verdict(("notices",), textwrap.shorten(feature.get("INFORM", ""), 100, placeholder="…"))
 
 
 def block_if_shallow(feature: Feature, vessel: Vessel) -> Verdict:

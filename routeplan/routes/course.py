@@ -54,54 +54,66 @@ def leg_stretches(frame: Frame, coordinates: np.ndarray) -> list[Stretch]:
     if frame.origin is not None:
         origin = np.broadcast_to(frame.origin, coordinates.shape)
         usable = GEOD.inv(*origin.T, *coordinates.T)[2] < 3 * LARGEST_SIDE
-    points = frame.to_metres(coordinates)
-    legs = np.flatnonzero(usable[:-1] & usable[1:]).tolist()
-    return [_stretch(frame, at + 1, coordinates[at : at + 2], points[at : at + 2]) for at in legs]
+    legs = np.flatnonzero(usable[:-1] & usable[1:])
+    if not len(legs):
+        return []
+    pairs = legs[:, None] + (0, 1)
+    lines = frame.to_metres(coordinates)[pairs]
+    ways, strays = shapely.linestrings(lines), np.zeros(len(legs))
+    if frame.georeferenced:
+        curves, strays = _curves(frame, coordinates[pairs], lines)
+        ways = shapely.multilinestrings(np.column_stack([ways, *curves]))
+    still = (lines[:, 0] == lines[:, 1]).all(axis=1)
+    ways[still] = shapely.points(lines[still, 0])
+    return list(map(Stretch, (legs + 1).tolist(), lines, ways, strays.tolist()))
 
 
 def boxes_along(stretches: list[Stretch], reach: float) -> tuple[np.ndarray, np.ndarray]:
     """Small boxes that hold all within `reach` of the stretches, and the stretch of each."""
-    corners = []
-    for stretch in stretches:
-        room = reach + stretch.stray
-        if stretch.is_turn:
-            low, high = stretch.line.min(axis=0)[None], stretch.line.max(axis=0)[None]
-        else:
-            start, end = stretch.line
-            count = int(min(math.dist(start, end) / (4 * room + 1e-12), _MOST_BOXES)) + 1
-            stops = start + (end - start) * (np.arange(count + 1) / count)[:, None]
-            low, high = np.minimum(stops[:-1], stops[1:]), np.maximum(stops[:-1], stops[1:])
-        corners.append(np.hstack([low - room, high + room]))
-    owners = np.repeat(np.arange(len(stretches)), [len(each) for each in corners])
-    return shapely.box(*np.concatenate(corners).T), owners
+    starts, ends = np.array([_diagonal(stretch) for stretch in stretches]).transpose(1, 0, 2)
+    rooms = reach + np.array([stretch.stray for stretch in stretches])
+    counts = np.minimum(np.hypot(*(ends - starts).T) / (4 * rooms), _MOST_BOXES).astype(int) + 1
+    counts[[stretch.is_turn for stretch in stretches]] = 1
+    owners, places = _spread(counts)
+    steps = ((ends - starts) / counts[:, None])[owners]
+    middles = starts[owners] + steps * (places[:, None] + 0.5)
+    halves = np.abs(steps) / 2 + rooms[owners, None]
+    return shapely.box(*(middles - halves).T, *(middles + halves).T), owners
 
 
-def _stretch(frame: Frame, leg: int, ends: np.ndarray, line: np.ndarray) -> Stretch:
-    length = math.dist(*line)
-    if not length:
-        return Stretch(leg, line, shapely.points(line[0]))
-    curves = _curves(frame, ends, length) if frame.georeferenced else None
-    if curves is None:
-        return Stretch(leg, line, shapely.linestrings(line))
-    run, rise = (line[1] - line[0]) / length
-    stray = float(np.abs((curves - line[0]) @ (-rise, run)).max())
-    # One line goes out straight, back by one curve and out again by the other.
-    rhumb, circle = np.split(curves, 2)
-    ways = shapely.linestrings(np.concatenate([line, rhumb[::-1], line[:1], circle, line[1:]]))
-    return Stretch(leg, line, ways, stray)
+def _diagonal(stretch: Stretch) -> np.ndarray:
+    """A leg's line, or the diagonal of a turn's bounds."""
+    line = stretch.line
+    return np.array([line.min(axis=0), line.max(axis=0)]) if stretch.is_turn else line
 
 
-def _curves(frame: Frame, ends: np.ndarray, length: float) -> np.ndarray | None:
-    """The inner points of the rhumb line, then of the great circle; None if both are straight."""
-    latitude = math.radians(min(np.abs(ends[:, 1]).max(), 89.9))
+def _spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For groups of these sizes, each member's group and its place in that."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+
+
+def _curves(
+    frame: Frame, ends: np.ndarray, lines: np.ndarray
+) -> tuple[list[np.ndarray], np.ndarray]:
+    """The legs as rhumb lines and as great circles, and how far each strays from the straight."""
+    courses, _, lengths = map(np.array, GEOD.inv(*ends.reshape(-1, 4).T.tolist()))
+    latitudes = np.radians(np.minimum(np.abs(ends[:, :, 1]).max(axis=1), 89.9))
     # Neither curve bends more than this in a frame of up to 1,000 km.
-    curvature = (math.tan(latitude) + 0.1) / GEOD.b
-    chords = min(math.ceil(length * math.sqrt(curvature / (8 * STRAY))), _MOST_CHORDS)
-    if chords < 2:
-        return None
-    (lon, lat), (to_lon, to_lat) = ends
-    circle = np.array(GEOD.npts(lon, lat, to_lon, to_lat, chords - 1))
-    return frame.to_metres(np.concatenate([_rhumb_line(ends, chords), circle]))
+    curvatures = (np.tan(latitudes) + 0.1) / GEOD.b
+    chords = np.minimum(lengths * np.sqrt(curvatures / (8 * STRAY)), _MOST_CHORDS).astype(int) + 1
+    legs, places = _spread(chords + 1)
+    shares = places / chords[legs]
+    circles = GEOD.fwd(*ends[legs, 0].T, courses[legs], lengths[legs] * shares)[:2]
+    across = 1j * np.exp(1j * np.angle((lines[:, 1] - lines[:, 0]) @ (1, 1j)))
+    curves, strays = [], np.zeros(len(lines))
+    for degrees in (_on_rhumb_lines(ends[legs], shares), np.column_stack(circles)):
+        points = frame.to_metres(degrees)
+        np.maximum.at(
+            strays, legs, np.abs(((points - lines[legs, 0]) @ (1, 1j) / across[legs]).real)
+        )
+        curves.append(shapely.linestrings(points, indices=legs))
+    return curves, strays
 
 
 def turns(points: np.ndarray, radii: np.ndarray) -> list[Turn]:
@@ -137,14 +149,14 @@ def _arc(start: complex, heading: complex, radius: float, angle: float) -> np.nd
     return np.column_stack([points.real, points.imag])
 
 
-def _rhumb_line(ends: np.ndarray, chords: int) -> np.ndarray:
-    """The inner points of the line of constant course, which is straight on a Mercator chart."""
-    share = np.linspace(0, 1, chords + 1)[1:-1]
-    (lon, lat), (to_lon, to_lat) = ends
-    lats = lat + (to_lat - lat) * share
-    if abs(to_lat - lat) > 1e-6:
-        share = (_mercator(lats) - _mercator(lat)) / (_mercator(to_lat) - _mercator(lat))
-    return np.column_stack([lon + ((to_lon - lon + 180) % 360 - 180) * share, lats])
+def _on_rhumb_lines(ends: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Points along lines of constant course, which are straight on a Mercator chart."""
+    lon, lat, to_lon, to_lat = ends.reshape(-1, 4).T
+    lats = lat + (to_lat - lat) * shares
+    start, rising = _mercator(lat), np.abs(to_lat - lat) > 1e-6
+    rise = np.where(rising, _mercator(to_lat) - start, 1)
+    shares = np.where(rising, (_mercator(lats) - start) / rise, shares)
+    return np.column_stack([lon + ((to_lon - lon + 180) % 360 - 180) * shares, lats])
 
 
 def _mercator(latitude: np.ndarray) -> np.ndarray:
