@@ -18,6 +18,9 @@ import pyogrio
 
 import routeplan as rp
 from routeplan.charts.rules import LAYERS
+from routeplan.charts.scene import Scene
+from routeplan.routes.check import Checker
+from routeplan.spaces.plane import Plane
 
 CHESAPEAKE = [Path(f"../shared/data/enc/{name}/{name}.000") for name in ("US5MD1MC", "US4MD81M")]
 VESSEL = rp.Vessel(draught=3, ukc=0, clearance=15)
@@ -31,16 +34,30 @@ def read_layers(cells: list[Path]) -> None:
                 pyogrio.read_dataframe(cell, layer=layer)
 
 
-def make_scene(cells: list[Path]) -> None:
+def make_scene(cells: list[Path]) -> Scene:
     chart = rp.read_chart(*cells)
-    chart.scene(VESSEL, chart.area())
+    return chart.scene(VESSEL, chart.area())
 
 
 def prepare(cells: list[Path]) -> None:
+    scene = make_scene(cells)
+    Plane.of_scene(scene)
+    Checker(scene)
+
+
+def prepare_router(cells: list[Path]) -> None:
+    """The same, and then a trial route that has the planners compiled."""
     rp.Router(rp.read_chart(*cells), VESSEL).prepare()
 
 
-def seconds(work: Callable[[list[Path]], None], cells: list[Path]) -> float:
+STEPS = {
+    "The scene": make_scene,
+    "Scene, free space and check": prepare,
+    "Router.prepare": prepare_router,
+}
+
+
+def seconds(work: Callable[[list[Path]], object], cells: list[Path]) -> float:
     start = time.process_time()
     work(cells)
     return time.process_time() - start
@@ -51,19 +68,24 @@ def main() -> None:
     parser.add_argument("cells", type=Path, nargs="*", default=CHESAPEAKE)
     parser.add_argument("--repeats", type=int, default=3, help="the best of how many runs")
     options = parser.parse_args()
-    prepare(options.cells)  # Compiling and importing are not what is measured.
+    prepare_router(options.cells)  # Compiling and importing are not what is measured.
     times = defaultdict(list)
     for _ in range(options.repeats):
         times["pyogrio reads the layers"].append(seconds(read_layers, options.cells))
-        for name, work in (("Chart to scene", make_scene), ("Router.prepare", prepare)):
+        for name, work in STEPS.items():
             with tempfile.TemporaryDirectory() as folder:
                 os.environ["ROUTEPLAN_CACHE"] = folder
                 times[name].append(seconds(work, options.cells))
                 times[f"{name}, cached"].append(seconds(work, options.cells))
     best = {name: min(values) for name, values in times.items()}
-    print("| Step | CPU seconds | Of pyogrio's reading | Of preparing |\n|---|---|---|---|")
+    print(
+        "| Step | CPU seconds | Of pyogrio's reading | Of the same, not cached |\n|---|---|---|---|"
+    )
     for name, value in best.items():
-        ratios = value / best["pyogrio reads the layers"], value / best["Router.prepare"]
+        ratios = (
+            value / best["pyogrio reads the layers"],
+            value / best[name.removesuffix(", cached")],
+        )
         print(f"| {name} | {value:.2f} | {ratios[0]:.2f} | {ratios[1]:.2f} |")
 
 
