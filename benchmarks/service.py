@@ -17,6 +17,7 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ import geopandas as gpd
 import httpx
 import numpy as np
 import psutil
+import pyproj
 import shapely
 
 from routeplan.formats.registry import parse_route
@@ -45,6 +47,15 @@ def in_utm(shape: shapely.Geometry) -> shapely.Geometry:
     return gpd.GeoSeries([shapely.segmentize(shape, 0.002)], crs=4326).to_crs(UTM)[0]
 
 
+def sailed_lines(points: np.ndarray) -> shapely.Geometry:
+    """In UTM, the two ways that a receiver may join waypoints: great circles and rhumb lines."""
+    geod = pyproj.Geod(ellps="WGS84")
+    circles = [geod.npts(*a, *b, 200, initial_idx=0, terminus_idx=0) for a, b in pairwise(points)]
+    mercator = gpd.GeoSeries([shapely.LineString(points)], crs=4326).to_crs(3395)
+    rhumbs = mercator.segmentize(200).to_crs(4326)[0]
+    return in_utm(shapely.MultiLineString([*circles, rhumbs]))
+
+
 class Harbour:
     """Makes requests, and judges the routes that answer them."""
 
@@ -60,7 +71,7 @@ class Harbour:
         return {"from": start, "to": goal, "seed": rng.randrange(1000)}
 
     def is_safe(self, points: np.ndarray, obstacle: Body | None) -> bool:
-        line, needed = in_utm(shapely.LineString(points)), CLEARANCE * UTM_SCALE
+        line, needed = sailed_lines(points), CLEARANCE * UTM_SCALE
         if obstacle and line.distance(in_utm(shapely.geometry.shape(obstacle))) < needed:
             return False
         return not len(self.land.query(line, "dwithin", distance=needed))

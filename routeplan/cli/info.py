@@ -6,7 +6,9 @@ from typing import Any
 
 import click
 
+import routeplan as rp
 from routeplan.cli import console, options
+from routeplan.cli.build_kde import track_options
 from routeplan.cli.recognising import likely_kinds
 from routeplan.errors import InputError
 
@@ -28,66 +30,21 @@ _LEG_COLUMNS = {
 }
 
 
-def _chart(path: str, meanings: Facts) -> Facts:
-    from routeplan.charts.reading import read_chart
-
-    return read_chart(path, **meanings).describe()
-
-
-def _obstacles(path: str, meanings: Facts) -> Facts:
-    from routeplan.charts.reading import read_chart
-
-    return read_chart(obstacles=path, crs=meanings["crs"]).describe()
-
-
-def _tracks(path: str, meanings: Facts) -> Facts:
-    from routeplan.tracks.reading import read_tracks
-
-    return read_tracks(path, crs=None if meanings["crs"] == "local" else meanings["crs"]).describe()
-
-
-def _kde(path: str, meanings: Facts) -> Facts:
-    from routeplan.kde.storage import read_kde
-
-    return read_kde(path).describe()
-
-
-def _flow(path: str, meanings: Facts) -> Facts:
-    from routeplan.sampling.flow.storage import read_flow
-
-    return read_flow(path).describe()
-
-
-def _route(path: str, meanings: Facts) -> Facts:
-    from routeplan.formats.registry import read_route
-    from routeplan.formats.tables import describe
-
-    return describe(read_route(path))
-
-
-_DESCRIBERS: dict[str, Callable[[str, Facts], Facts]] = {
-    "chart": _chart,
-    "obstacles": _obstacles,
-    "tracks": _tracks,
-    "kde": _kde,
-    "route": _route,
-    "flow": _flow,
-}
-
-
 @options.command("info", example="routeplan info tracks/new_york.csv.gz")
 @click.argument("file", type=options.PATH)
 @options.option(
     "--as",
     "kind",
-    type=click.Choice(list(_DESCRIBERS), case_sensitive=False),
+    type=click.Choice(["chart", "obstacles", "tracks", "kde", "route", "flow"]),
     help="What to read it as.  [default: told from its name and content]",
 )
 @options.chart_meanings
+@track_options
 @options.as_json
-def command(file: str, kind: str | None, meanings: Facts, as_json: bool) -> None:
+def command(file: str, kind: str | None, meanings: Facts, reading: Facts, as_json: bool) -> None:
     """Say what a chart, track file, KDE, flow or route holds."""
-    facts = _describe(file, [kind] if kind else likely_kinds(Path(file)), meanings)
+    kinds = [kind] if kind else likely_kinds(Path(file))
+    facts = _first_description(kinds, lambda kind: _describe(file, kind, meanings, reading))
     console.warn(facts.get("warnings", ()))
     if as_json:
         console.print_json(facts)
@@ -104,17 +61,33 @@ def command(file: str, kind: str | None, meanings: Facts, as_json: bool) -> None
         )
 
 
-def _describe(file: str, kinds: list[str], meanings: Facts) -> Facts:
+def _first_description(kinds: list[str], describe: Callable[[str], Facts]) -> Facts:
     """The first description that can be made; failing all, the likeliest kind's error."""
     errors = []
     for kind in kinds:
         try:
-            facts = _DESCRIBERS[kind](file, meanings)
+            return {"kind": kind, **describe(kind)}
         except InputError as error:
             errors.append(error)
-        else:
-            return {"kind": kind, **{key: fact for key, fact in facts.items() if key != "kind"}}
     raise errors[0]
+
+
+def _describe(file: str, kind: str, meanings: Facts, reading: Facts) -> Facts:
+    if kind == "route":
+        from routeplan.formats.tables import describe
+
+        return describe(rp.read_route(file))
+    if kind == "flow":
+        from routeplan.sampling.flow.storage import read_flow
+
+        return {**read_flow(file).describe(), "kind": kind}
+    readers: dict[str, Callable[[], Any]] = {
+        "chart": lambda: rp.read_chart(file, crs=reading["crs"], **meanings),
+        "obstacles": lambda: rp.read_chart(obstacles=file, crs=reading["crs"]),
+        "tracks": lambda: rp.read_tracks(file, **reading),
+        "kde": lambda: rp.read_kde(file),
+    }
+    return {**readers[kind]().describe(), "kind": kind}
 
 
 def _shown(key: str, value: Any) -> Any:

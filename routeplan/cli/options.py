@@ -122,9 +122,6 @@ _chart_meanings = (
         default="auto",
         help="Whether a raster's values are positive in the water, or on land.",
     ),
-    _place(
-        "--crs", metavar="CRS", help="For files that name none: EPSG:25832, or `local` for X,Y."
-    ),
 )
 # For `read_chart`, in a command that has a chart file but no vehicle.
 chart_meanings = bundle("meanings", dict, *_chart_meanings)
@@ -148,6 +145,9 @@ place = bundle(
     ),
     _place("--bbox", type=BBOX, help="Limits the area; with no chart, sets it. Degrees."),
     *_chart_meanings,
+    _place(
+        "--crs", metavar="CRS", help="For files that name none: EPSG:25832, or `local` for X,Y."
+    ),
     _vehicle("--clearance", type=LENGTH, default=0.0, help="Least distance from every hazard."),
     _vehicle("--speed", type=SPEED, help="Knots, or with a unit: 5m/s, 20km/h."),
     _ship("--draught", "--draft", "draught", help="Needed with a chart that has depths."),
