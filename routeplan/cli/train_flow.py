@@ -45,7 +45,7 @@ _learning = partial(options.option, group="Learning")
     help="Routes to plan on each chart.  [default: 200, and at least 4000 in all]",
 )
 @_learning("--time", type=float, metavar="S", help="End the whole command after S seconds.")
-@_learning("--steps", type=int, metavar="N", help="Of training.  [default: 8000, with no --time]")
+@_learning("--steps", type=int, metavar="N", help="Of training.  [default: 4000, with no --time]")
 @options.place
 @options.option(
     "-o", "--output", type=options.PATH, default="outputs/sampler.flow", help="The file to write."

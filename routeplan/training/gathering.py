@@ -71,8 +71,8 @@ def from_tracks(places: list[Place], tracks: Any) -> Lessons:
     voyages, lessons = [voyage.points for voyage in tracks.voyages()], Lessons("voyages")
     if not voyages:
         return lessons
-    corners = np.vstack([(voyage.min(axis=0), voyage.max(axis=0)) for voyage in voyages])[:, :2]
-    places = [replace(place, around=_on_chart(place, corners, tracks)) for place in places]
+    positions = np.vstack(voyages)[:, :2]
+    places = [replace(place, around=_on_chart(place, positions, tracks)) for place in places]
     for voyage in voyages:
         reasons = [lessons.add_safe_part(place, voyage) for place in places]
         if all(reasons):

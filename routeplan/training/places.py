@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -24,20 +24,20 @@ from routeplan.vehicles import Vehicle
 class Place:
     """It is prepared when first used. `around` has points that pick the area of a large chart."""
 
-    source: Chart | CustomSpace
+    source: Chart | Space
     vehicle: Vehicle | None
     cloud: Any = None
     around: np.ndarray | None = None
 
     @cached_property
     def site(self) -> Site | None:
-        if isinstance(self.source, CustomSpace):
+        if isinstance(self.source, Space):
             return None
         return Router(self.source, self.vehicle)._site(self.source.area(self.around))
 
     @property
     def space(self) -> Space:
-        return self.site.space if self.site else self.source._space  # type: ignore[union-attr]
+        return self.site.space if self.site else cast(Space, self.source)
 
     @property
     def cost(self) -> Cost:
@@ -70,7 +70,8 @@ class Place:
 def read_places(sources: Any, vehicle: Vehicle | None, clouds: Any) -> list[Place]:
     if not isinstance(sources, Sequence):
         sources, clouds = [sources], None if clouds is None else [clouds]
-    if not sources or not all(isinstance(source, Chart | CustomSpace) for source in sources):
+    sources = [each._space if isinstance(each, CustomSpace) else each for each in sources]
+    if not sources or not all(isinstance(source, Chart | Space) for source in sources):
         raise InputError("train_flow takes a chart from read_chart, a CustomSpace, or a list.")
     if clouds is None:
         return [Place(source, vehicle) for source in sources]

@@ -24,7 +24,7 @@ from routeplan.vehicles import Vehicle
 # Takes the stage, the share of it that is done, and the best held-out likelihood if there is one.
 Progress = Callable[[str, float, float | None], None]
 
-_DEFAULT_STEPS, _FEW_STEPS = 8000, 500
+_DEFAULT_STEPS, _FEW_STEPS = 4000, 300
 _ROUTES_A_PLACE, _LEAST_PLANNED, _MOST_PLANNED = 200, 4000, 1_000_000
 _PLANNING_SHARE = 0.4
 _HELD_OUT_SHARE = 0.1
@@ -50,7 +50,7 @@ def train_flow(
         routes: Instead, how many routes to plan in each place, between random ends. Or your own:
             a list of arrays with a row a waypoint, and for a list of places a list of such lists.
         clouds: For each CustomSpace, rows of points on its obstacles. By default it is probed.
-        time, steps: Seconds in all, and steps of training. With neither, 8,000 steps.
+        time, steps: Seconds in all, and steps of training. With neither, 4,000 steps.
             Without `time`, one seed gives one flow.
         progress: Called with a stage, the share of it done, and any held-out log-likelihood.
 

@@ -10,15 +10,13 @@ import numpy as np
 from routeplan.errors import InputError
 from routeplan.spaces.space import Space
 
-SIDE = 128
-# Each cell of the picture is the mean of four finer ones, so that coasts are not jagged.
-_FINE = 2 * SIDE
+SIDE = 256
 _PROBED: "weakref.WeakKeyDictionary[Space, Obstacles]" = weakref.WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
 class Obstacles:
-    """`picture` has the share of each cell of `bounds` (the rows low and high) that is blocked."""
+    """`picture` says which cells of `bounds`, the rows low and high, hold a point of the cloud."""
 
     bounds: np.ndarray
     picture: np.ndarray
@@ -27,14 +25,16 @@ class Obstacles:
     def of_cloud(cls, cloud: Any, bounds: np.ndarray) -> Self:
         """From rows of points on obstacles. Only their first two axes are used."""
         shares = (as_points(cloud, "An obstacle cloud")[:, :2] - bounds[0, :2]) / _sides(bounds)[:2]
-        fine = np.histogram2d(*shares.T, bins=_FINE, range=[(0, 1), (0, 1)])[0] > 0
-        return cls(bounds, fine.reshape(SIDE, 2, SIDE, 2).mean(axis=(1, 3), dtype=np.float32))
+        inside = ((shares >= 0) & (shares < 1)).all(axis=1)
+        picture = np.zeros((SIDE, SIDE), bool)
+        picture[*(shares[inside] * SIDE).astype(int).T] = True
+        return cls(bounds, picture)
 
     @classmethod
     def of_space(cls, space: Space) -> "Obstacles":
         """From the probes that a space refuses. A space is probed only once."""
         if space not in _PROBED:
-            points = probes(space.bounds, _FINE)
+            points = probes(space.bounds, SIDE)
             _PROBED[space] = cls.of_cloud(points[~space.contains(points)], space.bounds)
         return _PROBED[space]
 

@@ -22,18 +22,17 @@ _FAULTS = (ValueError, TypeError, LookupError, AttributeError, OverflowError, Re
 
 @dataclass(frozen=True, kw_only=True)
 class Envelope:
-    """One kind of file. `noun` names it, `command` makes one, and its arrays are all `dtype`."""
+    """One kind of file. `noun` names it, and `command` makes one."""
 
     magic: bytes
     version: int
-    dtype: str
     noun: str
     command: str
 
     def write(self, path: PathLike, header: dict[str, Any], arrays: Sequence[np.ndarray]) -> None:
         text = json.dumps(header).encode()
         text += b" " * (-len(text) % 8)
-        arrays = [np.ascontiguousarray(array, self.dtype) for array in arrays]
+        arrays = [np.ascontiguousarray(array) for array in arrays]
         checksum = zlib.crc32(text)
         for array in arrays:
             checksum = zlib.crc32(array.data, checksum)
@@ -52,8 +51,8 @@ class Envelope:
         except OSError:
             return False
 
-    def read(self, path: PathLike, assemble: Callable[[Any, np.ndarray], Content]) -> Content:
-        """`assemble` gets the header and all the numbers, and raises ValueError if they are bad."""
+    def read(self, path: PathLike, assemble: Callable[[Any, memoryview], Content]) -> Content:
+        """`assemble` gets the header and the arrays' bytes, and raises ValueError at a fault."""
         try:
             with Path(path).open("rb") as file:
                 checksum, header_size, size = self._preamble(file.read(_PREAMBLE.size), path)
@@ -65,8 +64,7 @@ class Envelope:
         if len(body) > size or zlib.crc32(body) != checksum:
             raise self._broken(path, "damaged: its checksum does not match")
         try:
-            numbers = np.frombuffer(body, self.dtype, -1, header_size)
-            return assemble(json.loads(body[:header_size]), numbers)
+            return assemble(json.loads(body[:header_size]), memoryview(body)[header_size:])
         except _FAULTS as error:
             raise self._broken(path, f"damaged ({error})") from error
 

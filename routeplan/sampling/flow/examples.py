@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.sampling.flow.cloud import Obstacles
-from routeplan.sampling.flow.views import Atlas
+from routeplan.sampling.flow.views import Atlas, Conditions
 from routeplan.spaces.lines import length_of
 
-_POINTS_A_STRETCH = 12
+_POINTS_A_STRETCH = 16
 # A line has no width, so its likelihood has no limit. This is the blur, in the view's axes.
 _BLUR = 0.03
 _WHOLE_SHARE, _LEAST_STRETCH = 0.4, 0.3
@@ -29,7 +29,7 @@ class Example:
 class Batch(NamedTuple):
     """`offsets` turn a log density in the view into one relative to uniform over the bounds."""
 
-    conditions: np.ndarray
+    conditions: Conditions
     points: np.ndarray
     offsets: np.ndarray
 
@@ -65,7 +65,7 @@ class Examples:
         return self._batch(rng, chosen, np.tile([0.0, 1.0], (count, 1)), np.zeros((count, 2), bool))
 
     def _chosen(self, rng: np.random.Generator, count: int) -> np.ndarray:
-        """Every mile counts the same, or short hops, which need no sampler, would swamp the rest."""
+        """Every mile counts the same, or short hops would swamp the voyages that need help."""
         marks = (np.arange(count) + rng.random(count)) / count
         return np.searchsorted(self._running_length, marks * self._running_length[-1])
 

@@ -16,8 +16,8 @@ from routeplan.extras import import_extra
 from routeplan.sampling.flow.examples import Batch, Examples
 from routeplan.sampling.flow.layers import Weights, log_density
 
-_STRETCHES_A_STEP, _HELD_OUT_STRETCHES = 64, 512
-_RATE, _WARM_UP_STEPS = 2e-3, 50
+_STRETCHES_A_STEP, _HELD_OUT_STRETCHES = 40, 512
+_RATE, _WARM_UP_STEPS = 3e-3, 50
 # The 1 / sigma squared of the Gaussian prior on the weights, in the paper's equation 9.
 _PRIOR = 1e-4
 _AVERAGED_STEPS = 100

@@ -16,11 +16,10 @@ from routeplan.sampling.flow.layers import Sizes, weight_shapes
 from routeplan.sampling.flow.model import Flow, TrainingSummary
 from routeplan.vehicles import ALTITUDE_REFERENCES
 
-FLOW_FILE = Envelope(
-    magic=b"\x89RPFLO\r\n", version=1, dtype="<f4", noun="flow", command="train-flow"
-)
+FLOW_FILE = Envelope(magic=b"\x89RPFLO\r\n", version=1, noun="flow", command="train-flow")
 _COUNTS = ("places", "routes", "held_out", "steps", "seed")
 _LARGEST_WEIGHT = 1e4
+_HOME_BYTES = (SIDE**2 + MARKS_SIDE**2) // 8
 
 
 def write_flow(flow: Flow, path: PathLike) -> None:
@@ -38,8 +37,12 @@ def write_flow(flow: Flow, path: PathLike) -> None:
             "altitude_reference": home.altitude_reference,
         },
     }
-    arrays = [flow.weights[name] for name in _shapes(flow.sizes, flow.dimension, home=False)]
-    FLOW_FILE.write(path, header, [*arrays, home.obstacles.picture, home.marks] if home else arrays)
+    arrays = [
+        flow.weights[name].astype("<f4") for name in weight_shapes(flow.sizes, flow.dimension)
+    ]
+    if home:
+        arrays += [np.packbits(home.obstacles.picture), np.packbits(home.marks)]
+    FLOW_FILE.write(path, header, arrays)
 
 
 def read_flow(path: PathLike) -> Flow:
@@ -47,27 +50,21 @@ def read_flow(path: PathLike) -> Flow:
     return FLOW_FILE.read(path, partial(_assemble, str(path)))
 
 
-def _shapes(sizes: Sizes, dimension: int, *, home: bool) -> dict[str, tuple[int, ...]]:
-    shapes = weight_shapes(sizes, dimension)
-    return shapes | {"picture": (SIDE, SIDE), "marks": (MARKS_SIDE**2,)} if home else shapes
-
-
-def _assemble(name: str, header: dict[str, Any], numbers: np.ndarray) -> Flow:
+def _assemble(name: str, header: dict[str, Any], data: memoryview) -> Flow:
     dimension, home, summary = int(header["dimension"]), header["home"], header["summary"]
     sizes = Sizes(*(int(header["sizes"][size]) for size in Sizes._fields))
-    shapes = _shapes(sizes, dimension, home=home is not None)
+    shapes = weight_shapes(sizes, dimension)
     counts = [math.prod(shape) for shape in shapes.values()]
-    if dimension < 2 or min(sizes) < 1 or sum(counts) != len(numbers):
+    size = 4 * sum(counts)
+    if dimension < 2 or min(sizes) < 1 or len(data) != size + (home is not None) * _HOME_BYTES:
         raise ValueError("the arrays do not match the header")
+    numbers = np.frombuffer(data[:size], "<f4").astype(np.float32)
     if not (np.abs(numbers) <= _LARGEST_WEIGHT).all():
         raise ValueError("unusable weights")
-    parts = np.split(numbers.astype(np.float32), np.cumsum(counts)[:-1])
-    arrays = {key: part.reshape(shapes[key]) for key, part in zip(shapes, parts, strict=True)}
-    if home is not None:
-        home = _home(home, dimension, arrays.pop("picture"), arrays.pop("marks"))
+    parts = np.split(numbers, np.cumsum(counts)[:-1])
     return Flow(
-        weights=arrays,
-        home=home,
+        weights={key: part.reshape(shapes[key]) for key, part in zip(shapes, parts, strict=True)},
+        home=None if home is None else _home(home, dimension, data[size:]),
         needs_cloud=bool(header["needs_cloud"]),
         name=name,
         summary=TrainingSummary(
@@ -79,7 +76,7 @@ def _assemble(name: str, header: dict[str, Any], numbers: np.ndarray) -> Flow:
     )
 
 
-def _home(facts: dict[str, Any], dimension: int, picture: np.ndarray, marks: np.ndarray) -> Home:
+def _home(facts: dict[str, Any], dimension: int, data: memoryview) -> Home:
     bounds, frame = np.array(facts["bounds"], float), Frame()
     if bounds.shape != (2, dimension) or not (np.abs(bounds) < 1e15).all():
         raise ValueError("unusable bounds")
@@ -92,9 +89,10 @@ def _home(facts: dict[str, Any], dimension: int, picture: np.ndarray, marks: np.
             raise ValueError("unusable frame")
     if facts["altitude_reference"] not in (None, *ALTITUDE_REFERENCES):
         raise ValueError("unusable altitude reference")
+    picture, marks = np.split(np.unpackbits(np.frombuffer(data, np.uint8)) > 0, [SIDE**2])
     return Home(
         frame=frame,
-        obstacles=Obstacles(bounds, picture),
-        marks=marks > 0,
+        obstacles=Obstacles(bounds, picture.reshape(SIDE, SIDE)),
+        marks=marks,
         altitude_reference=facts["altitude_reference"],
     )

@@ -11,14 +11,22 @@ import numpy as np
 
 from routeplan.sampling.flow.cloud import SIDE, Obstacles
 
-# Where the obstacles are looked at, in the view's axes: closest together along the straight line.
-ALONG = np.linspace(-1.4, 1.4, 24, dtype=np.float32)
-ACROSS = 0.45 * np.sinh(np.linspace(-2.5, 2.5, 27, dtype=np.float32))
-_LOOKS = np.stack(np.meshgrid(ALONG, ACROSS, indexing="ij")).reshape(2, -1)
+# The obstacles are looked at in the view's axes: at stations along the straight line, and in
+# bins across it that are narrowest near it.
+STATIONS = np.linspace(-1.3, 1.3, 32, dtype=np.float32)
+BIN_EDGES = 0.6 * np.sinh(np.linspace(-2.4, 2.4, 41, dtype=np.float32))
+_LOOKS = np.stack(np.meshgrid(STATIONS, (BIN_EDGES[:-1] + BIN_EDGES[1:]) / 2, indexing="ij"))
 _FREQUENCIES = np.pi * 2.0 ** np.arange(4)
 # Ends nearer than this, in units, still get a view of this size.
 _LEAST_SPAN = 0.02
 _OTHER_AXES_SPAN = 0.2
+
+
+class Conditions(NamedTuple):
+    """For each query: features of its ends, and whether each bin of each station is blocked."""
+
+    ends: np.ndarray
+    blocked: np.ndarray
 
 
 class Views(NamedTuple):
@@ -26,7 +34,7 @@ class Views(NamedTuple):
 
     origins: np.ndarray
     axes: np.ndarray
-    conditions: np.ndarray
+    conditions: Conditions
 
     def to_view(self, points: np.ndarray) -> np.ndarray:
         return ((points - self.origins[:, None]) @ np.linalg.inv(self.axes)).astype(np.float32)
@@ -60,19 +68,21 @@ class Atlas:
             4 * ends.reshape(len(ends), -1),
             np.sin(angles),
             np.cos(angles),
-            2 * self._blocked(places, origins, axes) - 1,
         ]
-        return Views(origins, axes, np.hstack(parts, dtype=np.float32))
+        blocked = self._blocked(places, origins, axes)
+        return Views(origins, axes, Conditions(np.hstack(parts, dtype=np.float32), blocked))
 
     def _blocked(self, places: np.ndarray, origins: np.ndarray, axes: np.ndarray) -> np.ndarray:
-        looks = origins[:, :2, None] + axes[:, :2, :2].transpose(0, 2, 1) @ _LOOKS
+        looks = origins[:, :2, None] + axes[:, :2, :2].transpose(0, 2, 1) @ _LOOKS.reshape(2, -1)
         cells = (looks / self._extents[places, :, None] + 0.5) * SIDE + 1
         x, y = cells.clip(0, SIDE + 1).astype(int).transpose(1, 0, 2)
-        return self._pictures[places[:, None], x, y]
+        return (
+            self._pictures[places[:, None], x, y].reshape(-1, *_LOOKS.shape[1:]).astype(np.float32)
+        )
 
 
-def feature_count(dimension: int) -> int:
-    return 5 + 2 * dimension * (1 + 2 * len(_FREQUENCIES)) + _LOOKS.shape[1]
+def end_feature_count(dimension: int) -> int:
+    return 5 + 2 * dimension * (1 + 2 * len(_FREQUENCIES))
 
 
 def _axes(lines: np.ndarray) -> np.ndarray:
