@@ -9,6 +9,8 @@ import shapely
 
 from routeplan.bounds import Bounds
 from routeplan.cache import Arrays, cached, digest
+from routeplan.charts.air_scene import air_scene
+from routeplan.charts.air_terrain import Terrain
 from routeplan.charts.areas import with_room
 from routeplan.charts.degrees import united
 from routeplan.charts.obstacles import obstacle_source
@@ -21,7 +23,7 @@ from routeplan.charts.vectors import Vectors
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
 from routeplan.frame import Frame, size_in_metres
-from routeplan.vehicles import Vehicle, Vessel
+from routeplan.vehicles import Drone, Vehicle, Vessel
 
 # A chart within both of these is prepared whole: metres a side, and the weight of its sources.
 MODEST_SIDE = 500_000.0
@@ -45,11 +47,13 @@ class Chart:
     Attributes:
         sources: The cells, rasters, images and layers of land or water.
         obstacles: The user's layers of things to avoid, with their names and columns.
+        terrain: The ground under a drone.
         bbox: The area that the user asked for.
     """
 
     sources: tuple[Source, ...] = ()
     obstacles: tuple[Vectors, ...] = ()
+    terrain: Terrain | None = None
     bbox: Bounds | None = None
     georeferenced: bool = True
 
@@ -77,6 +81,7 @@ class Chart:
             "bounds": list(self.bounds) if self.bounds else None,
             "has_depths": self.has_depths,
             "sources": [{"name": source.name, **source.facts} for source in self._all],
+            **({"terrain": self.terrain.facts} if self.terrain else {}),
             "warnings": list(dict.fromkeys(note for each in self._all for note in each.warnings)),
         }
 
@@ -91,6 +96,8 @@ class Chart:
         weight = sum(source.weight for source in self.sources)
         if self.bounds and (not self.georeferenced or _modest(self.bounds, weight)):
             return self.bounds
+        if points is None and self.terrain and not self.sources:
+            return self.terrain.bounds
         if points is None:
             cause = (
                 "The chart is too large to prepare whole" if self.sources else "There is no chart"
@@ -103,7 +110,8 @@ class Chart:
         everything = united([core, *(source.bounds for source in self._all if source.bounds)])
         if not self.georeferenced:
             return with_room(everything, least=1.0, widen=widen)
-        core = everything if _modest(everything, 0) else core
+        # Terrain is held in a fixed number of cells, which a small area makes fine.
+        core = everything if _modest(everything, 0) and not self.terrain else core
         return with_room(core, least=_LEAST_OBSTACLE_ROOM, widen=widen)
 
     def window(self, area: Bounds, clearance: float) -> Window:
@@ -118,6 +126,10 @@ class Chart:
 
     def scene(self, vehicle: Vehicle, area: Bounds) -> Scene:
         """What the chart means for `vehicle` in `area`. It is cached on disk by content."""
+        if isinstance(vehicle, Drone):
+            return air_scene(self, vehicle, area)
+        if self.terrain:
+            raise InputError("Terrain is for drones. Add --altitude, or give it as a --chart.")
         window = self.window(area, vehicle.clearance)
         used = [
             each for each in self._all if not each.bounds or each.bounds.intersects(window.bounds)

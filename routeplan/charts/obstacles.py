@@ -12,6 +12,7 @@ import shapely
 
 from routeplan.bounds import Bounds
 from routeplan.cache import digest
+from routeplan.charts.air_zones import with_zones
 from routeplan.charts.degrees import extent
 from routeplan.charts.scene import Scene, features
 from routeplan.charts.sheets import stacked
@@ -27,6 +28,11 @@ _QUARTER_SEGMENTS = 16
 
 def read_obstacles(sources: Any, *, crs: Any = None) -> list[Vectors]:
     """The layers of one source of obstacles, or of a list of them."""
+    layers = map(with_zones, _read_layers(sources, crs))
+    return [layer for layer in layers if len(layer.table)]
+
+
+def _read_layers(sources: Any, crs: Any) -> list[Vectors]:
     if sources is None:
         return []
     single = (str, os.PathLike, Mapping, gpd.GeoDataFrame, gpd.GeoSeries, shapely.Geometry)

@@ -94,7 +94,7 @@ def raster_source(path: Path, meaning: str, stated_crs: Any) -> Source:
 
 def _read(path: Path, crs: pyproj.CRS, meaning: str, window: Window) -> Grid:
     with opened(path) as dataset:
-        rows, columns = _pixels_of(window, dataset, crs)
+        rows, columns = pixels_of(window, dataset, crs)
         if (rows[1] - rows[0]) * (columns[1] - columns[0]) > MOST_PIXELS:
             raise InputError(
                 f"The area holds over {MOST_PIXELS:,} pixels of {path}. Limit it with --bbox."
@@ -117,7 +117,7 @@ def _deeper_than(read: Callable[[Window], Grid], window: Window, level: float) -
     return window.area(grid.polygons((grid.depths >= level) & (grid.depths > 0))[0])
 
 
-def _pixels_of(window: Window, dataset: Any, crs: pyproj.CRS) -> list[tuple[int, int]]:
+def pixels_of(window: Window, dataset: Any, crs: pyproj.CRS) -> list[tuple[int, int]]:
     """The rows and the columns that hold the window, from and to."""
     west, south, east, north = window.box
     lons, lats = np.meshgrid(np.linspace(west, east, 41), np.linspace(south, north, 41))

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from routeplan.bounds import Bounds, BoundsLike
+from routeplan.charts.air_terrain import read_terrain
 from routeplan.charts.cells import cell_sources
 from routeplan.charts.chart import Chart
 from routeplan.charts.converted import converted_source, is_nautical
@@ -24,6 +25,7 @@ from routeplan.errors import InputError, require_choice
 def read_chart(
     *sources: Any,
     obstacles: Any = (),
+    terrain: Any = None,
     bbox: BoundsLike | None = None,
     polygons: str = "auto",
     raster_values: str = "auto",
@@ -36,6 +38,7 @@ def read_chart(
             polygons, of depth rasters or of occupancy images; GeoDataFrames; or "world".
         obstacles: Points, lines and polygons to avoid, as paths, GeoDataFrames, GeoJSON objects
             or shapely geometries.
+        terrain: For a drone, the path of a raster of the ground's height above sea level.
         bbox: West, south, east and north of the area. With no source, it sets the area.
         polygons: Whether plain polygons are "land" or "water". "auto" goes by their names.
         raster_values: Whether a raster holds "depth" (positive down) or "elevation".
@@ -51,6 +54,8 @@ def read_chart(
     found = [each for source in sources for each in _read(source, polygons, raster_values, crs)]
     layers = read_obstacles(obstacles, crs=crs)
     georeferenced = _georeferenced(found, layers, bbox, crs)
+    if terrain is not None and not georeferenced:
+        raise mixed("the terrain", "the rest of the chart")
     if not georeferenced:
         local = [source.bounds for source in found if source.bounds]
         local += [layer.bounds for layer in layers if not layer.georeferenced]
@@ -58,6 +63,7 @@ def read_chart(
     return Chart(
         sources=tuple(found),
         obstacles=tuple(layers),
+        terrain=None if terrain is None else read_terrain(terrain, crs),
         bbox=None if bbox is None else Bounds.parse(bbox, georeferenced=georeferenced),
         georeferenced=georeferenced,
     )
