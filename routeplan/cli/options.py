@@ -69,8 +69,15 @@ POSITION = Parsed("POS", str)
 BBOX = Parsed("W,S,E,N", str)
 
 _VESSEL_ONLY = ("draught", "ukc", "water_level", "air_draught", "turn_radius")
-_DRONE_ONLY = ("altitude", "altitude_reference")
-_CHART_OPTIONS = ("obstacles", "bbox", "polygons", "raster_values", "crs")
+_DRONE_ONLY = (
+    "altitude",
+    "altitude_reference",
+    "takeoff_elevation",
+    "climb_cost",
+    "max_climb_angle",
+    "assume_height",
+)
+_CHART_OPTIONS = ("obstacles", "terrain", "bbox", "polygons", "raster_values", "crs")
 
 
 @dataclass(frozen=True)
@@ -81,14 +88,21 @@ class Place:
 
     @property
     def has_chart(self) -> bool:
-        return any(self.values[name] for name in ("chart", "obstacles", "bbox"))
+        return any(self.values[name] for name in ("chart", "obstacles", "terrain", "bbox"))
 
     def read_chart(self) -> "Chart":
+        from routeplan.charts.grids import RASTER_SUFFIXES
         from routeplan.charts.reading import read_chart
 
         if not self.has_chart:
             raise InputError("Say where: give --chart PATH, or --obstacles PATH or --bbox W,S,E,N.")
-        return read_chart(*self.values["chart"], **self._given(_CHART_OPTIONS))
+        given = self._given(("chart", *_CHART_OPTIONS))
+        # To a drone, a raster can only be the ground.
+        for name in ("chart", "obstacles") if self.values["altitude"] else ():
+            for path in given[name]:
+                if str(path).lower().endswith(RASTER_SUFFIXES) and "terrain" not in given:
+                    given |= {"terrain": path, name: [each for each in given[name] if each != path]}
+        return read_chart(*given.pop("chart"), **given)
 
     def vehicle(self) -> Vehicle:
         """A drone when --altitude is given, and otherwise a vessel."""
@@ -161,6 +175,13 @@ place = bundle(
         type=click.Choice(ALTITUDE_REFERENCES, case_sensitive=False),
         help="What every altitude is measured from.  [default: ground]",
     ),
+    _drone("--terrain", type=PATH, help="A raster of the ground's height above sea level."),
+    _drone("--takeoff-elevation", type=LENGTH, help="The take-off's height above sea level."),
+    _drone(
+        "--assume-height", type=LENGTH, help="For obstacles that state none.  [default: no top]"
+    ),
+    _drone("--climb-cost", type=float, metavar="X", help="Extra cost of a metre up.  [default: 1]"),
+    _drone("--max-climb-angle", type=float, metavar="DEG", help="The steepest leg, up or down."),
 )
 
 route_formats = bundle(
