@@ -10,7 +10,7 @@ from routeplan.formats.plain import plain
 
 _HEADERS = {
     # Basic makes a browser ask for the token, so that the page works too.
-    401: {"WWW-Authenticate": 'Basic realm="routeplan: the password is the token", Bearer'},
+    401: {"WWW-Authenticate": 'Basic realm="routeplan: the password is the token"'},
     503: {"Retry-After": "1"},
 }
 

@@ -1,4 +1,3 @@
-import threading
 from contextlib import contextmanager
 
 import geopandas as gpd
@@ -8,11 +7,10 @@ import shapely
 
 from routeplan.charts.reading import read_chart
 from routeplan.router import Router
-from routeplan.service.app import create_app
-from routeplan.service.server import address_of, reserve, server_for
 from routeplan.vehicles import Vessel
 from tests.browser import chromium, visit
 from tests.maps.screen import centre
+from tests.service import harness
 
 AREA = (10.0, 55.0, 10.1, 55.05)
 ISLAND = shapely.box(10.04, 55.015, 10.06, 55.035)
@@ -23,16 +21,8 @@ def serving(land, bbox, token=None):
     land = gpd.GeoDataFrame(geometry=[land], crs=4326)
     router = Router(read_chart(land, bbox=bbox, polygons="land"), Vessel(clearance=30))
     router.prepare()
-    server = server_for(create_app(router, token=token))
-    with reserve("127.0.0.1", 0, token=token) as listener:
-        listener.listen()
-        thread = threading.Thread(target=server.run, args=([listener],))
-        thread.start()
-        try:
-            yield address_of(listener) + "/"
-        finally:
-            server.should_exit = True
-            thread.join()
+    with harness.serving(router, token=token) as client:
+        yield str(client.base_url.join("/"))
 
 
 @pytest.fixture(scope="module")
@@ -109,7 +99,6 @@ def test_an_end_on_land_gives_the_reason_and_can_be_dragged_off(browser, address
         assert len(downloaded(page).coords) == 2
 
 
-@pytest.mark.xfail(reason="Chromium cannot read two challenges in one WWW-Authenticate header")
 def test_the_browser_asks_for_the_token_and_then_plans(browser):
     login = {"username": "", "password": "sesame"}
     with (
