@@ -37,7 +37,9 @@ def write_land(path: Path) -> None:
     land = shapely.get_parts(shapely.union_all(shapely.intersection(near, area)))
     land = land[shapely.area(land) > 0]
     path.unlink(missing_ok=True)
-    geopandas.GeoDataFrame(geometry=land, crs=4326).to_file(path, layer="land")
+    geopandas.GeoDataFrame(geometry=land, crs=4326).to_file(
+        path, layer="land", layer_metadata={"attribution": "© OpenStreetMap contributors, ODbL"}
+    )
 
 
 if __name__ == "__main__":
