@@ -31,8 +31,8 @@ WIDEST_CORRIDOR = 500.0
 class Checker:
     """Checks routes against one scene. Prepared once, and safe to use from several threads.
 
-    A leg is safe only if its straight line in the frame, its rhumb line and its great circle
-    all keep the clearance. Distances are metres on the Earth.
+    A leg is safe only if its straight line in the frame, its rhumb line, its great circle and its
+    straight line in degrees all keep the clearance. Distances are metres on the Earth.
     """
 
     def __init__(self, scene: Scene) -> None:

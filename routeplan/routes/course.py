@@ -96,18 +96,20 @@ def _spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _curves(
     frame: Frame, ends: np.ndarray, lines: np.ndarray
 ) -> tuple[list[np.ndarray], np.ndarray]:
-    """The legs as rhumb lines and as great circles, and how far each strays from the straight."""
+    """The legs as rhumb lines, great circles and GeoJSON lines, and how far each strays."""
     courses, _, lengths = map(np.array, GEOD.inv(*ends.reshape(-1, 4).T.tolist()))
     latitudes = np.radians(np.minimum(np.abs(ends[:, :, 1]).max(axis=1), 89.9))
-    # Neither curve bends more than this in a frame of up to 1,000 km.
-    curvatures = (np.tan(latitudes) + 0.1) / GEOD.b
+    # No curve bends more than this in a frame of up to 1,000 km.
+    curvatures = (1.1 * np.tan(latitudes) + 0.1) / GEOD.b
     chords = np.minimum(lengths * np.sqrt(curvatures / (8 * STRAY)), _MOST_CHORDS).astype(int) + 1
     legs, places = _spread(chords + 1)
     shares = places / chords[legs]
     circles = GEOD.fwd(*ends[legs, 0].T, courses[legs], lengths[legs] * shares)[:2]
     across = 1j * np.exp(1j * np.angle((lines[:, 1] - lines[:, 0]) @ (1, 1j)))
     curves, strays = [], np.zeros(len(lines))
-    for degrees in (_on_rhumb_lines(ends[legs], shares), np.column_stack(circles)):
+    steps = (ends[:, 1] - ends[:, 0] + 180) % 360 - 180
+    in_degrees = ends[legs, 0] + steps[legs] * shares[:, None]
+    for degrees in (_on_rhumb_lines(ends[legs], shares), np.column_stack(circles), in_degrees):
         points = frame.to_metres(degrees)
         np.maximum.at(
             strays, legs, np.abs(((points - lines[legs, 0]) @ (1, 1j) / across[legs]).real)
