@@ -30,8 +30,11 @@ if TYPE_CHECKING:
     from routeplan.routes.itinerary import Finding as Finding
     from routeplan.routes.itinerary import Itinerary as Itinerary
     from routeplan.routes.itinerary import Leg as Leg
+    from routeplan.sampling.flow.model import Flow as Flow
+    from routeplan.sampling.flow.storage import read_flow as read_flow
     from routeplan.tracks.reading import Tracks as Tracks
     from routeplan.tracks.reading import read_tracks as read_tracks
+    from routeplan.training.train import train_flow as train_flow
     from routeplan.vehicles import Drone as Drone
     from routeplan.vehicles import Vessel as Vessel
 
@@ -51,7 +54,10 @@ _NAMES = {
     "route": "Route",
     "router": "Router",
     "routes.itinerary": "CheckReport Finding Itinerary Leg",
+    "sampling.flow.model": "Flow",
+    "sampling.flow.storage": "read_flow",
     "tracks.reading": "Tracks read_tracks",
+    "training.train": "train_flow",
     "vehicles": "Drone Vessel",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}

@@ -43,6 +43,11 @@ def inlined(function: F) -> F:
     return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function))
 
 
+def pasted(function: F) -> F:
+    """For a part of one caller: numba compiles it there, and not once more on its own."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, inline="always", **OPTIONS)(function))
+
+
 def clock() -> float:
     """Seconds on a clock that stops while this thread compiles, so that budgets mean search."""
     return time.perf_counter() - _STOPWATCH.seconds

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +19,9 @@ from routeplan.planning.query import Query
 from routeplan.planning.traffic import Traffic
 from routeplan.routes.refine import refine
 from routeplan.spaces.callback import CallbackSpace, SegmentTest
+
+if TYPE_CHECKING:
+    from routeplan.sampling.flow.model import Flow
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -68,6 +72,7 @@ class CustomSpace:
         *,
         planner: str = "auto",
         sampler: str | None = None,
+        flow: "Flow | None" = None,
         nodes: int | None = None,
         time: float | None = None,
         seed: int = 0,
@@ -79,12 +84,15 @@ class CustomSpace:
             Budget(nodes=nodes, time=time),
             settings or Settings(),
         )
-        query = Query(planner=planner, sampler=sampler, budget=budget, settings=settings, seed=seed)
+        query = Query(
+            planner=planner, sampler=sampler, budget=budget, settings=settings, seed=seed, flow=flow
+        )
+        ends = np.array([self._free_point("start", start), self._free_point("goal", goal)])
         problem = Problem(
             space=space,
-            start=self._free_point("start", start),
-            goal=self._free_point("goal", goal),
-            make_sampler=partial(query.sampler_in, space, self._traffic),
+            start=ends[0],
+            goal=ends[1],
+            make_sampler=partial(query.sampler_for, space, self._traffic, None, ends),
             refine=partial(refine, space, Cost()) if settings.refine else None,
         )
         outcome = solve(planner, problem, budget, settings, np.random.default_rng(seed))

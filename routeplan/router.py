@@ -7,7 +7,7 @@ from datetime import datetime
 from functools import lru_cache, partial
 from itertools import count, pairwise
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -33,6 +33,9 @@ from routeplan.route import Route
 from routeplan.routes.itinerary import CheckReport, Itinerary
 from routeplan.vehicles import Drone, Vehicle, Vessel
 
+if TYPE_CHECKING:
+    from routeplan.sampling.flow.model import Flow
+
 _SITES_KEPT = 4
 
 
@@ -50,7 +53,7 @@ class Router:
         vehicle: Vehicle | None = None,
         *,
         kde: KDE | None = None,
-        flow: Any = None,
+        flow: "Flow | None" = None,
     ) -> None:
         if not isinstance(chart, Chart) or not isinstance(kde, KDE | None):
             raise InputError("A Router takes what read_chart, and build_kde or read_kde, return.")
@@ -126,7 +129,7 @@ class Router:
 
     def check(self, route: Itinerary, *, obstacles: Any = None) -> CheckReport:
         """Judge any route, ours or not, by the chart's own features."""
-        site = self._site(self.chart.area(route.coordinates[:, :2]))
+        site = self._site_for(route)
         return (site if obstacles is None else site.with_obstacles(obstacles)).checker.check(route)
 
     def sample(
@@ -148,23 +151,24 @@ class Router:
             rounds: How often "uniform" divides the weights by the density. The paper has 1.
         """
         require_range("seed", seed, 0, np.inf, Integral)
-        site = self._site(self._area_of_traffic())
+        site = self._site_for(None)
         site = site if obstacles is None else site.with_obstacles(obstacles)
         rng = np.random.default_rng(seed)
         return draw_samples(site, count, (mode, near_hazards, rounds), learned_share, rng)
 
     def layers(self, route: Itinerary | None = None) -> Layers:
         """What a map shows of the chart and the traffic, round `route` if the chart is large."""
-        if route is None:
-            return self._site(self._area_of_traffic()).layers()
-        return self._site(self.chart.area(route.coordinates[:, :2])).layers()
+        return self._site_for(route).layers()
 
-    def warnings(self) -> tuple[str, ...]:
-        """What to know of the chart that `sample` uses. A route carries its own warnings."""
-        return self._site(self._area_of_traffic()).scene.warnings
+    def warnings(self, route: Itinerary | None = None) -> tuple[str, ...]:
+        """What to know of the chart, round `route` if it is large. A planned route has its own."""
+        return self._site_for(route).scene.warnings
 
-    def _area_of_traffic(self) -> Bounds:
-        return self.chart.area(None if self.kde is None else self.kde.centres[:, :2])
+    def _site_for(self, route: Itinerary | None) -> Site:
+        """The site that holds a route, or else the traffic."""
+        if route is not None:
+            return self._site(self.chart.area(route.coordinates[:, :2]))
+        return self._site(self.chart.area(None if self.kde is None else self.kde.centres[:, :2]))
 
     def _site(self, area: Bounds) -> Site:
         with self._lock:

@@ -10,7 +10,7 @@ from routeplan.units import NAUTICAL_MILE
 # Beyond this much room, more is worth nothing. Short voyages settle for a tenth of their length.
 AMPLE_ROOM = NAUTICAL_MILE / 2
 _MOST_CELLS = 1_000_000
-_WEIGHT = 2.0
+_WEIGHT = 4.0
 
 
 def channel_field(space: Space, route: np.ndarray) -> Field:

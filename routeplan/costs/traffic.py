@@ -43,15 +43,15 @@ def _spread(
     """Add an Epanechnikov kernel for each centre. A centre with no heading serves them all."""
     for i in range(len(places)):
         x, y, known = places[i, 0], places[i, 1], not np.isnan(headings[i])
-        first, second, share = sectors_of(headings[i] if known else 0.0, SECTORS)
+        sectors, shares = sectors_of(headings[i] if known else 0.0, SECTORS)
         for row in range(max(int(y - reach) + 1, 0), min(int(y + reach) + 1, density.shape[0])):
             for column in range(
                 max(int(x - reach) + 1, 0), min(int(x + reach) + 1, density.shape[1])
             ):
                 mass = weights[i] * max(1 - ((column - x) ** 2 + (row - y) ** 2) / reach**2, 0.0)
                 if known:
-                    density[row, column, first] += (1 - share) * mass
-                    density[row, column, second] += share * mass
+                    for k in range(3):
+                        density[row, column, sectors[k]] += shares[k] * mass
                 else:
                     for sector in range(SECTORS):
                         density[row, column, sector] += mass

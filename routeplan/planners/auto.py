@@ -59,7 +59,7 @@ def auto(
 def _with_cheaper(
     problem: Problem, guides: list[np.ndarray], rng: np.random.Generator
 ) -> list[np.ndarray]:
-    """The guides and the best way through a roadmap of samples, which finds the traffic's channel."""
+    """The guides, and the best way through a roadmap of samples: the traffic's own channel."""
     refine = problem.refine or (lambda route: route)
     guides = [refine(guide) for guide in guides]
     best = min(map(problem.cost.of_route, guides), default=np.inf)

@@ -12,6 +12,7 @@ from routeplan.planners.growth import (
     extend,
     goes_on,
     join,
+    nearest_in,
     rewire,
     rewire_grafts,
 )
@@ -26,7 +27,9 @@ def _step(growth: Growth, samples: np.ndarray, node_limit: int) -> int:
         rewire_grafts(growth)
         tree = START if had_route else growth.forest.tally[0].samples % 2
         target, used = samples[used], used + 1
-        node = extend(growth, tree, target) if accept_sample(growth, target) else NONE
+        if not accept_sample(growth, target):
+            continue
+        node = extend(growth, nearest_in(growth, tree, target), target)
         if node != NONE:
             rewire(growth, node, np.bool_(False))
             if not had_route:

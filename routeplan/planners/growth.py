@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routeplan.compiled import compiled, inlined, inner
+from routeplan.compiled import compiled, inlined, inner, pasted
 from routeplan.costs.cost import Cost
 from routeplan.planners.forest import Forest, add_node, has_route, merge, set_parent, travel_cost
 from routeplan.planners.index import EXCEPT, GOAL, MOST_NEIGHBOURS, NONE, ONLY, START, nearest
@@ -56,15 +56,16 @@ def attach(growth: Growth, point: np.ndarray, parent: int) -> int:
     return number
 
 
-@inner
-def extend(growth: Growth, tree: int, target: np.ndarray) -> int:
-    """Step from the nearest node of `tree` towards `target`: the new node, or NONE if blocked.
+@pasted
+def nearest_in(growth: Growth, tree: int, target: np.ndarray) -> int:
+    nearest(growth.forest.index, target, _ONE, np.inf, ONLY, tree)
+    return growth.forest.index.found[0]
 
-    When it is blocked, that nearest node is left first in the index's answer.
-    """
+
+@pasted
+def extend(growth: Growth, parent: int, target: np.ndarray) -> int:
+    """Step from `parent` towards `target`: the new node, or NONE if the way is blocked."""
     forest, point = growth.forest, growth.scratch
-    nearest(forest.index, target, _ONE, np.inf, ONLY, tree)
-    parent = forest.index.found[0]
     origin = forest.points[parent]
     share = min(growth.reach / distance(origin, target), 1.0)
     for axis in range(len(point)):
@@ -107,28 +108,31 @@ def rewire(growth: Growth, node: int, spread: bool) -> None:
     for rank in range(count - 1, -1, -1):
         other = index.found[rank]
         if nodes[other].cost + index.gaps[rank] < nodes[node].cost * _GAIN:
-            _try_edge(growth, other, node)
+            _try_edge(growth, other, node, node)
     for rank in range(count):
         other = index.found[rank]
         may_gain = nodes[node].cost + index.gaps[rank] < nodes[other].cost * _GAIN
-        if may_gain and _try_edge(growth, node, other) and spread:
+        if may_gain and _try_edge(growth, node, other, node) and spread:
             push(forest.grafted, nodes[other].cost, other)
 
 
-@inlined
-def _try_edge(growth: Growth, parent: int, child: int) -> bool:
-    """Hang `child` under `parent` if that is cheaper, and only then test the edge."""
+@inner
+def _try_edge(growth: Growth, parent: int, child: int, near: int) -> bool:
+    """Hang `child` under `parent` if that is cheaper, and only then test the edge.
+
+    The test starts from `near`, one of the two, whose surroundings are in the processor's cache.
+    """
     forest, nodes = growth.forest, growth.forest.nodes
     edge = travel_cost(growth.cost, forest.points, forest.index.trees[parent], parent, child)
     if nodes[parent].cost + edge >= nodes[child].cost * _GAIN:
         return False
-    if not segment_free(growth.space, forest.points[parent], forest.points[child]):
+    if not segment_free(growth.space, forest.points[near], forest.points[parent + child - near]):
         return False
     set_parent(nodes, child, parent, edge)
     return True
 
 
-@inner
+@pasted
 def rewire_grafts(growth: Growth) -> None:
     """Rewire what has joined the start's tree, cheapest first, and whatever gains by that."""
     while waiting(growth.forest.grafted):

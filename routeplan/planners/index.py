@@ -41,7 +41,7 @@ class Index(NamedTuple):
 
 
 def new_index(bounds: np.ndarray, capacity: int) -> Index:
-    """`trees` is to hold the tree of every node. `region` is the bounds, and room to narrow them."""
+    """`trees` is for the tree of every node. `region` is the bounds, and room to narrow them."""
     leaves, dimension = capacity // 4 + 4 * _DEEPEST, bounds.shape[1]
     index = Index(
         np.zeros(2 * leaves, _CELL),

@@ -45,7 +45,7 @@ class Planner:
 
 @dataclass(eq=False, kw_only=True)
 class Outcome:
-    """`route` is None if none was found. `history` has the stats and cost at each checkpoint."""
+    """`route` is None if none was found. `history` has the stats and cost along the way."""
 
     route: np.ndarray | None = None
     cost: float = np.inf

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from routeplan.compiled import compiled, inlined
+from routeplan.compiled import compiled, pasted
 from routeplan.planners.forest import add_node, has_route
 from routeplan.planners.growth import Growth, accept_sample, goes_on, join, rewire, rewire_grafts
 from routeplan.planners.index import GOAL, NONE, START
@@ -17,7 +17,7 @@ from routeplan.spaces.space import distance
 def _begin(growth: Growth, step: float, settings: Settings, rng: np.random.Generator) -> Step:
     walkers = new_walkers(settings.arms, len(growth.scratch), settings, rng)
     ends = walkers.arms[:2]
-    ends["chance"], ends["node"] = 1.0, np.arange(len(ends))
+    ends["chance"], ends["step"], ends["node"] = 1.0, step, np.arange(len(ends))
     return partial(_step, growth, walkers, step)
 
 
@@ -29,19 +29,19 @@ def _step(
     while used < len(samples) and goes_on(growth, node_limit, had_route):
         arm = idle_arm(walkers)
         if arm == NONE:
-            _advance(growth, walkers, pick_arm(walkers), step)
+            _advance(growth, walkers, pick_arm(walkers))
         else:
             if accept_sample(growth, samples[used]):
-                start_arm(walkers, arm, add_node(growth.forest, samples[used], NONE))
+                start_arm(walkers, arm, add_node(growth.forest, samples[used], NONE), step)
                 join(growth, walkers.arms[arm].node)
             used += 1
         rewire_grafts(growth)
     return used
 
 
-@inlined
-def _advance(growth: Growth, walkers: Walkers, arm: int, step: float) -> None:
-    node = walk(growth, walkers, arm, step)
+@pasted
+def _advance(growth: Growth, walkers: Walkers, arm: int) -> None:
+    node = walk(growth, walkers, arm)
     if node == NONE:
         return
     if growth.forest.index.trees[node] == START:
@@ -50,7 +50,7 @@ def _advance(growth: Growth, walkers: Walkers, arm: int, step: float) -> None:
         walkers.arms[arm].chance = 0.0
 
 
-@inlined
+@pasted
 def _is_informed(growth: Growth, node: int) -> bool:
     forest, points = growth.forest, growth.forest.points
     least = distance(points[START], points[node]) + distance(points[node], points[GOAL])

@@ -1,10 +1,12 @@
 """RRF*: Algorithms 1 and 2 of Lai (2021). Two rooted trees, and local trees where they stall."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.compiled import compiled, inlined
+from routeplan.compiled import compiled, pasted
+from routeplan.planners.chance import roll
 from routeplan.planners.forest import add_node, has_route
 from routeplan.planners.growth import (
     Growth,
@@ -12,6 +14,7 @@ from routeplan.planners.growth import (
     extend,
     goes_on,
     join,
+    nearest_in,
     rewire,
     rewire_grafts,
 )
@@ -27,28 +30,38 @@ from routeplan.planners.walkers import (
     start_arm,
     walk,
 )
+from routeplan.spaces.space import distance, segment_free
 
-# Free samples that fail to reach the same node form a cluster. This many propose a local tree.
-_CLUSTER = 2
+# Free samples that fail to reach the same node form a cluster. This many call for a local tree.
+_CLUSTER = 3
 # A rooted tree is never given up.
 _LEAST_CHANCE = 0.1
+# When only length counts, nodes matter near obstacles. This share of the others is enough.
+_OPEN_SHARE = 0.1
+
+
+class _Tactics(NamedTuple):
+    """`failures` counts each node's cluster. Being `frugal` keeps every sample that failed."""
+
+    failures: np.ndarray
+    step: float
+    frugal: bool
+    open_share: float
 
 
 def _begin(growth: Growth, step: float, settings: Settings, rng: np.random.Generator) -> Step:
-    """Arms 0 and 1 stand for the rooted trees of the same numbers."""
+    """Arms 0 and 1 stand for the rooted trees. With the paper's epsilon, it is the paper's RRF*."""
     walkers = new_walkers(settings.arms + 2, len(growth.scratch), settings, rng)
     walkers.arms["chance"][:2] = 1.0
-    return partial(_step, growth, walkers, np.zeros(len(growth.forest.points), np.int32), step)
+    frugal = settings.step is None
+    open_share = _OPEN_SHARE if frugal and growth.cost.is_length else 1.0
+    failures = np.zeros(len(growth.forest.points), np.int32)
+    return partial(_step, growth, walkers, _Tactics(failures, step, frugal, open_share))
 
 
 @compiled
 def _step(
-    growth: Growth,
-    walkers: Walkers,
-    failures: np.ndarray,
-    step: float,
-    samples: np.ndarray,
-    node_limit: int,
+    growth: Growth, walkers: Walkers, tactics: _Tactics, samples: np.ndarray, node_limit: int
 ) -> int:
     used, trees, had_route = 0, growth.forest.index.trees, has_route(growth.forest)
     while used < len(samples) and goes_on(growth, node_limit, had_route):
@@ -56,12 +69,14 @@ def _step(
         if had_route:
             rewire_grafts(growth)
         arm, node = pick_arm(walkers), NONE
-        if arm > GOAL:
-            node = _walk_locally(growth, walkers, arm, step)
-        else:
+        if arm <= GOAL:
             if accept_sample(growth, samples[used]):
-                node = _grow_rooted(growth, walkers, failures, arm, samples[used])
+                node = _grow_rooted(growth, walkers, tactics, arm, samples[used])
             used += 1
+        elif trees[walkers.arms[arm].node] > GOAL:
+            node = walk(growth, walkers, arm)
+        else:
+            walkers.arms[arm].chance = 0.0  # Its tree has joined a rooted one.
         if node != NONE:
             if trees[node] == START and had_route:
                 rewire(growth, node, np.bool_(False))
@@ -69,29 +84,32 @@ def _step(
     return used
 
 
-@inlined
-def _walk_locally(growth: Growth, walkers: Walkers, arm: int, step: float) -> int:
-    """An arm's work is done when its tree has joined a rooted one."""
-    if growth.forest.index.trees[walkers.arms[arm].node] > GOAL:
-        return walk(growth, walkers, arm, step)
-    walkers.arms[arm].chance = 0.0
-    return NONE
-
-
-@inlined
+@pasted
 def _grow_rooted(
-    growth: Growth, walkers: Walkers, failures: np.ndarray, arm: int, sample: np.ndarray
+    growth: Growth, walkers: Walkers, tactics: _Tactics, arm: int, sample: np.ndarray
 ) -> int:
-    node, state = extend(growth, growth.forest.index.trees[arm], sample), walkers.arms[arm]
+    """A new node of a rooted tree; or, where that stalls, the founder of a local one; or NONE."""
+    parent = nearest_in(growth, growth.forest.index.trees[arm], sample)
+    origin, state = growth.forest.points[parent], walkers.arms[arm]
+    gap = distance(origin, sample)
+    if gap < growth.reach and roll(walkers.dice) > tactics.open_share:
+        for axis in range(len(sample)):
+            growth.scratch[axis] = 3 * sample[axis] - 2 * origin[axis]
+        if segment_free(growth.space, origin, growth.scratch):
+            return NONE
+    node = extend(growth, parent, sample)
     state.chance = max(DECAY * state.chance + (1 - DECAY) * (node != NONE), _LEAST_CHANCE)
-    if node == NONE:
-        stalled = growth.forest.index.found[0]
-        failures[stalled] += 1
-        if failures[stalled] >= _CLUSTER and idle_arm(walkers) != NONE:
-            failures[stalled] = 0
-            founder = add_node(growth.forest, sample, NONE)
-            if not join(growth, founder):
-                start_arm(walkers, idle_arm(walkers), founder)
+    if node != NONE:
+        return node
+    tactics.failures[parent] += 1
+    local = idle_arm(walkers) if tactics.failures[parent] >= _CLUSTER else NONE
+    if local != NONE or tactics.frugal:
+        node = add_node(growth.forest, sample, NONE)
+    if local != NONE:
+        tactics.failures[parent] = 0
+        start_arm(
+            walkers, local, node, min(tactics.step, gap / 2) if tactics.frugal else tactics.step
+        )
     return node
 
 

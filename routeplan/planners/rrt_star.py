@@ -7,7 +7,15 @@ import numpy as np
 from routeplan.compiled import compiled
 from routeplan.planners.chance import new_dice, roll
 from routeplan.planners.forest import has_route
-from routeplan.planners.growth import Growth, accept_sample, extend, goes_on, join, rewire
+from routeplan.planners.growth import (
+    Growth,
+    accept_sample,
+    extend,
+    goes_on,
+    join,
+    nearest_in,
+    rewire,
+)
 from routeplan.planners.index import GOAL, NONE, START
 from routeplan.planners.problem import Planner, Step
 from routeplan.planners.settings import Settings
@@ -27,7 +35,9 @@ def _step(
             target = growth.forest.points[GOAL]
         else:
             target, used = samples[used], used + 1
-        node = extend(growth, START, target) if accept_sample(growth, target) else NONE
+        if not accept_sample(growth, target):
+            continue
+        node = extend(growth, nearest_in(growth, START, target), target)
         if node != NONE:
             rewire(growth, node, np.bool_(False))
             if not had_route:

@@ -1,19 +1,18 @@
 """Step lengths and budgets taken from the problem, so that nobody has to tune them."""
 
-import os
-
 import numpy as np
 
 from routeplan.planners.problem import Problem
 from routeplan.planners.settings import Settings
 from routeplan.spaces.space import Space
 
-_PROBES = 48
+_PROBES = 32
 _HALVINGS = 12
 
 
 def default_nodes(space: Space) -> int:
-    return 10_000 * space.dimension
+    """More for more dimensions, and for a shore with more corners to hide a passage behind."""
+    return min(max(10_000 * space.dimension, space.intricacy // 2), 200_000)
 
 
 def step_lengths(
@@ -23,8 +22,7 @@ def step_lengths(
     if settings.step is not None:
         return float(settings.step), 1.2 * settings.step, float(settings.step)
     sight = _typical_sight(problem, rng)
-    E = lambda k, d: float(os.environ.get(k, d))
-    return E("REACH", 2) * sight, E("RAD", 2.4) * sight, E("STEP", 0.25) * sight
+    return 4 * sight, 4.8 * sight, sight
 
 
 def _typical_sight(problem: Problem, rng: np.random.Generator) -> float:

@@ -101,9 +101,10 @@ class _Run:
         self.problem.space.raise_deferred()
         self.batch = self.batch[used:]
         at_checkpoint = self.forest.size == checkpoint
+        before = self.outcome.cost
         if at_checkpoint or self.first_at is None or not self.problem.refine:
             self._take_route()
-        if at_checkpoint:
+        if at_checkpoint or self.outcome.cost < before:
             self.outcome.history.append({**self._stats(), "cost": self.outcome.cost})
 
     def finish(self) -> Outcome:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.compiled import inlined, inner
+from routeplan.compiled import inlined, inner, pasted
 from routeplan.planners.chance import new_dice, roll
 from routeplan.planners.growth import Growth, attach
 from routeplan.planners.index import NONE
@@ -15,7 +15,7 @@ from routeplan.spaces.space import copy_point, segment_free
 # An arm's chance falls by this factor at each failure, and it dies below the threshold (eta).
 DECAY, _THRESHOLD = 0.7, 0.01
 _MOST_FAILURES = int(np.log(_THRESHOLD) / np.log(DECAY)) + 2
-_ARM = np.dtype([("chance", "f8"), ("node", "i8"), ("failures", "i8")], align=True)
+_ARM = np.dtype([("chance", "f8"), ("step", "f8"), ("node", "i8"), ("failures", "i8")], align=True)
 
 
 class Walkers(NamedTuple):
@@ -63,22 +63,22 @@ def pick_arm(walkers: Walkers) -> int:
 
 
 @inlined
-def start_arm(walkers: Walkers, arm: int, node: int) -> None:
+def start_arm(walkers: Walkers, arm: int, node: int, step: float) -> None:
     state = walkers.arms[arm]
-    state.chance, state.node, state.failures = 1.0, node, 0
+    state.chance, state.step, state.node, state.failures = 1.0, step, node, 0
     for axis in range(walkers.headings.shape[1]):
         walkers.headings[arm, axis] = 0.0
 
 
-@inner
-def walk(growth: Growth, walkers: Walkers, arm: int, step: float) -> int:
+@pasted
+def walk(growth: Growth, walkers: Walkers, arm: int) -> int:
     """Try one step with an arm: the new node, or NONE."""
     state, tally, point = walkers.arms[arm], growth.forest.tally[0], growth.scratch
     origin, direction = growth.forest.points[state.node], walkers.failed[arm, state.failures]
     failed = walkers.failed[arm, : state.failures]
     propose(walkers.proposal, walkers.dice, walkers.headings[arm], failed, direction)
     for axis in range(len(point)):
-        point[axis] = origin[axis] + step * direction[axis]
+        point[axis] = origin[axis] + state.step * direction[axis]
     tally.samples += 1
     if not segment_free(growth.space, origin, point):
         tally.invalid_local += 1

@@ -70,14 +70,17 @@ class Passage:
     def _stage(self, site: Site, start: np.ndarray, goal: np.ndarray, stages: int) -> np.ndarray:
         query, space, budget = self.query, site.space, self.query.budget
         self.cost = cost = query.cost_for(site, start, goal)
+        ends = np.array([start, goal])
         problem = Problem(
             space=space,
             start=start,
             goal=goal,
-            make_sampler=partial(query.sampler_for, site, start, goal),
+            make_sampler=partial(query.sampler_for, space, site.traffic, site.scene, ends),
             cost=cost,
             refine=partial(refine, space, cost) if query.settings.refine else None,
         )
+        if query.sampler_name(site.traffic) == "flow":
+            _ = problem.sampler  # A flow of other waters is refused even if no sample is needed.
         if budget.time is not None:
             budget = replace(budget, time=budget.time / stages)
         if self.interrupted:

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from routeplan.charts.scene import Scene
 from routeplan.choices import NEAR_HAZARDS, PLANNERS, SAMPLERS
 from routeplan.costs.channel import channel_field
 from routeplan.costs.cost import Cost
@@ -20,6 +21,9 @@ from routeplan.sampling.free import uniform_sampler
 from routeplan.sampling.mixture import Mixture
 from routeplan.sampling.sampler import Sampler
 from routeplan.spaces.space import Space
+
+if TYPE_CHECKING:
+    from routeplan.sampling.flow.model import Flow
 
 DEFAULT_FOLLOW = 2.0
 
@@ -36,7 +40,7 @@ class Query:
     follow: float | None = None
     mid_channel: bool = False
     near_hazards: str = "shrink"
-    flow: Any = None
+    flow: "Flow | None" = None
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
@@ -55,19 +59,17 @@ class Query:
             raise InputError(f"The sampler {name!r} needs a KDE. Give it with --kde.")
         return "free" if name.startswith("kde") and traffic and traffic.is_empty else name
 
-    def sampler_in(self, space: Space, traffic: Traffic | None) -> Sampler:
-        """Any sampler but the flow, which needs a chart and the ends."""
+    def sampler_for(
+        self, space: Space, traffic: Traffic | None, scene: Scene | None, ends: np.ndarray
+    ) -> Sampler:
         name = self.sampler_name(traffic)
-        if traffic is None or not name.startswith("kde"):
+        if name == "flow" and self.flow:
+            learned = self.flow.sampler(scene, space, *ends)
+        elif name.startswith("kde") and traffic:
+            learned = traffic.sampler("biased" if name == "kde" else "uniform", self.near_hazards)
+        else:
             return BoxSampler(space.bounds) if name == "box" else uniform_sampler(space)
-        learned = traffic.sampler("biased" if name == "kde" else "uniform", self.near_hazards)
         return Mixture(learned, uniform_sampler(space), self.settings.learned_share)
-
-    def sampler_for(self, site: Site, start: np.ndarray, goal: np.ndarray) -> Sampler:
-        if self.sampler_name(site.traffic) != "flow":
-            return self.sampler_in(site.space, site.traffic)
-        learned = self.flow.sampler(site.scene, site.space, start, goal)
-        return Mixture(learned, uniform_sampler(site.space), self.settings.learned_share)
 
     def cost_for(self, site: Site, start: np.ndarray, goal: np.ndarray) -> Cost:
         cost, follow = site.cost, DEFAULT_FOLLOW if self.follow is None else float(self.follow)

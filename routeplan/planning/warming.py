@@ -11,10 +11,14 @@ from routeplan.planning.query import Query
 from routeplan.planning.site import Site
 from routeplan.sampling.free import uniform_sampler
 
+_COMPILED_FOR: set[type] = set()
+
 
 def warm_up(site: Site) -> None:
     """Make every part of a site, and compile what `auto` uses by planning a short trial route."""
-    _ = site.checker
+    _ = site.checker, site.cost, site.traffic and not site.traffic.is_empty and site.traffic.field
+    if type(site.space) in _COMPILED_FOR:
+        return
     points = uniform_sampler(site.space).draw(np.random.default_rng(0), 64)
     points = points[site.space.contains(points)]
     nearest_first = points[np.argsort(np.linalg.norm(points - points[:1], axis=1))]
@@ -32,3 +36,4 @@ def warm_up(site: Site) -> None:
     )
     with suppress(NoRouteError):
         Passage(query).route(site, np.array([points[0], goal]))
+    _COMPILED_FOR.add(type(site.space))

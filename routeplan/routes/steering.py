@@ -53,7 +53,7 @@ class _Search(NamedTuple):
 def steer(
     space: Space, cost: Cost, stages: list[np.ndarray], turning: Turning, angle: float
 ) -> tuple[np.ndarray | None, np.ndarray]:
-    """A route through the ends of `stages` in turns of about `angle`, or None; and how far it got."""
+    """A route through the ends of `stages` in turns of about `angle`, or None; and its reach."""
     step = max(2 * turning.radius * np.tan(angle / 2), sum(map(length_of, stages)) / _MOST_STEPS)
     parts = [subdivided(stage, step)[0][1:] for stage in stages]
     guide, sizes = np.vstack([stages[0][0], *parts]), [len(part) for part in parts]

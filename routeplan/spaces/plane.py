@@ -25,7 +25,7 @@ class Plane(Space):
     form: Mesh
 
     def __init__(self, mesh: Mesh) -> None:
-        self.form = mesh
+        self.form, self.intricacy = mesh, len(mesh.vertices)
         rim = mesh.vertices[:4]
         # The rim of the mesh is a sixteenth of the area's longer side away from the area.
         pad = np.ptp(rim, axis=0).max() / 18 - 2 * mesh.lattice
@@ -76,11 +76,11 @@ class Plane(Space):
         return shapely.MultiPolygon(list(faces[inside]))
 
     @cached_property
-    def volume(self) -> float:  # type: ignore[override]
+    def volume(self) -> float:
         return float(areas(self.triangles).sum())
 
     def walls(self, around: np.ndarray | None = None) -> np.ndarray:
-        """The edges of the free space, or of the part `around` a free point; it is on their left."""
+        """The edges of the free space, or of its part `around` a point, with it on their left."""
         mesh, inside = self.form, self.form.free
         if around is not None:
             inside = self._waters == self._waters[self._locate(around[None])[0]]

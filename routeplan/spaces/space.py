@@ -35,12 +35,12 @@ class Space(ABC):
     Attributes:
         form: A named tuple of arrays and numbers, whose type has been given to `register`.
         bounds: The rows low and high of a box that holds all the free space.
-        volume: The size of the free space, or an estimate.
+        intricacy: About how many corners it has, which sets the planners' default budget.
     """
 
     form: Any
     bounds: np.ndarray
-    volume: float
+    intricacy: int = 0
 
     @property
     def dimension(self) -> int:
@@ -65,7 +65,7 @@ class Space(ABC):
         return free
 
     def room(self, points: np.ndarray, support: np.ndarray) -> np.ndarray:
-        """For each point p, an s from 0 to 1 such that all p + s * support @ u, |u| <= 1, is free."""
+        """For each point p, an s from 0 to 1 such that p + s * support @ u is free if |u| <= 1."""
         raise InputError("This space cannot tell how far a hazard is, which a KDE needs.")
 
     def separates(self, start: np.ndarray, goal: np.ndarray) -> bool:
@@ -82,7 +82,8 @@ class Space(ABC):
 
 def rows(points: np.ndarray) -> np.ndarray:
     """Points in the one layout that compiled code takes: any other would be compiled anew."""
-    return np.require(points, float, ["C", "W"])
+    points = np.ascontiguousarray(points, float)
+    return points if points.flags.writeable else points.copy()
 
 
 _POINT_TESTS: dict[type, Callable[..., bool]] = {}

@@ -39,13 +39,40 @@ class _Work(NamedTuple):
 
 def mesh_of(area: shapely.Geometry, lattice: float) -> Mesh:
     """The mesh whose free triangles make up `area`, a valid polygon with vertices on `lattice`."""
-    mesh = triangulate(walls_of(area), lattice)
+    mesh = _in_z_order(triangulate(walls_of(area), lattice))
     size = np.ptp(mesh.vertices[:_RIM_VERTICES], axis=0)
     cell = float(max(np.sqrt(size.prod() / (2 * len(mesh.free))), size.max() / 4096))
     hints = np.zeros(np.ceil(size[::-1] / cell).astype(int), np.int64)
     mesh = mesh._replace(hints=hints, cell=cell)
     fill_hints(mesh)
     return mesh
+
+
+def _in_z_order(mesh: Mesh) -> Mesh:
+    """Number things that lie together alike, so that a walk stays in the processor's cache."""
+    low, size = mesh.vertices[0], np.ptp(mesh.vertices[:_RIM_VERTICES], axis=0).max()
+    bits = ((mesh.vertices - low) / size * 0xFFFF).astype(np.int64)
+    for shift, mask in ((8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)):
+        bits = (bits | bits << shift) & mask
+    codes = bits[:, 0] << 1 | bits[:, 1]
+    codes[:_RIM_VERTICES] = -1
+    vertices = np.argsort(codes, kind="stable")
+    corners = _inverse(vertices)[mesh.corners]
+    triangles = np.argsort(np.maximum.reduce([corners[i::3] for i in range(3)]), kind="stable")
+    edges = (3 * triangles[:, None] + np.arange(3)).ravel()
+    twins = np.append(_inverse(edges), NONE)[mesh.twins[edges]]
+    return mesh._replace(
+        vertices=mesh.vertices[vertices],
+        corners=corners[edges],
+        twins=twins,
+        free=mesh.free[triangles],
+    )
+
+
+def _inverse(order: np.ndarray) -> np.ndarray:
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.arange(len(order))
+    return ranks
 
 
 def walls_of(area: shapely.Geometry) -> np.ndarray:
@@ -63,8 +90,7 @@ def triangulate(walls: np.ndarray, lattice: float) -> Mesh:
     """
     points, ends = np.unique(np.ascontiguousarray(walls).view(complex).ravel(), return_inverse=True)
     order = _insertion_order(points)
-    rank = np.empty(len(points), np.int64)
-    rank[order] = np.arange(len(points)) + _RIM_VERTICES
+    rank = _inverse(order) + _RIM_VERTICES
     mesh = _two_triangles(points[order].view(float).reshape(-1, 2), lattice)
     edges = len(mesh.corners)
     work = _Work(
