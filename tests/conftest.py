@@ -1,9 +1,12 @@
 import json
+import os
 from pathlib import Path
 
 import pytest
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+# Tests leave the user's cache alone, and still compile only once.
+os.environ.setdefault("ROUTEPLAN_CACHE", str(Path(__file__).parents[1] / "build" / "test-cache"))
 
 
 @pytest.fixture(scope="session")

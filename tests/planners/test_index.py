@@ -1,0 +1,47 @@
+import numba
+import numpy as np
+import pytest
+
+from routeplan.planners.index import insert, move_to_tree, nearest, new_index
+
+
+@numba.njit
+def _fill(index, points, first_trees, trees):
+    for node in range(len(points)):
+        index.trees[node] = first_trees[node]
+        insert(index, points[node], node)
+    for node in range(len(points)):
+        move_to_tree(index, points[node], node, trees[node])
+
+
+@numba.njit
+def _nearest(index, point, most, radius, only, tree):
+    return nearest(index, point, most, radius, only, tree)
+
+
+def filled(points, trees, rng):
+    index = new_index(np.array([[0.0], [1.0]]).repeat(points.shape[1], axis=1), len(points))
+    _fill(index, points, rng.integers(0, 5, len(points)), trees)
+    return index
+
+
+@pytest.mark.parametrize("dimension", [2, 3, 6])
+def test_neighbours_equal_brute_force(dimension):
+    rng = np.random.default_rng(dimension)
+    points = rng.random((3000, dimension)) ** 3
+    trees = np.where(rng.random(3000) < 0.8, points[:, 0] > 0.2, rng.integers(0, 5, 3000))
+    index = filled(points, trees, rng)
+    for point in rng.random((200, dimension)) ** 2:
+        most, radius = int(rng.integers(1, 40)), rng.choice([0.1, np.inf])
+        only, tree = [(True, 0), (True, 1), (False, 0), (False, 3), (False, -1)][rng.integers(5)]
+        gaps = np.linalg.norm(points - point, axis=1)
+        expected = [n for n in np.argsort(gaps) if (trees[n] == tree) == only and gaps[n] < radius]
+        count = _nearest(index, point, most, radius, only, tree)
+        assert index.found[:count].tolist() == expected[:most]
+
+
+def test_a_heap_of_equal_points_does_no_harm():
+    points = np.vstack([np.full((500, 2), 0.3), [[0.9, 0.9]]])
+    index = filled(points, np.zeros(501, int), np.random.default_rng(0))
+    assert _nearest(index, np.array([1.0, 1.0]), 2, np.inf, False, -1) == 2
+    assert index.found[0] == 500

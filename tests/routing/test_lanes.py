@@ -1,0 +1,62 @@
+"""Traffic separation, on a scheme of our own: northbound to the east, southbound to the west."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+
+import routeplan as rp
+from routeplan.charts.scene import features
+from tests.shapes import Sea
+
+SEA = Sea()
+NORTHBOUND, SOUTHBOUND = shapely.box(200, -4000, 1200, 4000), shapely.box(-1200, -4000, -200, 4000)
+ZONE = shapely.box(-200, -4000, 200, 4000)
+
+
+@pytest.fixture(autouse=True)
+def scheme(monkeypatch):
+    plain = rp.Chart.scene
+
+    def with_lanes(chart, vehicle, area):
+        scene = plain(chart, vehicle, area)
+        degrees = SEA.table(NORTHBOUND, SOUTHBOUND, ZONE).to_crs(4326).geometry.to_numpy()
+        lanes = features(
+            scene.frame.project(degrees),
+            kind=["lane", "lane", "separation"],
+            name="the scheme",
+            bearing=[0.0, 180.0, np.nan],
+            one_way=[True, True, False],
+        )
+        return replace(scene, lanes=lanes)
+
+    monkeypatch.setattr(rp.Chart, "scene", with_lanes)
+
+
+def plan(start, goal, *land, **options):
+    return rp.Router(SEA.chart(*land, size=8000)).plan(SEA.at(*start), SEA.at(*goal), **options)
+
+
+@pytest.mark.parametrize("planner", ["auto", "rrf-star"])
+@pytest.mark.parametrize(("sign", "lane"), [(1, NORTHBOUND), (-1, SOUTHBOUND)])
+def test_a_ship_moves_over_to_the_right_lane(sign, lane, planner):
+    line = SEA.line(
+        plan((-700 * sign, -7000 * sign), (-700 * sign, 7000 * sign), planner=planner, nodes=10_000)
+    )
+    assert (line & lane.buffer(2)).length > 7800
+
+
+def test_a_ship_crosses_near_a_right_angle():
+    line = SEA.line(plan((-2500, -1000), (2500, 1000)))
+    for lane in (NORTHBOUND, SOUTHBOUND):
+        east, north = np.ptp(shapely.get_coordinates(line & lane), axis=0)
+        assert np.degrees(np.arctan2(north, east)) < 12
+
+
+@pytest.mark.parametrize("planner", ["auto", "shortest"])
+def test_there_is_no_route_against_a_lane_that_fills_the_channel(planner):
+    banks = shapely.box(-9000, -3000, 250, 3000), shapely.box(1150, -3000, 9000, 3000)
+    assert plan((700, -6000), (700, 6000), *banks, planner=planner).length == pytest.approx(12_000)
+    with pytest.raises(rp.NoRouteError, match="against a one-way traffic lane"):
+        plan((700, 6000), (700, -6000), *banks, planner=planner)
