@@ -1,0 +1,1 @@
+"""routeplan beside OMPL. Run `python -m benchmarks.peer`."""

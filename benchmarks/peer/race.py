@@ -1,0 +1,126 @@
+"""All the planners on one case."""
+
+import os
+import tempfile
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from unittest import mock
+
+import numpy as np
+
+import routeplan as rp
+from benchmarks.common import Case, length_problem, seconds
+from benchmarks.peer import native, wheel
+from benchmarks.peer.runs import Run, Trace, forked
+from routeplan.planners.registry import solve
+from routeplan.planners.settings import Budget
+from routeplan.spaces.space import Space
+
+AUTO, RRF, INFORMED = "auto, whole query", "rrf-star, refined", "informed-rrt-star, raw"
+# OMPL's range is tuned over these shares of the box's diagonal; the first is its default.
+_RANGES = (0.2, 0.05, 0.0125)
+_TUNING_SEEDS = (100, 101)
+
+
+@dataclass
+class Race:
+    """`target` is 1% above the shortest route, or in 3D above the best that `auto` finds."""
+
+    cap: float
+    seeds: int
+    is_coast: bool
+    target: float = 0.0
+    preparation: dict[str, float] = field(default_factory=dict)
+    ranges: dict[str, float] = field(default_factory=dict)
+    runs: dict[str, list[Run]] = field(default_factory=dict)
+
+    def median(self, planner: str, cost: float) -> float:
+        """Seconds to reach `cost`. A capped run counts as the cap."""
+        return float(np.median([min(run.seconds_to(cost), self.cap) for run in self.runs[planner]]))
+
+    def repeat(self, planner: str, run: Callable[[int], Run]) -> None:
+        """Once more than half of the seeds have taken the whole cap, so has the median."""
+        runs = self.runs[planner] = []
+        for seed in range(self.seeds):
+            runs.append(run(seed))
+            capped = sum(each.seconds_to(self.target) > self.cap for each in runs)
+            if capped > self.seeds / 2 and planner != "RRT-Connect":
+                break
+
+
+def race(case: Case, cap: float, seeds: int) -> Race:
+    result, router = Race(cap, seeds, case.is_coast), case.router()
+    router.plan(*case.ends)
+    site, ends = case.site_and_ends(router)
+    exact = solve(
+        "auto", length_problem(site.space, ends, refined=True), Budget(), rp.Settings(), _rng(0)
+    )
+    result.target = 1.01 * exact.cost
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        mock.patch.dict(os.environ, ROUTEPLAN_CACHE=folder),
+    ):
+        for name in ("cold", "cached"):
+            result.preparation[name] = seconds(partial(_prepare, case))
+    _ours(result, AUTO, partial(_whole_query, router, case))
+    _ours(result, RRF, partial(_planned, result, "rrf-star", site.space, ends, True))
+    _ours(result, INFORMED, partial(_planned, result, "informed-rrt-star", site.space, ends, False))
+    _native(result, site.space, ends)
+    if wheel.installed() and site.space.dimension == 2:
+        run = partial(wheel.run, site.layers().free, ends.tolist(), result.target, cap)
+        result.repeat(wheel.NAME, lambda seed: Run(*run(seed)))
+    return result
+
+
+def _rng(seed: int) -> np.random.Generator:
+    return np.random.default_rng(seed)
+
+
+def _prepare(case: Case) -> None:
+    site, _ = case.site_and_ends(case.router())
+    _ = site.checker
+
+
+def _whole_query(router: rp.Router, case: Case, seed: int) -> Trace:
+    routes = []
+    time = seconds(lambda: routes.append(router.plan(*case.ends, seed=seed)))
+    return [(time, routes[0].length)]
+
+
+def _planned(
+    result: Race, planner: str, space: Space, ends: np.ndarray, refined: bool, seed: int
+) -> Trace:
+    budget = Budget(time=result.cap, good_enough=result.target)
+    outcome = solve(
+        planner, length_problem(space, ends, refined=refined), budget, rp.Settings(), _rng(seed)
+    )
+    first = [(outcome.stats["seconds_to_first"], 1e300)] if outcome.route is not None else []
+    return first + [(mark["seconds"], mark["cost"]) for mark in outcome.history]
+
+
+def _ours(result: Race, name: str, work: Callable[[int], Trace]) -> None:
+    """A new process would spend longer on page faults than some runs take, so time them here."""
+    work(0)
+    megabytes = forked(partial(work, 0)).megabytes
+    result.repeat(name, lambda seed: Run(work(seed), megabytes))
+
+
+def _native(result: Race, space: Space, ends: np.ndarray) -> None:
+    peer, diagonal = native.Native(space, ends), np.linalg.norm(np.ptp(space.bounds, axis=0))
+
+    def run(planner: str, reach: float, cap: float, seed: int) -> Run:
+        return forked(partial(peer.run, planner, reach, result.target, cap, seed))
+
+    def slowness(planner: str, reach: float) -> tuple[float, float]:
+        cap, goal = result.cap / 20, np.inf if planner == "RRT-Connect" else result.target
+        trials = [run(planner, reach, cap, seed) for seed in _TUNING_SEEDS]
+        times = [min(trial.seconds_to(goal), cap) for trial in trials]
+        return sum(times), sum(min(trial.cost_at(np.inf), 1e9) for trial in trials)
+
+    for planner in native.PLANNERS:
+        reach = 0.0
+        if planner in native.RANGED:
+            reach = min((share * diagonal for share in _RANGES), key=partial(slowness, planner))
+            result.ranges[planner] = reach
+        result.repeat(planner, partial(run, planner, reach, result.cap))
