@@ -30,12 +30,20 @@ class Volume(Space):
 
     Attributes:
         prisms: Every solid but the terrain, which is `floor`.
+        climb_cost: What the guides reckon for a metre gained.
     """
 
     form: Air
 
-    def __init__(self, air: Air, prisms: Prisms, floor: Floor | None, passing: Prisms) -> None:
-        self.form, self.bounds, self.floor = air, air.bounds, floor
+    def __init__(
+        self,
+        air: Air,
+        prisms: Prisms,
+        floor: Floor | None,
+        climb_cost: float,
+        passing: Prisms = NO_PRISMS,
+    ) -> None:
+        self.form, self.bounds, self.floor, self.climb_cost = air, air.bounds, floor, climb_cost
         self._fixed, self._passing, self.prisms = prisms, passing, prisms.joined(passing)
         # A query asks `separates`, and then the planner asks for the guides that answered it.
         self._guides = lru_cache(16)(lambda *ends: guides_in(self, *map(np.array, ends)))
@@ -54,13 +62,13 @@ class Volume(Space):
             boxes = floor.boxes(above=scene.lowest - reach)
         steepest = drone.steepest * _CLIMB_SHARE
         air = Air(bounds, solids_of(prisms, boxes), solids_of(NO_PRISMS), reach, steepest)
-        return cls(air, prisms, floor, NO_PRISMS)
+        return cls(air, prisms, floor, drone.climb_cost)
 
     def without(self, prisms: Prisms) -> "Volume":
         """This space with more solids. Those that it has already are not packed again."""
         passing = self._passing.joined(_in_reach(prisms, self.bounds, self.form.reach))
         air = self.form._replace(passing=solids_of(passing))
-        return Volume(air, self._fixed, self.floor, passing)
+        return Volume(air, self._fixed, self.floor, self.climb_cost, passing)
 
     @cached_property
     def volume(self) -> float:  # type: ignore[override]

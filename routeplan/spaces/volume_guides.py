@@ -5,14 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from routeplan.spaces.lines import length_of
 from routeplan.spaces.plane import Plane
 from routeplan.spaces.volume_slices import open_throughout
 
 if TYPE_CHECKING:
     from routeplan.spaces.volume import Volume
 
-# The search ends at a route no longer than this many straight lines, plus a climb to the ceiling
+# The search ends at a route no dearer than this many straight lines, plus the way to the ceiling
 # and back. The planner does the rest.
 _GOOD = 1.1
 # The lattice round the straight line, in shares of its length.
@@ -26,14 +25,19 @@ def guides_in(space: "Volume", start: np.ndarray, goal: np.ndarray) -> list[np.n
         return [straight]
     guides = _through_lattice(space, start, goal)
     low, high = space.bounds[:, 2]
-    good = _GOOD * length_of(straight)
+    good = _GOOD * _prices(space, start, goal[None])[0]
     good += min(2 * high - start[2] - goal[2], good / 2)
     for bottom, top in dict.fromkeys([(high, high), tuple(sorted(straight[:, 2])), (low, low)]):
-        best = min(map(length_of, guides), default=np.inf)
+        best = min((_prices(space, way[:-1], way[1:]).sum() for way in guides), default=np.inf)
         if best > good:
             found = _through_slice(space, straight, bottom, top, best)
             guides += [route for route in found if _is_free(space, route)][:1]
     return guides
+
+
+def _prices(space: "Volume", starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    steps = ends - starts
+    return np.linalg.norm(steps, axis=1) + space.climb_cost * steps[:, 2].clip(0)
 
 
 def _is_free(space: "Volume", route: np.ndarray) -> bool:
@@ -41,10 +45,10 @@ def _is_free(space: "Volume", route: np.ndarray) -> bool:
 
 
 def _through_lattice(space: "Volume", start: np.ndarray, goal: np.ndarray) -> list[np.ndarray]:
-    """The shortest way over, under or just round, by A* through a few points near the line."""
+    """The cheapest way over, under or just round, by A* through a few points near the line."""
     points = _lattice(space, start, goal)
     points = np.vstack([goal, start, points[space.contains(points)]])
-    ahead = np.linalg.norm(points - goal, axis=1)
+    ahead = _prices(space, points, goal)
     flown, previous = np.full(len(points), np.inf), np.zeros(len(points), int)
     flown[1], waiting = 0.0, np.ones(len(points), bool)
     while np.isfinite(estimates := np.where(waiting, flown + ahead, np.inf)).any():
@@ -55,7 +59,7 @@ def _through_lattice(space: "Volume", start: np.ndarray, goal: np.ndarray) -> li
                 chain.append(previous[chain[-1]])
             return [points[chain[::-1]]]
         waiting[here] = False
-        offers = flown[here] + np.linalg.norm(points - points[here], axis=1)
+        offers = flown[here] + _prices(space, points[here], points)
         useful = waiting & (offers < flown - 1e-9) & (offers + ahead < flown[0])
         better = np.flatnonzero(useful)
         better = better[space.segments_free(points[np.full_like(better, here)], points[better])]
