@@ -31,13 +31,13 @@ def fly(folder: Path) -> None:
     console.note(f"Making up a synthetic town and {_FLIGHTS} flights over it. None of it is real.")
     write_atomically(town, json.dumps(_town(rng)).encode())
     write_atomically(flights, _flights(rng).encode())
-    lanes = rp.build_kde(rp.read_tracks(flights, altitude_reference="ground"), bandwidth=(10, 5))
+    lanes = rp.build_kde(rp.read_tracks(flights, altitude_reference="ground"), bandwidth=(18, 6))
     lanes.save(folder / "flights.kde")
     console.note("Planning from the depot to the clinic, past a new crane and under a zone.")
     drone = rp.Drone(altitude=(5, 45), clearance=3)
     router = rp.Router(rp.read_chart(obstacles=town), drone, kde=lanes)
     start, goal = (_FRAME.position(point) for point in _USUAL_WAY[[0, -1]])
-    route = router.plan(start, goal, name="Synthetic town: depot to clinic")
+    route = router.plan(start, goal, follow=5, name="Synthetic town: depot to clinic")
     present(route, [str(folder / f"flight.{suffix}") for suffix in ("html", "geojson", "plan")])
 
 
