@@ -62,8 +62,14 @@ class Lessons:
             return "too short"
         if len(free) < (1 - _MOST_UNSAFE) * len(route):
             return "unsafe for this vehicle"
-        self.add(place, route)
+        self.add(place, _outbound(route) if self.source == "voyages" else route)
         return None
+
+
+def _outbound(voyage: np.ndarray) -> np.ndarray:
+    """A round trip as far as its farthest point: its ends say nothing of where it went."""
+    gaps = np.linalg.norm(voyage - voyage[0], axis=1)
+    return voyage[: gaps.argmax() + 1] if gaps[-1] < gaps.max() / 2 else voyage
 
 
 def from_tracks(places: list[Place], tracks: Any) -> Lessons:

@@ -75,7 +75,7 @@ def train_flow(
     else:
         require_range("number of routes", routes, 1, _MOST_PLANNED // len(known), Integral)
         each = routes or max(_ROUTES_A_PLACE, _LEAST_PLANNED // len(known))
-        until = monotonic() + _PLANNING_SHARE * (began + seconds - monotonic() if time else seconds)
+        until = monotonic() + _PLANNING_SHARE * (began + seconds - monotonic())
         lessons = gathering.from_planner(
             known, each, until, rng, lambda share: report("Planning routes", share, None)
         )

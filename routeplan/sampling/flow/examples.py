@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,9 @@ _POINTS_A_STRETCH = 16
 _BLUR = 0.03
 _WHOLE_SHARE, _LEAST_STRETCH = 0.4, 0.3
 _END_LEFT_OUT = 0.06
+# Few routes can be told apart by their exact ends, and a flow that does so keeps just one way round
+# an island. So the ends are shaken by this share of their distance, over the root of the count.
+_SHAKE = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,12 +60,14 @@ class Examples:
         stretches = np.column_stack([first, first + lengths])
         backwards = self._reversible[chosen] & (rng.random(count) < 0.5)
         stretches[backwards] = stretches[backwards, ::-1]
-        return self._batch(rng, chosen, stretches, rng.random((count, 2)) < _END_LEFT_OUT)
+        shakes = rng.normal(0, _SHAKE / np.sqrt(len(self._places)), (count, 2, len(self._columns)))
+        shakes[rng.random((count, 2)) < _END_LEFT_OUT] = np.nan
+        return self._batch(rng, chosen, stretches, shakes)
 
     def whole(self, rng: np.random.Generator, count: int) -> Batch:
         """For judging: whole routes with both their ends."""
         chosen = self._chosen(rng, count)
-        return self._batch(rng, chosen, np.tile([0.0, 1.0], (count, 1)), np.zeros((count, 2), bool))
+        return self._batch(rng, chosen, np.tile([0.0, 1.0], (count, 1)), 0.0)
 
     def _chosen(self, rng: np.random.Generator, count: int) -> np.ndarray:
         """Every mile counts the same, or short hops would swamp the voyages that need help."""
@@ -70,14 +75,17 @@ class Examples:
         return np.searchsorted(self._running_length, marks * self._running_length[-1])
 
     def _batch(
-        self, rng: np.random.Generator, chosen: np.ndarray, stretches: np.ndarray, out: np.ndarray
+        self, rng: np.random.Generator, chosen: np.ndarray, stretches: np.ndarray, shakes: Any
     ) -> Batch:
         size, places = _POINTS_A_STRETCH, self._places[chosen]
         spread = (np.arange(size) + rng.random((len(chosen), size))) / size
         shares = np.hstack([stretches, stretches[:, :1] + spread * np.diff(stretches)])
         marks = 2 * chosen[:, None] + shares
         points = np.stack([np.interp(marks, self._marks, axis) for axis in self._columns], axis=-1)
-        views = self._atlas.views(places, np.where(out[..., None], np.nan, points[:, :2]))
+        ends = points[:, :2]
+        views = self._atlas.views(
+            places, ends + shakes * np.linalg.norm(np.diff(ends, axis=1), axis=2, keepdims=True)
+        )
         seen = views.to_view(points[:, 2:])
         seen += _BLUR * rng.standard_normal(seen.shape, np.float32)
         offsets = self._log_volumes[places] - np.linalg.slogdet(views.axes)[1]

@@ -14,14 +14,14 @@ import numpy as np
 
 from routeplan.extras import import_extra
 from routeplan.sampling.flow.examples import Batch, Examples
-from routeplan.sampling.flow.layers import Weights, log_density
+from routeplan.sampling.flow.layers import Weights, log_density, unpacked
 
 _STRETCHES_A_STEP, _HELD_OUT_STRETCHES = 40, 512
 _RATE, _WARM_UP_STEPS = 3e-3, 50
 # The 1 / sigma squared of the Gaussian prior on the weights, in the paper's equation 9.
 _PRIOR = 1e-4
 _AVERAGED_STEPS = 100
-_STEPS_BETWEEN_TRIALS = 100
+_STEPS_BETWEEN_TRIALS = 50
 
 
 class Limits(NamedTuple):
@@ -57,8 +57,10 @@ def fit(
     """Improve `weights` until a limit or Ctrl-C. `progress` gets the share done and the best."""
     trial = held_out.whole(rng, _HELD_OUT_STRETCHES)
     best = Fit(weights, _likelihood(weights, trial))
-    begin, advance = _optimiser()
-    state, done, began = begin(weights), 0.0, time.monotonic()
+    shapes = tuple((name, values.shape) for name, values in weights.items())
+    begin, advance = _optimiser(shapes)
+    state = begin(np.concatenate([values.ravel() for values in weights.values()]))
+    done, began = 0.0, time.monotonic()
     with _interruptions() as interrupted:
         for step in count(1):
             rate = _RATE * min(step / _WARM_UP_STEPS, 1 - done)
@@ -69,7 +71,7 @@ def fit(
             done = min(max(step / limits.steps, spent), 1.0)
             last = done == 1 or interrupted.is_set()
             if last or step % _STEPS_BETWEEN_TRIALS == 0:
-                averaged = {name: np.array(values) for name, values in state[1].items()}
+                averaged = unpacked(np, np.array(state[1]), dict(shapes))
                 if (likelihood := _likelihood(averaged, trial)) > best.likelihood:
                     best = Fit(averaged, likelihood)
                 progress(done, best.likelihood)
@@ -86,25 +88,27 @@ def _likelihood(weights: Weights, batch: Batch) -> float:
 
 
 @cache
-def _optimiser() -> tuple[Callable[..., Any], Callable[..., Any]]:
-    """How to begin and to advance a state: the weights, their running mean, and Adam's moments."""
+def _optimiser(
+    shapes: tuple[tuple[str, tuple[int, ...]], ...],
+) -> tuple[Callable[..., Any], Callable[..., Any]]:
+    """How to begin and to advance a state: the weights, their running mean, and Adam's moments.
+
+    The weights are one vector here, which leaves JAX far less to compile.
+    """
     jax, optax = require_jax()
     adam = optax.chain(optax.clip_by_global_norm(1.0), optax.scale_by_adam(b2=0.99))
 
-    def loss(weights: Weights, conditions: Any, points: Any) -> Any:
-        prior = _PRIOR / 2 * sum((values**2).sum() for values in weights.values())
+    def loss(vector: Any, conditions: Any, points: Any) -> Any:
+        weights, prior = unpacked(jax.numpy, vector, dict(shapes)), _PRIOR / 2 * (vector**2).sum()
         return prior - log_density(jax.numpy, weights, conditions, points).mean()
 
     def advance(state: Any, conditions: Any, points: Any, rate: float, blend: float) -> Any:
         weights, averaged, moments = state
         changes, moments = adam.update(jax.grad(loss)(weights, conditions, points), moments)
-        weights = jax.tree.map(lambda old, change: old - rate * change, weights, changes)
+        weights = weights - rate * changes
         return weights, optax.incremental_update(weights, averaged, blend), moments
 
-    def begin(weights: Weights) -> Any:
-        return jax.tree.map(jax.numpy.array, (weights, weights, jax.jit(adam.init)(weights)))
-
-    return begin, jax.jit(advance, donate_argnums=0)
+    return jax.jit(lambda vector: (vector, vector, adam.init(vector))), jax.jit(advance)
 
 
 @contextmanager

@@ -80,6 +80,12 @@ def new_weights(sizes: Sizes, dimension: int, rng: np.random.Generator) -> Weigh
     return weights
 
 
+def unpacked(xp: ModuleType, vector: Array, shapes: dict[str, tuple[int, ...]]) -> Weights:
+    """The weights that lie end to end in `vector`."""
+    parts = xp.split(vector, np.cumsum([math.prod(shape) for shape in shapes.values()])[:-1])
+    return {name: part.reshape(shapes[name]) for name, part in zip(shapes, parts, strict=True)}
+
+
 def encode(xp: ModuleType, weights: Weights, conditions: Conditions) -> Encoding:
     """The paper's omega, together with the ends."""
     ends, blocked = conditions

@@ -12,7 +12,7 @@ from routeplan.frame import Frame
 from routeplan.sampling.flow.cloud import SIDE, Obstacles
 from routeplan.sampling.flow.envelope import Envelope
 from routeplan.sampling.flow.home import MARKS_SIDE, Home
-from routeplan.sampling.flow.layers import Sizes, weight_shapes
+from routeplan.sampling.flow.layers import Sizes, unpacked, weight_shapes
 from routeplan.sampling.flow.model import Flow, TrainingSummary
 from routeplan.vehicles import ALTITUDE_REFERENCES
 
@@ -54,16 +54,14 @@ def _assemble(name: str, header: dict[str, Any], data: memoryview) -> Flow:
     dimension, home, summary = int(header["dimension"]), header["home"], header["summary"]
     sizes = Sizes(*(int(header["sizes"][size]) for size in Sizes._fields))
     shapes = weight_shapes(sizes, dimension)
-    counts = [math.prod(shape) for shape in shapes.values()]
-    size = 4 * sum(counts)
+    size = 4 * sum(map(math.prod, shapes.values()))
     if dimension < 2 or min(sizes) < 1 or len(data) != size + (home is not None) * _HOME_BYTES:
         raise ValueError("the arrays do not match the header")
     numbers = np.frombuffer(data[:size], "<f4").astype(np.float32)
     if not (np.abs(numbers) <= _LARGEST_WEIGHT).all():
         raise ValueError("unusable weights")
-    parts = np.split(numbers, np.cumsum(counts)[:-1])
     return Flow(
-        weights={key: part.reshape(shapes[key]) for key, part in zip(shapes, parts, strict=True)},
+        weights=unpacked(np, numbers, shapes),
         home=None if home is None else _home(home, dimension, data[size:]),
         needs_cloud=bool(header["needs_cloud"]),
         name=name,
