@@ -88,10 +88,8 @@ class Datum:
         """Hazards with their floors and ceilings in this reference. They only ever grow."""
         ground = np.zeros((3, len(hazards)))
         if self.relief is not None:
-            hazards = self._tiled(hazards, 4 * self.relief.size)
-            reach = self.drone.clearance if self.follows_terrain else 0.0
-            boxes = shapely.bounds(shapes(hazards)) + reach * np.array([-1, -1, 1, 1])
-            ground = self.relief.extremes(boxes)
+            hazards = self._tiled(hazards, self.relief)
+            ground = self._under(hazards, self.relief)
         return features(
             shapes(hazards),
             kind=hazards["kind"].to_numpy(),
@@ -100,12 +98,18 @@ class Datum:
             ceiling=self._limits(hazards, "ceiling", 1, ground),
         )
 
+    def _under(self, hazards: gpd.GeoDataFrame, relief: Relief) -> np.ndarray:
+        """The extremes of the ground under hazards, and under a drone that follows it past them."""
+        reach = self.drone.clearance if self.follows_terrain else 0.0
+        return relief.extremes(shapely.bounds(shapes(hazards)) + reach * np.array([-1, -1, 1, 1]))
+
     def _limits(
         self, hazards: gpd.GeoDataFrame, end: str, outwards: int, ground: np.ndarray
     ) -> np.ndarray:
         heights = hazards[end].to_numpy(float, copy=True)
         references = hazards[f"{end}_reference"].to_numpy()
-        heights[np.isinf(ground).any(axis=0)] = outwards * np.inf
+        needs_ground = (references == "ground") | self.follows_terrain
+        heights[needs_ground & np.isinf(ground).any(axis=0)] = outwards * np.inf
         for reference in sorted(set(references[np.isfinite(heights)])):
             rows = (references == reference) & np.isfinite(heights)
             low, high, slope = ground[:, rows]
@@ -124,15 +128,15 @@ class Datum:
             heights[rows] += outwards * growth
         return heights
 
-    def _tiled(self, hazards: gpd.GeoDataFrame, least: float) -> gpd.GeoDataFrame:
-        """Zones in another reference in tiles, each with only its own ground to allow for."""
-        differs = np.zeros(len(hazards), bool)
+    def _tiled(self, hazards: gpd.GeoDataFrame, relief: Relief) -> gpd.GeoDataFrame:
+        """Zones that depend on the ground in tiles, each with only its own ground to allow for."""
+        differs = np.isinf(self._under(hazards, relief)).any(axis=0) & self.follows_terrain
         for end in ("floor", "ceiling"):
             on_ground = (hazards[f"{end}_reference"] == "ground").to_numpy()
             differs |= np.isfinite(hazards[end].to_numpy()) & (on_ground != self.follows_terrain)
         geometry = shapes(hazards).copy()
         for row in np.flatnonzero(differs & (hazards["kind"] == "zone").to_numpy()):
-            geometry[row] = shapely.GeometryCollection(list(_tiles(geometry[row], least)))
+            geometry[row] = shapely.GeometryCollection(list(_tiles(geometry[row], 4 * relief.size)))
         parts, rows = simple_parts(geometry)
         return hazards.iloc[rows].reset_index(drop=True).set_geometry(parts)
 

@@ -68,7 +68,7 @@ def heights_of(layer: Vectors, assumed: float | None) -> tuple[pd.DataFrame, lis
         (upside_down, "have a floor above their ceiling, so they block at every height"),
     )
     return table, [
-        f"{layer.name}: {rows.sum():,} of {len(rows):,} obstacles {text}."
+        f"In {layer.name}, {rows.sum():,} of {len(rows):,} obstacles {text}."
         for rows, text in counts
         if rows.any()
     ]

@@ -76,7 +76,7 @@ def air_scene(chart: "Chart", drone: Drone, area: Bounds) -> AirScene:
     if chart.sources:
         flat = _flat_scene(chart, drone, area)
         hazards, water = pd.concat([hazards, _walls(flat)], ignore_index=True), flat.water
-        notes.append(_LAND)
+        notes += [*(note for source in chart.sources for note in source.warnings), _LAND]
     scene = AirScene(
         frame=window.frame,
         vehicle=drone,

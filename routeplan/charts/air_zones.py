@@ -34,7 +34,7 @@ def with_zones(layer: Vectors) -> Vectors:
     table = gpd.GeoDataFrame(rows, geometry="geometry")
     is_open, is_timed = (table.pop(name).eq(True) for name in ("is_open", "is_timed"))
     notes = [
-        f"{layer.name}: {which.sum():,} of {len(table):,} zones {text}."
+        f"In {layer.name}, {which.sum():,} of {len(table):,} zones {text}."
         for which, text in (
             (is_open, "have no restriction, and were left out"),
             (is_timed & ~is_open, "apply only at certain times, but are avoided at all times"),

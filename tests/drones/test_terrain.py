@@ -84,6 +84,20 @@ def test_a_zone_above_sea_level_comes_down_to_a_hill(terrain):
     assert (points[:, 2] + hill(points[:, 0], points[:, 1])).max() <= 465
 
 
+@pytest.mark.parametrize(
+    ("reference", "limits", "altitude"),
+    [
+        ("ground", layer(50, 90), 20),
+        ("sea", layer(50, 90), 420),
+        ("sea", layer(450, 900, "AMSL"), 420),
+    ],
+)
+def test_under_a_zone_that_reaches_beyond_the_raster(terrain, reference, limits, altitude):
+    zone = feature(shapely.box(-2000, -2000, 2000, 2000), limits)
+    flyer = router(terrain, (10, 500), reference, zone)
+    assert len(flyer.plan(at(-500, 450, altitude), at(0, 450, altitude)).waypoints) == 2
+
+
 def test_unknown_terrain_blocks(tmp_path):
     path = write_terrain(tmp_path / "gap.tif", lambda x, y: np.where(abs(x) < 20, np.nan, 100.0))
     flyer = router(path, (10, 40), "ground")

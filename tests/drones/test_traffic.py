@@ -3,10 +3,10 @@ import json
 import numpy as np
 import pytest
 import shapely
-from benchmarks.drones import pillar_violations, pillars_router
 from click.testing import CliRunner
 
 import routeplan as rp
+from benchmarks.drones import pillar_violations, pillars_router
 from routeplan.cli import main
 from tests.drones.making import FRAME, at, feature, flown, gaps, write_terrain
 
