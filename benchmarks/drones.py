@@ -28,8 +28,8 @@ DRONE = rp.Drone(altitude=(5, 30), clearance=3)
 ENDS = (31.3075, 120.5985, 10), (31.293, 120.615, 10)
 STEP = 0.05
 
-# One whole query in a new process. It includes preparing the chart, starting numba, loading the
-# compiled code and the check. The second has only a new Router.
+# One whole query in a new process: preparing the chart, starting numba, loading the compiled
+# code, planning and checking. The second has only a new Router.
 QUERY = f"""
 import json, time
 began = time.perf_counter()
@@ -43,7 +43,8 @@ router.plan(*{ENDS!r})
 first = time.perf_counter()
 router = rp.Router(rp.read_chart(obstacles=buildings), rp.{DRONE!r})
 router.plan(*{ENDS!r})
-print(json.dumps([loaded - began, imported - loaded, first - imported, time.perf_counter() - first]))
+again = time.perf_counter()
+print(json.dumps([loaded - began, imported - loaded, first - imported, again - first]))
 """
 
 
