@@ -35,7 +35,7 @@ _LEG_COLUMNS = {
 @options.option(
     "--as",
     "kind",
-    type=click.Choice(["chart", "obstacles", "tracks", "kde", "route", "flow"]),
+    type=click.Choice(["chart", "obstacles", "terrain", "tracks", "kde", "route", "flow"]),
     help="What to read it as.  [default: told from its name and content]",
 )
 @options.chart_meanings
@@ -81,6 +81,9 @@ def _describe(file: str, kind: str, meanings: Facts, reading: Facts) -> Facts:
         from routeplan.sampling.flow.storage import read_flow
 
         return {**read_flow(file).describe(), "kind": kind}
+    if kind == "terrain":
+        chart = rp.read_chart(terrain=file, crs=reading["crs"])
+        return {**chart.describe()["terrain"], "bounds": list(chart.area())}
     readers: dict[str, Callable[[], Any]] = {
         "chart": lambda: rp.read_chart(file, crs=reading["crs"], **meanings),
         "obstacles": lambda: rp.read_chart(obstacles=file, crs=reading["crs"]),

@@ -27,6 +27,8 @@ _LONGEST_ROUTE_TABLE = 1000
 def likely_kinds(path: Path) -> list[str]:
     """The kinds to try, the likeliest first."""
     suffix = path.suffix.lower()
+    if suffix in (".tif", ".tiff", ".asc"):
+        return ["chart", "terrain"]
     if suffix in _BY_SUFFIX:
         return [_BY_SUFFIX[suffix]]
     if not path.exists():
