@@ -117,7 +117,7 @@ class Datum:
                 heights[rows] -= GEOID[outwards < 0]
             stated = "sea" if reference == "ellipsoid" else reference
             offsets = [outwards * self.offset(stated, each) for each in (low, high)]
-            growth = np.maximum(*offsets)
+            growth = np.maximum(offsets[0], offsets[1])
             if self.follows_terrain and stated == "ground":
                 # A zone follows the ground as the drone does, but a roof is flat.
                 is_zone = hazards["kind"].to_numpy()[rows] == "zone"

@@ -15,6 +15,7 @@ from routeplan.charts.air_heights import heights_of
 from routeplan.charts.obstacles import footprints, matched, names, read_obstacles
 from routeplan.charts.repair import polygons_in
 from routeplan.charts.scene import Scene, features, shapes
+from routeplan.charts.sources import Source
 from routeplan.charts.vectors import Vectors
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
@@ -57,7 +58,7 @@ class AirScene(Scene):
     @property
     def lowest(self) -> float:
         """The least altitude allowed, which keeps the clearance from level ground."""
-        level = self.datum and self.datum.level
+        level = self.datum.level if self.datum else None
         floor = self.vehicle.altitude[0]
         return floor if level is None else max(floor, level + self.vehicle.clearance)
 
@@ -72,7 +73,7 @@ def air_scene(chart: "Chart", drone: Drone, area: Bounds) -> AirScene:
     datum = _datum(chart, drone, window)
     hazards, notes = _prisms(chart.obstacles, window, drone, datum)
     limit, water = window.frame.outline(area), window.outline
-    credits = tuple(dict.fromkeys(each.credit for each in (*chart.sources, *chart.obstacles)))
+    parts: list[Source | Vectors] = [*chart.sources, *chart.obstacles]
     if chart.sources:
         flat = _flat_scene(chart, drone, area)
         hazards, water = pd.concat([hazards, _walls(flat)], ignore_index=True), flat.water
@@ -87,10 +88,10 @@ def air_scene(chart: "Chart", drone: Drone, area: Bounds) -> AirScene:
         hazards=hazards,
         area=area,
         window=window.outline,
-        cropped=not all(window.holds(each.bounds) for each in (*chart.sources, *chart.obstacles)),
+        cropped=not all(window.holds(each.bounds) for each in parts),
         y_down=any(source.y_down for source in chart.sources),
         warnings=(*notes, *_cautions(datum)),
-        credits=tuple(filter(None, credits)),
+        credits=tuple(dict.fromkeys(each.credit for each in parts if each.credit)),
     )
     if scene.lowest >= drone.altitude[1]:
         raise InputError(
