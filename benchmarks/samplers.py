@@ -1,6 +1,6 @@
 """The five samplers side by side, on New York voyages of vessels that were left out of training.
 
-    python -m benchmarks.samplers [--flow FILE] [--steps 7000] [--voyages 20] [--planner rrt-star]
+    python -m benchmarks.samplers [--flow FILE] [--steps 7000] [--voyages 12] [--planner rrt-star]
 
 The KDE and the flow learn from four vessels in five. A voyage counts if its ends are free, at least
 5 km apart and not in sight of each other. Each is planned for length and for following the traffic,
@@ -114,7 +114,7 @@ def main() -> None:
     parser.add_argument("--flow", type=Path, help="use this file, or train and write it")
     parser.add_argument("--time", type=float, default=300, help="the most seconds to train")
     parser.add_argument("--steps", type=int, default=7000, help="the most steps to train")
-    parser.add_argument("--voyages", type=int, default=20)
+    parser.add_argument("--voyages", type=int, default=12)
     parser.add_argument("--nodes", type=int, default=20_000)
     parser.add_argument("--planner", choices=SAMPLING_PLANNERS, default="rrt-star")
     options = parser.parse_args()

@@ -164,8 +164,6 @@ def _random_route(place: Place, rng: np.random.Generator) -> np.ndarray | None:
 
 def _random_ends(space: Space, rng: np.random.Generator) -> np.ndarray | None:
     """Two free points that are not known to be apart."""
-    if not space.volume:
-        return None
     sampler, ends = uniform_sampler(space), np.empty((0, space.dimension))
     for _ in range(_DRAWS_FOR_ENDS):
         drawn = sampler.draw(rng, 8)

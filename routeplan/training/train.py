@@ -26,7 +26,8 @@ Progress = Callable[[str, float, float | None], None]
 
 _DEFAULT_STEPS, _FEW_STEPS = 4000, 300
 _ROUTES_A_PLACE, _LEAST_PLANNED, _MOST_PLANNED = 200, 4000, 1_000_000
-_PLANNING_SHARE = 0.4
+# Planning routes may take this share of the time that is left once JAX has had its own.
+_PLANNING_SHARE, _SECONDS_TO_COMPILE = 0.4, 10.0
 _HELD_OUT_SHARE = 0.1
 
 
@@ -75,7 +76,9 @@ def train_flow(
     else:
         require_range("number of routes", routes, 1, _MOST_PLANNED // len(known), Integral)
         each = routes or max(_ROUTES_A_PLACE, _LEAST_PLANNED // len(known))
-        until = monotonic() + _PLANNING_SHARE * (began + seconds - monotonic())
+        until = monotonic() + _PLANNING_SHARE * (
+            began + seconds - _SECONDS_TO_COMPILE - monotonic()
+        )
         lessons = gathering.from_planner(
             known, each, until, rng, lambda share: report("Planning routes", share, None)
         )
@@ -127,7 +130,8 @@ def _checked_dimension(lessons: Lessons) -> int:
         )
         raise InputError(
             f"Too few {lessons.source}: {len(lessons)} can be used, and a flow needs at least "
-            f"{LEAST_ROUTES}{f' (dropped: {dropped})' if dropped else ''}. {remedy}"
+            f"{LEAST_ROUTES}{f' (dropped: {dropped})' if dropped else ''}. "
+            + " ".join([*lessons.warnings, remedy])
         )
     dimensions = {place.space.dimension for place in lessons.examples}
     if len(dimensions) > 1:
@@ -152,5 +156,7 @@ def _cautions(best: Fit, limits: Limits) -> list[str]:
     if best.interrupted:
         return ["Training was interrupted, so this is the best model found by then."]
     if best.steps < min(_FEW_STEPS, limits.steps):
-        return [f"There was time for only {best.steps} steps of training. Allow more --time."]
+        return [
+            f"Time ran out at step {best.steps} of training, which is early. Allow more --time."
+        ]
     return []

@@ -50,7 +50,7 @@ def test_the_density_sums_to_one():
 
 def test_numpy_and_jax_agree():
     jax = pytest.importorskip("jax")
-    weights, conditions, points = query(3)
+    weights, (_, conditions, points) = random_weights(3, (1, 8, 8)), query(3)
 
     def both_ways(xp, weights, conditions, points):
         drawn = layers.from_latent(xp, weights, layers.encode(xp, weights, conditions), points)

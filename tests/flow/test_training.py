@@ -11,7 +11,9 @@ from click.testing import CliRunner
 
 import routeplan as rp
 from routeplan.cli import main
+from routeplan.sampling.flow.layers import Sizes
 from routeplan.sampling.flow.storage import read_flow
+from routeplan.training import train
 from routeplan.training.train import train_flow
 from tests.flow.making import EAST, ISLAND, WEST, local_chart, routes_round_the_island
 from tests.shapes import Sea
@@ -26,7 +28,7 @@ def run(*arguments):
 
 @pytest.fixture(scope="module")
 def flow():
-    return train_flow(local_chart(ISLAND), routes=ROUTES, steps=300)
+    return train_flow(local_chart(ISLAND), routes=ROUTES, steps=200)
 
 
 @pytest.fixture
@@ -77,12 +79,13 @@ def test_ctrl_c_keeps_the_best_model():
     assert flow.summary.steps < 200 and "interrupted" in flow.warnings[0]
 
 
-def test_it_learns_in_spaces_of_ones_own_with_their_clouds():
+def test_it_learns_in_spaces_of_ones_own_with_their_clouds(monkeypatch):
+    monkeypatch.setattr(train, "Sizes", lambda: Sizes(1, 16, 16))  # Less to compile.
     rng = np.random.default_rng(0)
     spaces = [rp.CustomSpace([0] * 4, [1] * 4, segment_free=lambda a, b: True) for _ in range(2)]
     routes, cloud = rng.random((2, 30, 2, 4)), np.empty((0, 2))
     routes[..., 3] = 0.8
-    flow = train_flow(spaces, routes=routes, clouds=[cloud, cloud], steps=80)
+    flow = train_flow(spaces, routes=routes, clouds=[cloud, cloud], steps=200)
     ends = {"start": [0.2, 0.2, 0.2, 0.8], "goal": [0.7, 0.7, 0.7, 0.8]}
     drawn = flow.sample(500, bounds=[[0] * 4, [1] * 4], cloud=cloud, **ends)
     assert flow.needs_cloud and np.median(np.abs(drawn[:, 3] - 0.8)) < 0.04
@@ -134,6 +137,18 @@ def test_the_command_refuses_too_few_voyages_and_writes_over_nothing(harbour, tm
 def test_bad_input_is_refused(options, message):
     with pytest.raises(rp.InputError, match=message):
         train_flow(local_chart(ISLAND), **options)
+
+
+def test_a_place_with_no_room_is_refused():
+    with pytest.raises(rp.InputError, match="Too few planner routes: 0"):
+        train_flow(local_chart(ISLAND), rp.Vessel(clearance=900), routes=3)
+
+
+def test_it_plans_its_own_routes_in_a_space_of_ones_own():
+    space = rp.CustomSpace([0, 0], [1, 1], segment_free=lambda a, b: max(a[0], b[0]) < 0.5)
+    flow = train_flow(space, routes=12, steps=5)
+    assert flow.summary.routes == 12
+    assert np.mean(flow.sample(500, start=(0.1, 0.1), goal=(0.4, 0.9))[:, 0] < 0.5) > 0.8
 
 
 def test_a_missing_extra_gives_the_install_command(monkeypatch):

@@ -40,8 +40,8 @@ class Home:
 
     @property
     def area(self) -> Bounds:
-        corners = self.frame.to_degrees(self.obstacles.bounds[:, :2])
-        return Bounds(*corners.ravel().tolist(), self.frame.georeferenced)  # type: ignore[misc]
+        low, high = self.frame.to_degrees(self.obstacles.bounds[:, :2]).tolist()
+        return Bounds(low[0], low[1], high[0], high[1], self.frame.georeferenced)
 
     def require_same(self, name: str, scene: "Scene | None", space: Space) -> None:
         """Refuse a place that cannot be this one. On the Earth, `require_inside` tells the rest."""
