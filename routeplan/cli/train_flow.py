@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from routeplan.tracks.reading import Tracks
 
 # Starting Python, writing the file and leaving take about this long, and --time counts them too.
-_SECONDS_AROUND = 1.0
+_SECONDS_AROUND = 2.0
 _SECONDS_BETWEEN_NOTES = 10.0
 
 _learning = partial(options.option, group="Learning")
