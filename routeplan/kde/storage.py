@@ -1,107 +1,43 @@
 """The KDE file, as docs/kde-format.md specifies it: a preamble, a JSON header and plain arrays."""
 
-import json
 import math
-import struct
-import zlib
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from routeplan.errors import InputError
-from routeplan.files import PathLike, atomic_path
+from routeplan.envelope import Envelope
+from routeplan.files import PathLike
 from routeplan.kde.kernels import KERNELS
 from routeplan.kde.model import KDE, BuildSummary
 from routeplan.vehicles import ALTITUDE_REFERENCES
 
-MAGIC = b"\x89RPKDE\r\n"
-VERSION = 1
-# Magic, version, CRC-32 of all that follows, bytes of header, bytes of arrays.
-_PREAMBLE = struct.Struct("<8sIIQQ")
-_REMEDY = "Copy it again, or rebuild it with build-kde."
+_KDE_FILE = Envelope(magic=b"\x89RPKDE\r\n", version=1, noun="KDE", command="build-kde")
+is_kde_file = _KDE_FILE.matches
 
 
 def write_kde(kde: KDE, path: PathLike) -> None:
-    header = json.dumps(
-        {
-            "centres": len(kde.centres),
-            "support": kde.support.tolist(),
-            "kernel": kde.kernel,
-            "georeferenced": kde.georeferenced,
-            "altitude_reference": kde.altitude_reference,
-            "takeoff_elevation": kde.takeoff_elevation,
-            "levels": kde.levels,
-            "summary": asdict(kde.summary),
-        }
-    ).encode()
-    header += b" " * (-len(header) % 8)
-    arrays = [np.ascontiguousarray(a, "<f8") for a in (kde.centres, kde.weights, kde.headings)]
-    checksum = zlib.crc32(header)
-    for array in arrays:
-        checksum = zlib.crc32(array.data, checksum)
-    size = sum(array.nbytes for array in arrays)
-    with atomic_path(path) as scratch, scratch.open("wb") as file:
-        file.write(_PREAMBLE.pack(MAGIC, VERSION, checksum, len(header), size) + header)
-        file.writelines(array.data for array in arrays)
-
-
-def is_kde_file(path: PathLike) -> bool:
-    """Whether `path` is named as a KDE file or starts like one."""
-    if Path(path).suffix.lower() == ".kde":
-        return True
-    try:
-        with Path(path).open("rb") as file:
-            return file.read(len(MAGIC)) == MAGIC
-    except OSError:
-        return False
+    header = {
+        "centres": len(kde.centres),
+        "support": kde.support.tolist(),
+        "kernel": kde.kernel,
+        "georeferenced": kde.georeferenced,
+        "altitude_reference": kde.altitude_reference,
+        "takeoff_elevation": kde.takeoff_elevation,
+        "levels": kde.levels,
+        "summary": asdict(kde.summary),
+    }
+    arrays = [np.asarray(a, "<f8") for a in (kde.centres, kde.weights, kde.headings)]
+    _KDE_FILE.write(path, header, arrays)
 
 
 def read_kde(path: PathLike) -> KDE:
     """Open a file that `KDE.save` or `build-kde` wrote, in this version or an earlier one."""
-    try:
-        with Path(path).open("rb") as file:
-            checksum, header_size, size = _read_preamble(file.read(_PREAMBLE.size), path)
-            body = file.read()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
-    if len(body) < size:
-        raise InputError(f"{path} is cut off: {size - len(body):,} bytes are missing. {_REMEDY}")
-    if len(body) > size or zlib.crc32(body) != checksum:
-        raise InputError(f"{path} is damaged: its checksum does not match. {_REMEDY}")
-    try:
-        return _assemble(
-            json.loads(body[:header_size]), np.frombuffer(body, "<f8", -1, header_size)
-        )
-    except (
-        ValueError,
-        TypeError,
-        KeyError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
-        raise InputError(f"{path} is damaged ({error}). {_REMEDY}") from error
+    return _KDE_FILE.read(path, _assemble)
 
 
-def _read_preamble(start: bytes, path: PathLike) -> tuple[int, int, int]:
-    if not start:
-        raise InputError(f"{path} is empty. {_REMEDY}")
-    if not MAGIC.startswith(start[: len(MAGIC)]):
-        raise InputError(f"{path} is not a KDE file. Make one from tracks with build-kde.")
-    if len(start) < _PREAMBLE.size:
-        raise InputError(f"{path} is cut off after {len(start)} bytes. {_REMEDY}")
-    _, version, checksum, header_size, array_size = _PREAMBLE.unpack(start)
-    if version > VERSION:
-        raise InputError(
-            f"{path} was written by a newer routeplan: it has format version {version}, and this "
-            f"one reads up to {VERSION}. Upgrade routeplan, or rebuild the file with build-kde."
-        )
-    return checksum, header_size, header_size + array_size
-
-
-def _assemble(header: dict[str, Any], numbers: np.ndarray) -> KDE:
+def _assemble(header: dict[str, Any], data: memoryview) -> KDE:
+    numbers = np.frombuffer(data, "<f8")
     count, support = int(header["centres"]), np.array(header["support"], float)
     if count < 1 or len(numbers) != count * (len(support) + 2):
         raise ValueError("the arrays do not match the header")

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from routeplan.envelope import Envelope
 from routeplan.files import PathLike
 from routeplan.frame import Frame
 from routeplan.sampling.flow.cloud import SIDE, Obstacles
-from routeplan.sampling.flow.envelope import Envelope
 from routeplan.sampling.flow.home import MARKS_SIDE, Home
 from routeplan.sampling.flow.layers import Sizes, unpacked, weight_shapes
 from routeplan.sampling.flow.model import Flow, TrainingSummary
