@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 
 from routeplan.files import cache_folder
 
@@ -20,12 +22,38 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Without numba's runtime, compiled code cannot allocate, and does not count references to every
 # array of a tuple at every call, which would cost more than the work itself.
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+class _LinkOnlyLibrary(JITCodeLibrary):
+    """Code that is only ever linked into its callers.
+
+    numba would optimise it and make machine code of it at every level of every chain of calls,
+    which slows the first run by half. Here that happens once, in the function that Python calls.
+    """
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage.name == "external":
+                function.linkage = "linkonce_odr"
+        self._shared_module = self._final_module.clone()
+        super()._optimize_final_module()  # Nothing here calls the functions, so it drops them all.
+
+
+class _LinkOnlyCompiler(Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__name__)
+        self.state.library.enable_object_caching()
+        return super().compile_extra(function)
+
+
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _LinkOnlyCompiler}
+INLINED = {**_INNER, "forceinline": True}
 
 
 def compiled(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    dispatcher = numba.njit(nogil=True, **OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
     with suppress(RuntimeError):  # No folder is writable: compile in every run.
         dispatcher._cache = _ForgivingCache(function)
@@ -34,18 +62,18 @@ def compiled(function: F) -> F:
 
 
 def inner(function: F) -> F:
-    """Compile a function for compiled callers only. Python must call its `py_func`."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, **OPTIONS)(function))
+    """Compile a function for compiled callers only. A call from Python would crash."""
+    return cast(F, numba.njit(**_INNER)(function))
 
 
 def inlined(function: F) -> F:
     """As `inner`, for a function so small or so hot that the call would be most of its cost."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, forceinline=True, **OPTIONS)(function))
+    return cast(F, numba.njit(**INLINED)(function))
 
 
 def pasted(function: F) -> F:
     """For a part of one caller: numba compiles it there, and not once more on its own."""
-    return cast(F, numba.njit(no_cpython_wrapper=True, inline="always", **OPTIONS)(function))
+    return cast(F, numba.njit(inline="always", **_INNER)(function))
 
 
 def clock() -> float:

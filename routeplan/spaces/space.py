@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numba.extending import overload
 
-from routeplan.compiled import OPTIONS, compiled, inlined
+from routeplan.compiled import INLINED, compiled, inlined
 from routeplan.errors import InputError
 
 
@@ -107,13 +107,13 @@ def segment_free(space: Any, a: np.ndarray, b: np.ndarray) -> bool:
     raise NotImplementedError
 
 
-@overload(point_free, jit_options={**OPTIONS, "forceinline": True}, strict=False)
+@overload(point_free, jit_options=INLINED, strict=False)
 def _choose_point_test(space: Any, point: Any) -> Callable[..., bool]:
     test = _POINT_TESTS[space.instance_class]
     return lambda space, point: test(space, point)
 
 
-@overload(segment_free, jit_options={**OPTIONS, "forceinline": True}, strict=False)
+@overload(segment_free, jit_options=INLINED, strict=False)
 def _choose_segment_test(space: Any, a: Any, b: Any) -> Callable[..., bool]:
     test = _SEGMENT_TESTS[space.instance_class]
     return lambda space, a, b: test(space, a, b)
