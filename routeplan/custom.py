@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from routeplan.costs.cost import Cost
 from routeplan.errors import InputError
@@ -73,19 +74,29 @@ class CustomSpace:
         planner: str = "auto",
         sampler: str | None = None,
         flow: "Flow | None" = None,
+        cloud: ArrayLike | None = None,
         nodes: int | None = None,
         time: float | None = None,
         seed: int = 0,
         settings: Settings | None = None,
     ) -> Solution:
-        """A short free route, or `NoRouteError`. The options are those of `Router.plan`."""
+        """A short free route, or `NoRouteError`. The options are those of `Router.plan`.
+
+        `cloud` has rows of points on the obstacles, for a `flow` that was trained on such clouds.
+        """
         space, budget, settings = (
             self._space,
             Budget(nodes=nodes, time=time),
             settings or Settings(),
         )
         query = Query(
-            planner=planner, sampler=sampler, budget=budget, settings=settings, seed=seed, flow=flow
+            planner=planner,
+            sampler=sampler,
+            budget=budget,
+            settings=settings,
+            seed=seed,
+            flow=flow,
+            cloud=cloud,
         )
         ends = np.array([self._free_point("start", start), self._free_point("goal", goal)])
         problem = Problem(

@@ -37,7 +37,7 @@ def driver() -> ctypes.CDLL:
 class Native:
     def __init__(self, space: Space, ends: np.ndarray) -> None:
         form, size, pointer = space.form, space.dimension, numba.types.CPointer(numba.float64)
-        wrap = numba.cfunc(numba.int8(pointer, pointer), _nrt=False)
+        wrap = numba.cfunc(numba.int8(pointer, pointer))
         self._tests = (
             wrap(lambda a, _: point_free(form, numba.carray(a, size))),
             wrap(lambda a, b: segment_free(form, numba.carray(a, size), numba.carray(b, size))),

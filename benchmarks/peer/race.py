@@ -113,7 +113,7 @@ def _native(result: Race, space: Space, ends: np.ndarray) -> None:
         return forked(partial(peer.run, planner, reach, result.target, cap, seed))
 
     def slowness(planner: str, reach: float) -> tuple[float, float]:
-        cap, goal = result.cap / 20, np.inf if planner == "RRT-Connect" else result.target
+        cap, goal = result.cap / 20, 1e300 if planner == "RRT-Connect" else result.target
         trials = [run(planner, reach, cap, seed) for seed in _TUNING_SEEDS]
         times = [min(trial.seconds_to(goal), cap) for trial in trials]
         return sum(times), sum(min(trial.cost_at(np.inf), 1e9) for trial in trials)

@@ -29,6 +29,8 @@ class Cost(NamedTuple):
         return not (self.traffic.weight or self.channel.weight or len(self.lanes) or self.climb)
 
     def of_edges(self, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+        if self.is_length:  # An exact route then needs nothing more compiled.
+            return np.sqrt(np.square(ends - starts).sum(axis=1))
         costs = np.empty(len(starts))
         _price(self, rows(starts), rows(ends), costs)
         return costs

@@ -6,12 +6,12 @@ from routeplan.compiled import compiled
 from routeplan.costs.field import Field, grid_over, sectors_of
 from routeplan.spaces.space import rows
 
-SECTORS = 8
+SECTORS = 16
 MOST_CELLS = 3_000_000
 _CELLS_IN_A_RADIUS = 2.5
 # Familiarity runs from the density of a lone track to that of a main lane. These quantiles of
 # the density at the centres stand for the two, whatever the unit of the weights.
-_LONE_TRACK, _MAIN_LANE = 0.1, 0.99
+_LONE_TRACK, _MAIN_LANE = 0.1, 0.95
 
 
 def traffic_field(

@@ -19,6 +19,8 @@ from routeplan.spaces.plane import Plane
 _ROADMAP_POINTS = 8000
 # With a good route planted, RRF* has only to improve on it.
 _NODES = 3000
+# A route that costs more than this many times the best will not overtake it by being refined.
+_RIVAL = 1.1
 
 
 def auto(
@@ -60,8 +62,6 @@ def _with_cheaper(
     problem: Problem, guides: list[np.ndarray], rng: np.random.Generator
 ) -> list[np.ndarray]:
     """The guides, and the best way through a roadmap of samples: the traffic's own channel."""
-    refine = problem.refine or (lambda route: route)
-    guides = [refine(guide) for guide in guides]
     best = min(map(problem.cost.of_route, guides), default=np.inf)
     if best <= np.linalg.norm(problem.goal - problem.start) * (1 + 1e-9):
         return guides
@@ -73,6 +73,12 @@ def _with_cheaper(
     # The guides' own points carry the roadmap through passages too narrow for samples.
     points += [subdivided(guide, length_of(guide) / 200, least=2)[0][1:-1] for guide in guides]
     chain = cheapest_chain(problem, np.vstack(points))
-    routes = guides if chain is None else [*guides, refine(chain)]
+    routes = guides if chain is None else [*guides, chain]
+    if problem.refine:
+        least = min(map(problem.cost.of_route, routes), default=0.0)
+        routes = [
+            problem.refine(route) if problem.cost.of_route(route) < _RIVAL * least else route
+            for route in routes
+        ]
     # Short edges let new nodes branch from a planted route, and cut into it, all along its way.
     return [subdivided(route, length_of(route) / 100)[0] for route in routes]

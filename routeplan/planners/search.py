@@ -20,6 +20,8 @@ Progress = Callable[[float], None]
 _CHECKPOINTS = [
     int(c * 10**power) for power in range(6) for c in (100, 140, 200, 300, 400, 500, 700)
 ]
+# A smaller gain of the forest is one that refinement has made already.
+_WORTH_REFINING = 0.002
 # A default budget stretches this far for a first route.
 _PATIENCE = 20
 # A tree that is walled in adds no nodes, so samples are limited too.
@@ -135,7 +137,8 @@ class _Run:
 
     def _take_route(self) -> None:
         """Refine the forest's route if it has improved, and keep the best so far."""
-        if self.forest.best_cost >= self.taken_cost:
+        least_gain = _WORTH_REFINING if self.problem.refine else 0.0
+        if self.forest.best_cost >= self.taken_cost * (1 - least_gain):
             return
         if self.first_at is None:
             self.first_at = clock() - self.began

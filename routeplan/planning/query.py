@@ -6,6 +6,7 @@ from numbers import Integral
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from routeplan.charts.scene import Scene
 from routeplan.choices import NEAR_HAZARDS, PLANNERS, SAMPLERS
@@ -25,7 +26,7 @@ from routeplan.spaces.space import Space
 if TYPE_CHECKING:
     from routeplan.sampling.flow.model import Flow
 
-DEFAULT_FOLLOW = 2.0
+DEFAULT_FOLLOW = 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,7 @@ class Query:
     mid_channel: bool = False
     near_hazards: str = "shrink"
     flow: "Flow | None" = None
+    cloud: ArrayLike | None = None
     progress: Progress | None = None
 
     def __post_init__(self) -> None:
@@ -64,7 +66,7 @@ class Query:
     ) -> Sampler:
         name = self.sampler_name(traffic)
         if name == "flow" and self.flow:
-            learned = self.flow.sampler(scene, space, *ends)
+            learned = self.flow.sampler(scene, space, ends[0], ends[1], cloud=self.cloud)
         elif name.startswith("kde") and traffic:
             learned = traffic.sampler("biased" if name == "kde" else "uniform", self.near_hazards)
         else:

@@ -33,7 +33,9 @@ class Traffic:
     @cached_property
     def field(self) -> Field:
         kde = self.sampler().kde
-        return traffic_field(kde.centres, kde.weights, kde.headings, kde.flattened().radius)
+        # A lane is narrower than the kernel that samples it well.
+        radius = 0.7 * kde.flattened().radius
+        return traffic_field(kde.centres, kde.weights, kde.headings, radius)
 
     def _kernels(self, mode: str, near_hazards: str, rounds: int) -> PlacedKDE:
         return weighted_for(self.kde.cut_to(self._space, near_hazards), mode, rounds)

@@ -33,7 +33,7 @@ def _thin_once(
     """Make the cheap changes that do not touch each other."""
     keep, busy, result = np.ones(len(route), bool), np.zeros(len(route), bool), route.copy()
     extras = offers[-1]
-    fair = max(2 * extras[len(extras) // 4], 0) if len(extras) else 0
+    fair = max(2 * extras[len(extras) // 2], 0) if len(extras) else 0
     dearest = spare
     for first, last, point, extra in zip(*offers, strict=True):
         if extra > dearest:
@@ -74,18 +74,12 @@ def _offers(space: Space, cost: Cost, route: np.ndarray) -> tuple[np.ndarray, ..
 
 def _corners(route: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The waypoints i whose leg in, carried on, meets the leg out of i + 1 nearby; and where."""
-    into, across, out = route[1:-2] - route[:-3], route[2:-1] - route[1:-2], route[3:] - route[2:-1]
-    ii, oo, io, ia, oa, aa = (
-        np.einsum("ij,ij->i", *pair)
-        for pair in (
-            (into, into),
-            (out, out),
-            (into, out),
-            (into, across),
-            (out, across),
-            (across, across),
-        )
-    )
+    legs = np.diff(route, axis=0)
+    into = legs[:-2]
+    squares, beside = (legs * legs).sum(axis=1), (legs[:-1] * legs[1:]).sum(axis=1)
+    # Dot products among the leg in, the leg across and the leg out.
+    ii, aa, oo, ia, oa = squares[:-2], squares[1:-1], squares[2:], beside[:-1], beside[1:]
+    io = (into * legs[2:]).sum(axis=1)
     with np.errstate(all="ignore"):
         on = (ia * oo - oa * io) / (ii * oo - io**2)
         meet = np.flatnonzero((on > 0) & (on**2 * ii < 16 * aa))

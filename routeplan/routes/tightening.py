@@ -14,7 +14,7 @@ _ROUNDS = 8
 _WORTH_A_ROUND = 2e-4
 # What a waypoint must save to be kept, as a share of the cost.
 _TOLL = 2e-6
-_LOOK_BACK = 24
+_LOOK_BACK = 16
 _SWEEPS = 14
 
 

@@ -33,7 +33,6 @@ class CallbackSpace(Space):
         clearance: Callable[[np.ndarray], float] | None = None,
     ) -> None:
         self.bounds = _checked_bounds(low, high)
-        self.volume = float(np.ptp(self.bounds, axis=0).prod())
         self._clearance = clearance
         self._errors: list[BaseException] = []
         wrap = self._compiled_pointer if is_jitted(segment_test) else self._python_pointer

@@ -12,7 +12,7 @@ from routeplan.spaces.free_area import free_area, lattice, polygons_of
 from routeplan.spaces.mesh import NONE, Mesh
 from routeplan.spaces.patching import patched, triangle_boxes
 from routeplan.spaces.space import Space, register, rows
-from routeplan.spaces.triangles import Triangles, areas
+from routeplan.spaces.triangles import Triangles
 from routeplan.spaces.triangulation import TangledWallsError, mesh_of
 from routeplan.spaces.visibility import shortest_route
 
@@ -74,10 +74,6 @@ class Plane(Space):
         faces = shapely.get_parts(shapely.polygonize(shapely.linestrings(self.walls())))
         inside = self.contains(shapely.get_coordinates(shapely.point_on_surface(faces)))
         return shapely.MultiPolygon(list(faces[inside]))
-
-    @cached_property
-    def volume(self) -> float:
-        return float(areas(self.triangles).sum())
 
     def walls(self, around: np.ndarray | None = None) -> np.ndarray:
         """The edges of the free space, or of its part `around` a point, with it on their left."""

@@ -71,11 +71,6 @@ class Volume(Space):
         return Volume(air, self._fixed, self.floor, self.climb_cost, passing)
 
     @cached_property
-    def volume(self) -> float:
-        points = np.random.default_rng(0).uniform(self.bounds[0], self.bounds[1], (4096, 3))
-        return float(np.ptp(self.bounds, axis=0).prod() * self.contains(points).mean())
-
-    @cached_property
     def storeys(self) -> Storeys:
         return Storeys(self)
 

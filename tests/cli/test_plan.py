@@ -42,7 +42,7 @@ def test_plan_writes_a_map_and_geojson_by_default(run, tmp_path):
 
 
 def test_json_is_one_object_and_one_seed_gives_one_route(run):
-    line = f"{VOYAGE} --kde lanes.kde --planner informed-rrt-star --nodes 2000 --seed 7 --json -o a.csv"
+    line = f"{VOYAGE} --kde lanes.kde --planner informed-rrt-star --nodes 2000 --seed 7 --json"
     first, second = (json.loads(run(line).stdout) for _ in range(2))
     assert first["waypoints"] == second["waypoints"]
     assert (first["status"], first["planner"], first["seed"]) == ("found", "informed-rrt-star", 7)
