@@ -1,15 +1,19 @@
 """How closely planned routes follow the real voyages of vessels that the KDE has never seen.
 
-    python -m benchmarks.traffic [--fold 0] [--voyages 300]
+    python -m benchmarks.traffic [--voyages 150]
 
-One vessel in five is left out. A voyage counts if it is at least 2 km long, ends at least half its
-length from where it began (so no round trips), and has its ends in free water. Its deviation is
-the mean distance from each line to the other. The last column is the median deviation of the
-default route over that of the shortest.
+Each fifth of the vessels is left out in turn. A voyage counts if it is at least 2 km long, ends at
+least half its length from where it began (so no round trips), and has its ends in free water. A
+route's deviation is the mean distance to it from the voyage's fixes, and the table has medians.
+
+"Direct" are those of at least 5 km with no turn over 70 degrees under way: such a turn is mostly a
+call at a pier, of which the ends say nothing. "Another vessel" is the deviation from a real
+voyage between the same ends, where the other vessels made one.
 """
 
 import argparse
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +22,11 @@ import shapely
 
 import routeplan as rp
 from benchmarks.common import DATA, EXAMPLE_CHART, EXAMPLE_TRACKS, print_table
-from routeplan.bounds import Bounds
 from routeplan.frame import Frame
+from routeplan.spaces.lines import length_of
 
+# Within this many metres of an end, a vessel is still at its berth.
+_BERTHING = 400
 _CELLS = [DATA / "enc" / name for name in ("US5MD1MC", "US4MD81M")]
 WATERS = {
     "New York": (EXAMPLE_TRACKS, [EXAMPLE_CHART], rp.Vessel(clearance=10)),
@@ -46,52 +52,59 @@ def split(path: Path, fold: int) -> tuple[rp.Tracks, rp.Tracks]:
     return rp.read_tracks(table.filter(~left_out)), rp.read_tracks(table.filter(left_out))
 
 
-def deviation(planned: shapely.LineString, real: shapely.LineString) -> float:
-    shares = np.linspace(0, 1, 100)
-    gaps = [
-        shapely.distance(shapely.line_interpolate_point(one, shares, normalized=True), other)
-        for one, other in ((planned, real), (real, planned))
-    ]
-    return float(np.mean(gaps))
+def deviation(line: np.ndarray, fixes: np.ndarray) -> float:
+    return float(shapely.distance(shapely.linestrings(line), shapely.points(fixes[1:-1])).mean())
 
 
-def deviations(router: rp.Router, left_out: rp.Tracks) -> Iterator[tuple[float, float, int]]:
-    """For each voyage that counts: the shortest route's, the default's, and its waypoints."""
-    voyages = left_out.voyages()
+def is_direct(fixes: np.ndarray) -> bool:
+    steps = np.diff(fixes @ (1, 1j))
+    run, turns = np.cumsum(np.abs(steps)), np.abs(np.angle(steps[1:] * steps[:-1].conj(), deg=True))
+    under_way = (run[:-1] > _BERTHING) & (run[:-1] < run[-1] - _BERTHING)
+    return bool(run[-1] >= 5000 and (turns[under_way] <= 70).all())
+
+
+def measures(name: str, fold: int) -> Iterator[tuple[float, ...]]:
+    """For each voyage: whether it is direct, then the three deviations, and our waypoints."""
+    tracks, charts, vessel = WATERS[name]
+    known, left_out = split(tracks, fold)
+    kde = rp.build_kde(known)
+    router, frame = rp.Router(rp.read_chart(*charts), vessel, kde=kde), Frame.around(kde.bounds)
+    others = [frame.to_metres(voyage.points) for voyage in known.voyages()]
+    other_ends, voyages = np.array([line[[0, -1]] for line in others]), left_out.voyages()
     for number in np.random.default_rng(0).permutation(len(voyages)):
         points = voyages[number].points
-        frame = Frame.around(Bounds.around(points).padded(100))
-        real = shapely.linestrings(frame.to_metres(points))
-        if (
-            real.length < 2000
-            or np.hypot(*np.subtract(real.coords[0], real.coords[-1])) < real.length / 2
-        ):
+        fixes = frame.to_metres(points)
+        length = length_of(fixes)
+        if len(fixes) < 3 or length < 2000 or length_of(fixes[[0, -1]]) < length / 2:
             continue
         try:
             routes = [router.plan(points[0, ::-1], points[-1, ::-1], follow=w) for w in (0, None)]
         except rp.RouteplanError:
             continue
-        lines = [shapely.linestrings(frame.to_metres(route.coordinates)) for route in routes]
-        yield deviation(lines[0], real), deviation(lines[1], real), len(routes[1].waypoints)
+        ours = [deviation(frame.to_metres(route.coordinates), fixes) for route in routes]
+        apart = np.linalg.norm(other_ends - fixes[[0, -1]], axis=2).max(axis=1)
+        twin = deviation(others[apart.argmin()], fixes) if apart.min() < _BERTHING else np.nan
+        yield is_direct(fixes), *ours, twin, len(routes[1].waypoints)
 
 
-def row(name: str, fold: int, most: int) -> list[object]:
-    tracks, charts, vessel = WATERS[name]
-    known, left_out = split(tracks, fold)
-    router = rp.Router(rp.read_chart(*charts), vessel, kde=rp.build_kde(known))
-    found = [result for result, _ in zip(deviations(router, left_out), range(most), strict=False)]
-    shortest, default, waypoints = np.median(found, axis=0)
-    return [name, len(found), shortest, default, waypoints, default / shortest]
+def rows(name: str, most: int) -> Iterator[list[object]]:
+    found = np.array([row for fold in range(5) for row in islice(measures(name, fold), most)])
+    for label, chosen in (("all", found), ("direct", found[found[:, 0] > 0])):
+        shortest, default, waypoints = np.median(chosen[:, [1, 2, 4]], axis=0)
+        twinned = chosen[np.isfinite(chosen[:, 3])]
+        ours, theirs = np.median(twinned[:, 2:4], axis=0) if len(twinned) else (np.nan, np.nan)
+        twins = f"{theirs:.0f} against our {ours:.0f}, on {len(twinned)}" if len(twinned) else ""
+        yield [name, label, len(chosen), shortest, default, default / shortest, waypoints, twins]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--fold", type=int, choices=range(5), default=0, help="which fifth")
-    parser.add_argument("--voyages", type=int, default=300, help="the most to plan in each water")
-    options = parser.parse_args()
+    parser.add_argument("--voyages", type=int, default=150, help="the most from each fifth")
+    most = parser.parse_args().voyages
+    measured = ["Shortest (m)", "Default (m)", "Ratio", "Waypoints", "Another vessel (m)"]
     print_table(
-        ["Water", "Voyages", "Shortest (m)", "Default (m)", "Waypoints", "Ratio"],
-        (row(name, options.fold, options.voyages) for name in WATERS if WATERS[name][0].exists()),
+        ["Water", "Voyages", "Count", *measured],
+        (row for name in WATERS if WATERS[name][0].exists() for row in rows(name, most)),
     )
 
 

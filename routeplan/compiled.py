@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.core.codegen import JITCodeLibrary
@@ -19,6 +20,7 @@ from numba.core.compiler import Compiler
 from routeplan.files import cache_folder
 
 F = TypeVar("F", bound=Callable[..., Any])
+C = TypeVar("C", int, bool)
 
 # Without numba's runtime, compiled code cannot allocate, and does not count references to every
 # array of a tuple at every call, which would cost more than the work itself.
@@ -74,6 +76,11 @@ def inlined(function: F) -> F:
 def pasted(function: F) -> F:
     """For a part of one caller: numba compiles it there, and not once more on its own."""
     return cast(F, numba.njit(inline="always", **_INNER)(function))
+
+
+def constant(value: C) -> C:
+    """A constant for compiled code. With a plain one, numba compiles a callee for each value."""
+    return cast(C, np.asarray(value)[()])
 
 
 def clock() -> float:

@@ -7,6 +7,7 @@ import numpy as np
 from routeplan.compiled import compiled
 from routeplan.planners.forest import has_route
 from routeplan.planners.growth import (
+    ONCE,
     Growth,
     accept_sample,
     extend,
@@ -31,7 +32,7 @@ def _step(growth: Growth, samples: np.ndarray, node_limit: int) -> int:
             continue
         node = extend(growth, nearest_in(growth, tree, target), target)
         if node != NONE:
-            rewire(growth, node, np.bool_(False))
+            rewire(growth, node, ONCE)
             if not had_route:
                 join(growth, node)
     return used

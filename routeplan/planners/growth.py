@@ -4,14 +4,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routeplan.compiled import compiled, inlined, inner, pasted
+from routeplan.compiled import compiled, constant, inlined, inner, pasted
 from routeplan.costs.cost import Cost
 from routeplan.planners.forest import Forest, add_node, has_route, merge, set_parent, travel_cost
 from routeplan.planners.index import EXCEPT, GOAL, MOST_NEIGHBOURS, NONE, ONLY, START, nearest
 from routeplan.spaces.heap import pop, push, waiting
 from routeplan.spaces.space import distance, point_free, segment_free
 
-_ONE, _JOIN_TRIES = np.int64(1), np.int64(6)
+SPREAD, ONCE = constant(True), constant(False)
+_ONE, _JOIN_TRIES = constant(1), constant(6)
 # A gain smaller than this share of a cost is rounding.
 _GAIN = 1 - 1e-12
 
@@ -136,7 +137,7 @@ def _try_edge(growth: Growth, parent: int, child: int, near: int) -> bool:
 def rewire_grafts(growth: Growth) -> None:
     """Rewire what has joined the start's tree, cheapest first, and whatever gains by that."""
     while waiting(growth.forest.grafted):
-        rewire(growth, pop(growth.forest.grafted), np.bool_(True))
+        rewire(growth, pop(growth.forest.grafted), SPREAD)
 
 
 @compiled

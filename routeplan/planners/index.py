@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.compiled import inlined, inner
+from routeplan.compiled import constant, inlined, inner
 
-START, GOAL, NONE = np.int64(0), np.int64(1), np.int64(-1)
-ONLY, EXCEPT = np.bool_(True), np.bool_(False)
+START, GOAL, NONE = constant(0), constant(1), constant(-1)
+ONLY, EXCEPT = constant(True), constant(False)
 MOST_NEIGHBOURS = 128
 
+_ROOT = constant(0)
 _BUCKET = 24
 _DEEPEST = 250
 # An inner cell has the children `first` and `first + 1`; a leaf has a `bucket` of `count` nodes.
@@ -93,7 +94,7 @@ def insert(index: Index, point: np.ndarray, node: int) -> None:
     region = index.region
     for axis in range(len(point)):
         region[2, axis], region[3, axis] = region[0, axis], region[1, axis]
-    cell = np.int64(0)
+    cell = _ROOT
     for _ in range(_DEEPEST):
         if not index.cells[cell].first:
             if index.cells[cell].count < _BUCKET:
@@ -135,7 +136,7 @@ def move_to_tree(index: Index, point: np.ndarray, node: int, tree: int) -> None:
     index.trees[node] = tree
     if same_kind:
         return
-    cell = np.int64(0)
+    cell = _ROOT
     while index.cells[cell].first:
         cell = _child(index, cell, point)
     leaf = index.cells[cell]

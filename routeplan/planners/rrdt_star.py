@@ -6,7 +6,15 @@ import numpy as np
 
 from routeplan.compiled import compiled, pasted
 from routeplan.planners.forest import add_node, has_route
-from routeplan.planners.growth import Growth, accept_sample, goes_on, join, rewire, rewire_grafts
+from routeplan.planners.growth import (
+    ONCE,
+    Growth,
+    accept_sample,
+    goes_on,
+    join,
+    rewire,
+    rewire_grafts,
+)
 from routeplan.planners.index import GOAL, NONE, START
 from routeplan.planners.problem import Planner, Step
 from routeplan.planners.settings import Settings
@@ -45,7 +53,7 @@ def _advance(growth: Growth, walkers: Walkers, arm: int) -> None:
     if node == NONE:
         return
     if growth.forest.index.trees[node] == START:
-        rewire(growth, node, np.bool_(False))
+        rewire(growth, node, ONCE)
     if join(growth, node) or not _is_informed(growth, node):
         walkers.arms[arm].chance = 0.0
 

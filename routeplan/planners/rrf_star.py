@@ -9,6 +9,7 @@ from routeplan.compiled import compiled, pasted
 from routeplan.planners.chance import roll
 from routeplan.planners.forest import add_node, has_route
 from routeplan.planners.growth import (
+    ONCE,
     Growth,
     accept_sample,
     extend,
@@ -79,7 +80,7 @@ def _step(
             walkers.arms[arm].chance = 0.0  # Its tree has joined a rooted one.
         if node != NONE:
             if trees[node] == START and had_route:
-                rewire(growth, node, np.bool_(False))
+                rewire(growth, node, ONCE)
             join(growth, node)
     return used
 

@@ -8,6 +8,7 @@ from routeplan.compiled import compiled
 from routeplan.planners.chance import new_dice, roll
 from routeplan.planners.forest import has_route
 from routeplan.planners.growth import (
+    ONCE,
     Growth,
     accept_sample,
     extend,
@@ -39,7 +40,7 @@ def _step(
             continue
         node = extend(growth, nearest_in(growth, START, target), target)
         if node != NONE:
-            rewire(growth, node, np.bool_(False))
+            rewire(growth, node, ONCE)
             if not had_route:
                 join(growth, node)
     return used

@@ -36,7 +36,7 @@ def free_points(site: Site, stops: list[AnyPosition]) -> np.ndarray:
     """The stops in the site's space, all of them free."""
     points = site.points(stops)
     free = site.space.contains(points)
-    for number in np.flatnonzero(~free):
+    for number in np.flatnonzero(~free).tolist():
         raise InputError(f"{_subject(stops, number)} {site.refusal(points[number], points[free])}")
     return points
 

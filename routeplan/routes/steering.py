@@ -8,13 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routeplan.compiled import compiled, inlined, inner
+from routeplan.compiled import compiled, constant, inlined, inner
 from routeplan.costs.cost import Cost, edge_cost
 from routeplan.spaces.heap import Heap, new_heap, pop, push, waiting
 from routeplan.spaces.lines import length_of, subdivided
 from routeplan.spaces.space import Space, copy_point, distance, segment_free
 
 _MOST_STATES = 600_000
+_FIRST = constant(0)
 _MOST_STEPS = 4000
 _LOOK_AHEAD = 8
 # Trusting the guide a little more than it deserves keeps the search close to it in open water.
@@ -100,7 +101,7 @@ def _search(space: Any, cost: Cost, search: _Search) -> int:
     widest = min(2 * np.arctan(step / (2 * search.turning.radius)), np.pi / 3) * (1 - 1e-9)
     copy_point(search.guide[0], search.points[0])
     states[0].aim, states[0].stop = 1, search.stops[0]
-    push(search.heap, 0.0, np.int64(0))
+    push(search.heap, 0.0, _FIRST)
     while waiting(search.heap) and search.counts[0] < len(states) - 100:
         number = pop(search.heap)
         state, here = states[number], search.points[number]

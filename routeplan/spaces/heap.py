@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.compiled import inlined, inner
+from routeplan.compiled import constant, inlined, inner
+
+_TOP = constant(1)
 
 
 class Heap(NamedTuple):
@@ -50,7 +52,7 @@ def pop(heap: Heap) -> int:
     first, last = heap.items[1], heap.items[0]
     key, item = heap.keys[last], heap.items[last]
     heap.items[0] -= 1
-    place = np.int64(1)
+    place = _TOP
     while 2 * place < last:
         child = 2 * place
         if child + 1 < last and heap.keys[child + 1] < heap.keys[child]:

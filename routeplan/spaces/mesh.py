@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.compiled import compiled, inlined, inner
+from routeplan.compiled import compiled, constant, inlined, inner
 
-NONE = np.int64(-1)
+NONE, ZERO = constant(-1), constant(0)
 
 
 class Mesh(NamedTuple):
@@ -128,7 +128,7 @@ def mesh_segment_free(mesh: Mesh, a: np.ndarray, b: np.ndarray) -> bool:
 
 @compiled
 def fill_hints(mesh: Mesh) -> None:
-    triangle = row_start = np.int64(0)
+    triangle = row_start = ZERO
     for row in range(mesh.hints.shape[0]):
         triangle = row_start
         for column in range(mesh.hints.shape[1]):
