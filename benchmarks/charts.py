@@ -17,10 +17,10 @@ from pathlib import Path
 import pyogrio
 
 import routeplan as rp
-from routeplan.charts.rules import LAYERS
+from routeplan.charts.nautical.rules import LAYERS
 from routeplan.charts.scene import Scene
-from routeplan.routes.check import Checker
-from routeplan.spaces.plane import Plane
+from routeplan.routes.safety.check import Checker
+from routeplan.spaces.flat.plane import Plane
 
 CHESAPEAKE = [Path(f"../shared/data/enc/{name}/{name}.000") for name in ("US5MD1MC", "US4MD81M")]
 VESSEL = rp.Vessel(draught=3, ukc=0, clearance=15)

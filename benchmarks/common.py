@@ -13,7 +13,7 @@ import routeplan as rp
 from routeplan.costs.cost import Cost
 from routeplan.planners.problem import Problem
 from routeplan.planning.site import Site
-from routeplan.routes.refine import refine
+from routeplan.routes.shaping.refine import refine
 from routeplan.sampling.free import uniform_sampler
 from routeplan.spaces.space import Space
 

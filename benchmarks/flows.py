@@ -28,7 +28,7 @@ from routeplan.sampling.flow.model import Flow
 from routeplan.sampling.flow.storage import read_flow
 from routeplan.sampling.free import uniform_sampler
 from routeplan.sampling.mixture import Mixture
-from routeplan.spaces.plane import Plane
+from routeplan.spaces.flat.plane import Plane
 from routeplan.spaces.space import Space
 from routeplan.training.train import train_flow
 

@@ -22,7 +22,7 @@ from routeplan.planners.problem import Problem
 from routeplan.planners.registry import solve
 from routeplan.planners.settings import Budget
 from routeplan.sampling.box import BoxSampler
-from routeplan.spaces.plane import Plane
+from routeplan.spaces.flat.plane import Plane
 from routeplan.spaces.space import Space
 
 PLANNERS = {

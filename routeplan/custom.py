@@ -18,7 +18,7 @@ from routeplan.planners.registry import solve
 from routeplan.planners.settings import Budget, Settings
 from routeplan.planning.query import Query
 from routeplan.planning.traffic import Traffic
-from routeplan.routes.refine import refine
+from routeplan.routes.shaping.refine import refine
 from routeplan.spaces.callback import CallbackSpace, SegmentTest
 
 if TYPE_CHECKING:

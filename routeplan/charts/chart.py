@@ -9,8 +9,8 @@ import shapely
 
 from routeplan.bounds import Bounds
 from routeplan.cache import Arrays, cached, digest
-from routeplan.charts.air_scene import air_scene
-from routeplan.charts.air_terrain import Terrain
+from routeplan.charts.air.scene import air_scene
+from routeplan.charts.air.terrain import Terrain
 from routeplan.charts.areas import with_room
 from routeplan.charts.degrees import united
 from routeplan.charts.obstacles import obstacle_source

@@ -12,7 +12,7 @@ import shapely
 
 from routeplan.bounds import Bounds
 from routeplan.cache import digest
-from routeplan.charts.air_zones import with_zones
+from routeplan.charts.air.zones import with_zones
 from routeplan.charts.degrees import extent
 from routeplan.charts.scene import Scene, features
 from routeplan.charts.sheets import stacked

@@ -13,8 +13,8 @@ import shapely
 from routeplan.cache import digest
 from routeplan.charts.degrees import WGS84, extent, to_degrees
 from routeplan.charts.grids import crs_of, meaning_of, metres_of, opened, pixel_metres
+from routeplan.charts.nautical.rules import deep_enough
 from routeplan.charts.repair import repaired
-from routeplan.charts.rules import deep_enough
 from routeplan.charts.scene import features
 from routeplan.charts.sources import Extract, Sheet, Source
 from routeplan.charts.window import Window

@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from routeplan.bounds import Bounds, BoundsLike
-from routeplan.charts.air_terrain import read_terrain
-from routeplan.charts.cells import cell_sources
+from routeplan.charts.air.terrain import read_terrain
 from routeplan.charts.chart import Chart
-from routeplan.charts.converted import converted_source, is_nautical
 from routeplan.charts.degrees import LOCAL, united
-from routeplan.charts.exchange import find_cells
 from routeplan.charts.grids import RASTER_MEANINGS, RASTER_SUFFIXES
 from routeplan.charts.images import IMAGE_SUFFIXES, MAP_SUFFIXES, image_source, ros_map_source
+from routeplan.charts.nautical.cells import cell_sources
+from routeplan.charts.nautical.converted import converted_source, is_nautical
+from routeplan.charts.nautical.exchange import find_cells
 from routeplan.charts.obstacles import matched, mixed, read_obstacles
 from routeplan.charts.polygons import POLYGON_MEANINGS, polygon_sources
 from routeplan.charts.rasters import raster_source

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from routeplan.charts.chart import Chart
+from routeplan.charts.nautical.rules import deep_enough
 from routeplan.charts.repair import merged
-from routeplan.charts.rules import deep_enough
 from routeplan.charts.scene import Scene, shapes
 from routeplan.charts.sheets import SEAM
 from routeplan.vehicles import Vessel

@@ -63,7 +63,7 @@ def command(route: str, place: options.Place, output: str | None, as_json: bool)
 
 def _save_map(itinerary: "Itinerary", layers: "Layers", path: str) -> None:
     from routeplan.maps.page import save_map
-    from routeplan.routes.check import Checker
+    from routeplan.routes.safety.check import Checker
 
     # The map shows the depths and limits of this chart, and not those that the file claims.
     scene = layers.scene

@@ -13,8 +13,8 @@ from routeplan.planners.settings import Budget, Settings
 from routeplan.planners.shortest import shortest
 from routeplan.sampling.free import uniform_sampler
 from routeplan.sampling.sampler import InformedSet
+from routeplan.spaces.flat.plane import Plane
 from routeplan.spaces.lines import length_of, subdivided
-from routeplan.spaces.plane import Plane
 
 _ROADMAP_POINTS = 8000
 # With a good route planted, RRF* has only to improve on it.

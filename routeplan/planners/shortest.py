@@ -4,7 +4,7 @@ from routeplan.compiled import clock
 from routeplan.errors import InputError
 from routeplan.planners.forest import COUNTERS
 from routeplan.planners.problem import Outcome, Problem
-from routeplan.spaces.plane import Plane
+from routeplan.spaces.flat.plane import Plane
 
 
 def shortest(problem: Problem) -> Outcome:

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from routeplan.charts.air_datum import WORDS, Datum
-from routeplan.charts.air_scene import AirScene
+from routeplan.charts.air.datum import WORDS, Datum
+from routeplan.charts.air.scene import AirScene
 from routeplan.errors import InputError
 from routeplan.kde.model import KDE
 from routeplan.kde.placed import PlacedKDE

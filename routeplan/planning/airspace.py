@@ -9,8 +9,8 @@ import pandas as pd
 import shapely
 
 from routeplan.bounds import Bounds
-from routeplan.charts.air_datum import WORDS
-from routeplan.charts.air_scene import AirScene, air_scene
+from routeplan.charts.air.datum import WORDS
+from routeplan.charts.air.scene import AirScene, air_scene
 from routeplan.charts.chart import Chart
 from routeplan.costs.cost import Cost
 from routeplan.kde.model import KDE
@@ -19,9 +19,9 @@ from routeplan.maps.layers import Layers
 from routeplan.planning.air_traffic import in_reference, raised
 from routeplan.planning.site import Site
 from routeplan.planning.traffic import ObstructedTraffic
-from routeplan.routes.air_check import AirChecker
+from routeplan.routes.safety.air_check import AirChecker
+from routeplan.spaces.air.volume import Volume, prisms_of
 from routeplan.spaces.free_area import margin
-from routeplan.spaces.volume import Volume, prisms_of
 from routeplan.units import format_length
 from routeplan.vehicles import Drone
 

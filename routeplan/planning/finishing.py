@@ -10,7 +10,7 @@ from routeplan.errors import NoRouteError
 from routeplan.planning.site import Site
 from routeplan.positions import AnyPosition, from_coordinates
 from routeplan.routes.itinerary import CheckReport, Finding, Itinerary
-from routeplan.routes.turns import leads
+from routeplan.routes.shaping.turns import leads
 
 # Seven decimals are about a centimetre, and what autopilots store.
 _DECIMALS = 7

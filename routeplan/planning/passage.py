@@ -15,10 +15,10 @@ from routeplan.planners.registry import solve
 from routeplan.planning.query import Query
 from routeplan.planning.site import Site
 from routeplan.planning.waters import Waters
-from routeplan.routes.refine import allowance_for, refine
-from routeplan.routes.steering import Turning
-from routeplan.routes.thinning import thin
-from routeplan.routes.turns import TooTightError, with_turns
+from routeplan.routes.shaping.refine import allowance_for, refine
+from routeplan.routes.shaping.steering import Turning
+from routeplan.routes.shaping.thinning import thin
+from routeplan.routes.shaping.turns import TooTightError, with_turns
 from routeplan.spaces.free_area import margin
 from routeplan.spaces.lines import joined
 from routeplan.units import format_length

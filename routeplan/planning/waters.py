@@ -17,10 +17,10 @@ from routeplan.kde.placed import PlacedKDE
 from routeplan.maps.layers import Layers
 from routeplan.planning.site import Site
 from routeplan.planning.traffic import ObstructedTraffic
-from routeplan.routes.check import Checker
-from routeplan.routes.closures import explain_closure
+from routeplan.routes.closure.causes import explain_closure
+from routeplan.routes.safety.check import Checker
+from routeplan.spaces.flat.plane import Plane
 from routeplan.spaces.free_area import dilated, margin
-from routeplan.spaces.plane import Plane
 from routeplan.units import format_length
 
 

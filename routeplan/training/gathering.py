@@ -15,7 +15,7 @@ from routeplan.errors import InputError
 from routeplan.planners.problem import Problem
 from routeplan.planners.registry import solve
 from routeplan.planners.settings import Budget, Settings
-from routeplan.routes.refine import refine
+from routeplan.routes.shaping.refine import refine
 from routeplan.sampling.flow.cloud import as_points
 from routeplan.sampling.flow.examples import Example
 from routeplan.sampling.free import uniform_sampler

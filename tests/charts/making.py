@@ -6,8 +6,8 @@ import shapely
 
 from routeplan.charts.reading import read_chart
 from routeplan.positions import Position
-from routeplan.routes.check import Checker
 from routeplan.routes.itinerary import Itinerary
+from routeplan.routes.safety.check import Checker
 from routeplan.vehicles import Vessel
 
 ORIGIN = np.array([-30.0, 0.0])

@@ -5,11 +5,11 @@ import pyogrio
 import pytest
 import shapely
 
-from routeplan.charts.iso8211 import read_catalogue
+from routeplan.charts.nautical.iso8211 import read_catalogue
+from routeplan.charts.nautical.rules import RULES, codes
 from routeplan.charts.reading import read_chart
-from routeplan.charts.rules import RULES, codes
 from routeplan.errors import InputError
-from routeplan.routes.check import Checker
+from routeplan.routes.safety.check import Checker
 from routeplan.vehicles import Vessel
 from tests.charts import s57
 from tests.charts.making import (

@@ -8,8 +8,8 @@ from PIL import Image
 from routeplan.charts.reading import read_chart
 from routeplan.errors import InputError
 from routeplan.positions import LocalPosition
-from routeplan.routes.check import Checker
 from routeplan.routes.itinerary import Itinerary
+from routeplan.routes.safety.check import Checker
 from routeplan.vehicles import Vessel
 from tests.charts.making import is_free, scene_of
 from tests.fuzzing import fuzz

@@ -7,7 +7,7 @@ import shapely
 from routeplan.charts import grids
 from routeplan.charts.reading import read_chart
 from routeplan.errors import InputError, MissingExtraError
-from routeplan.routes.check import Checker
+from routeplan.routes.safety.check import Checker
 from routeplan.vehicles import Vessel
 from tests.charts.making import box, errors, is_free, route, scene_of, sea, table
 from tests.charts.s57 import write_cell

@@ -6,8 +6,8 @@ import pytest
 
 import routeplan as rp
 from routeplan.errors import InputError, NoRouteError
-from routeplan.routes.check import Checker
 from routeplan.routes.itinerary import Itinerary
+from routeplan.routes.safety.check import Checker
 from tests.charts.judge import Judge
 from tests.charts.voyages import cells_of, random_vessel, sail
 

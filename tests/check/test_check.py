@@ -11,8 +11,8 @@ from routeplan.charts.scene import Scene, features
 from routeplan.errors import InputError
 from routeplan.frame import Frame
 from routeplan.positions import LocalPosition, Position
-from routeplan.routes.check import Checker
 from routeplan.routes.itinerary import Itinerary
+from routeplan.routes.safety.check import Checker
 from routeplan.vehicles import Vessel
 from tests.charts.making import banks, box, errors, line, point, route, scene_of, sounding
 from tests.charts.s57 import write_cell

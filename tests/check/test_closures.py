@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from routeplan.charts.reading import read_chart
-from routeplan.routes.closures import explain_closure
+from routeplan.routes.closure.causes import explain_closure
 from routeplan.vehicles import Vessel
 from tests.charts.making import ORIGIN, banks, box, line, route, sea, sounding, table
 from tests.charts.s57 import write_cell

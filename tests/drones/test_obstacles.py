@@ -5,7 +5,7 @@ import pytest
 import shapely
 
 import routeplan as rp
-from routeplan.charts.air_heights import parse_height
+from routeplan.charts.air.heights import parse_height
 from tests.drones.making import collection, feature, layer
 from tests.fuzzing import fuzz
 

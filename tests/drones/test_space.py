@@ -3,9 +3,9 @@ import pytest
 import shapely
 
 import routeplan as rp
-from routeplan.routes.air_gaps import gaps_between
+from routeplan.routes.safety.air_gaps import gaps_between
 from routeplan.sampling.sampler import InformedSet
-from routeplan.spaces.volume import Volume
+from routeplan.spaces.air.volume import Volume
 from tests.drones.making import along, gaps, local
 
 SOLIDS = [

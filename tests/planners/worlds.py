@@ -9,9 +9,9 @@ from routeplan.costs.field import Field
 from routeplan.planners.problem import Problem
 from routeplan.planners.registry import solve
 from routeplan.planners.settings import Budget
-from routeplan.routes.refine import refine
+from routeplan.routes.shaping.refine import refine
 from routeplan.sampling.free import uniform_sampler
-from routeplan.spaces.plane import Plane
+from routeplan.spaces.flat.plane import Plane
 
 WALLS = [shapely.box(30, -1, 33, 80), shapely.box(60, 20, 63, 101), shapely.box(45, 45, 50, 55)]
 WATER = shapely.box(0, 0, 100, 100) - shapely.union_all(WALLS)

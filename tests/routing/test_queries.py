@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import routeplan as rp
-from routeplan.spaces import plane
+from routeplan.spaces.flat import plane
 from tests.shapes import Sea
 
 SEA = Sea()

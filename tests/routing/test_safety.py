@@ -8,7 +8,7 @@ import shapely
 import routeplan as rp
 from routeplan.choices import PLANNERS
 from routeplan.planning.waters import Waters
-from routeplan.spaces.plane import Plane
+from routeplan.spaces.flat.plane import Plane
 from tests.shapes import Sea
 
 SEA = Sea()

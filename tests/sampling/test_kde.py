@@ -9,7 +9,7 @@ from routeplan.kde.kernels import KERNELS
 from routeplan.kde.placed import PlacedKDE
 from routeplan.sampling.kde import KDESampler, weighted_for
 from routeplan.spaces.callback import CallbackSpace
-from routeplan.spaces.plane import Plane
+from routeplan.spaces.flat.plane import Plane
 from tests.shapes import random_water
 
 TOY_BOUNDARY = shapely.Polygon([(-10, -10), (22, 3), (30, 27), (-12, 30), (-20, 0)])

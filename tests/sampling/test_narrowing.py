@@ -10,7 +10,7 @@ from routeplan.sampling.free import uniform_sampler
 from routeplan.sampling.kde import KDESampler
 from routeplan.sampling.mixture import Mixture
 from routeplan.sampling.sampler import InformedSet
-from routeplan.spaces.plane import Plane
+from routeplan.spaces.flat.plane import Plane
 
 SQUARE = Plane.of_area(shapely.box(0, 0, 100, 100))
 INFORMED = InformedSet(np.array([20.0, 30.0]), np.array([80.0, 55.0]), 68.0)

@@ -3,8 +3,8 @@ import pytest
 import shapely
 from scipy.stats import chisquare
 
+from routeplan.spaces.flat.plane import Plane
 from routeplan.spaces.lines import length_of
-from routeplan.spaces.plane import Plane
 from routeplan.spaces.space import Box
 from tests.shapes import free_points, random_water, shortest_length
 

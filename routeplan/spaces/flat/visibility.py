@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.compiled import compiled, inlined, inner
-from routeplan.spaces.heap import Heap, new_heap, pop, push, waiting
-from routeplan.spaces.mesh import (
+from routeplan.spaces.flat.mesh import (
     NONE,
     Mesh,
     cross,
@@ -22,6 +21,7 @@ from routeplan.spaces.mesh import (
     offset,
     preceding,
 )
+from routeplan.spaces.heap import Heap, new_heap, pop, push, waiting
 from routeplan.spaces.space import rows
 
 Vector = tuple[float, float]

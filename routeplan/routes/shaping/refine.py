@@ -3,8 +3,8 @@
 import numpy as np
 
 from routeplan.costs.cost import Cost
-from routeplan.routes.thinning import thin
-from routeplan.routes.tightening import tighten
+from routeplan.routes.shaping.thinning import thin
+from routeplan.routes.shaping.tightening import tighten
 from routeplan.spaces.space import Space
 
 # The share of its cost that a route may give up for fewer waypoints. Following traffic bends a

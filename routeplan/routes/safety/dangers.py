@@ -7,9 +7,9 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from routeplan.charts.rules import deep_enough
+from routeplan.charts.nautical.rules import deep_enough
 from routeplan.charts.scene import Scene, shapes
-from routeplan.routes.edges import Edges
+from routeplan.routes.safety.edges import Edges
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from routeplan.charts.iso8211 import Header, read_catalogue, read_header
+from routeplan.charts.nautical.iso8211 import Header, read_catalogue, read_header
 from routeplan.errors import InputError
 
 # The standard allows a cell 5 MB.

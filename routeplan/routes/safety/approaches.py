@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from routeplan.frame import Frame
-from routeplan.routes.course import Stretch, boxes_along, true_distances
-from routeplan.routes.dangers import Danger, Hazards, Shore
+from routeplan.routes.safety.course import Stretch, boxes_along, true_distances
+from routeplan.routes.safety.dangers import Danger, Hazards, Shore
 from routeplan.units import format_length
 
 Groups = tuple[Hazards | Shore, ...]

@@ -8,15 +8,15 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from routeplan.charts.air_scene import AirScene
+from routeplan.charts.air.scene import AirScene
 from routeplan.charts.repair import polygons_in
 from routeplan.charts.scene import shapes
+from routeplan.spaces.air.distances import Air, air_point_free, air_segment_free, measure_room
+from routeplan.spaces.air.guides import guides_in
+from routeplan.spaces.air.slices import Floor, Storeys
+from routeplan.spaces.air.solids import NO_BOXES, NO_PRISMS, Prisms, solids_of
 from routeplan.spaces.free_area import margin
 from routeplan.spaces.space import Box, Space, register, rows
-from routeplan.spaces.volume_distances import Air, air_point_free, air_segment_free, measure_room
-from routeplan.spaces.volume_guides import guides_in
-from routeplan.spaces.volume_slices import Floor, Storeys
-from routeplan.spaces.volume_solids import NO_BOXES, NO_PRISMS, Prisms, solids_of
 
 register(Air, air_point_free, air_segment_free)
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from routeplan.compiled import compiled
 from routeplan.costs.cost import Cost
-from routeplan.routes.steering import Turning, arc_free, steer
-from routeplan.routes.thinning import thin
+from routeplan.routes.shaping.steering import Turning, arc_free, steer
+from routeplan.routes.shaping.thinning import thin
 from routeplan.spaces.lines import joined
 from routeplan.spaces.space import Space, rows
 

@@ -3,9 +3,9 @@
 import numpy as np
 import shapely
 
+from routeplan.spaces.flat.mesh import NONE, Mesh
+from routeplan.spaces.flat.triangulation import TangledWallsError, triangulate, walls_of
 from routeplan.spaces.free_area import polygons_of
-from routeplan.spaces.mesh import NONE, Mesh
-from routeplan.spaces.triangulation import TangledWallsError, triangulate, walls_of
 
 
 def triangle_boxes(mesh: Mesh) -> np.ndarray:

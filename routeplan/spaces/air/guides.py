@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from routeplan.spaces.plane import Plane
-from routeplan.spaces.volume_slices import open_throughout
+from routeplan.spaces.air.slices import open_throughout
+from routeplan.spaces.flat.plane import Plane
 
 if TYPE_CHECKING:
-    from routeplan.spaces.volume import Volume
+    from routeplan.spaces.air.volume import Volume
 
 # The search ends at a route no dearer than this many straight lines, plus the way to the ceiling
 # and back. The planner does the rest.

@@ -6,8 +6,8 @@ import numpy as np
 import shapely
 
 from routeplan.charts.scene import Scene, shapes
-from routeplan.routes.course import Stretch, boxes_along
-from routeplan.routes.edges import Edges
+from routeplan.routes.safety.course import Stretch, boxes_along
+from routeplan.routes.safety.edges import Edges
 
 Segments = tuple[np.ndarray, np.ndarray]
 

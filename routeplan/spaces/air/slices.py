@@ -11,7 +11,7 @@ from routeplan.charts.repair import polygons_in
 from routeplan.spaces.free_area import dilated
 
 if TYPE_CHECKING:
-    from routeplan.spaces.volume import Volume
+    from routeplan.spaces.air.volume import Volume
 
 _MOST_STOREYS = 10
 # A storey ends this share of the clearance beyond a solid, which then still blocks well aside.

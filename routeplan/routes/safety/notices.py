@@ -8,8 +8,8 @@ import shapely
 
 from routeplan.charts.scene import Scene, shapes
 from routeplan.frame import GEOD
-from routeplan.routes.course import Stretch
 from routeplan.routes.itinerary import Finding
+from routeplan.routes.safety.course import Stretch
 
 # Degrees between a course and a lane's traffic. Within SLANT a vessel follows the lane or crosses
 # it squarely, and beyond WRONG_WAY it goes against it.

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from routeplan.compiled import compiled, inlined, inner
-from routeplan.spaces.mesh import (
+from routeplan.spaces.flat.mesh import (
     NONE,
     Mesh,
     cross,

@@ -8,7 +8,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from routeplan.charts.air_terrain import Relief
+from routeplan.charts.air.terrain import Relief
 from routeplan.charts.repair import simple_parts
 from routeplan.charts.scene import features, shapes
 from routeplan.errors import InputError

@@ -10,8 +10,8 @@ import pyogrio
 import shapely
 
 from routeplan.cache import digest
-from routeplan.charts.enc import UNKNOWN_SCALE, Content, attributes_of, cell_sheet
-from routeplan.charts.rules import ATTRIBUTES, DEPTH_AREAS, LAYERS, Feature
+from routeplan.charts.nautical.enc import UNKNOWN_SCALE, Content, attributes_of, cell_sheet
+from routeplan.charts.nautical.rules import ATTRIBUTES, DEPTH_AREAS, LAYERS, Feature
 from routeplan.charts.sources import BYTES_A_VERTEX, Extract, Source
 from routeplan.charts.vectors import Vectors, reading
 from routeplan.errors import InputError

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from routeplan.compiled import compiled, inlined, inner
-from routeplan.spaces.volume_solids import Solids
+from routeplan.spaces.air.solids import Solids
 
 Triple = tuple[float, float, float]
 _DIRECTIONS = 24

@@ -9,19 +9,19 @@ import shapely
 
 from routeplan.charts.scene import Scene
 from routeplan.errors import InputError
-from routeplan.routes.approaches import Approach, Groups, begun_in, nearest
-from routeplan.routes.course import (
+from routeplan.routes.itinerary import CheckReport, Finding, Itinerary, Soundings
+from routeplan.routes.safety.approaches import Approach, Groups, begun_in, nearest
+from routeplan.routes.safety.course import (
     STRAY,
     Stretch,
     Turn,
     leg_stretches,
     turns,
 )
-from routeplan.routes.dangers import Hazards, Shore
-from routeplan.routes.edges import Edges
-from routeplan.routes.itinerary import CheckReport, Finding, Itinerary, Soundings
-from routeplan.routes.notices import Notices
-from routeplan.routes.soundings import Depths, cross_track_limits
+from routeplan.routes.safety.dangers import Hazards, Shore
+from routeplan.routes.safety.edges import Edges
+from routeplan.routes.safety.notices import Notices
+from routeplan.routes.safety.soundings import Depths, cross_track_limits
 from routeplan.units import format_length
 
 # The widest cross-track limit given, in metres.

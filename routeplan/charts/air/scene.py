@@ -10,8 +10,8 @@ import pandas as pd
 import shapely
 
 from routeplan.bounds import Bounds
-from routeplan.charts.air_datum import GEOID, Datum
-from routeplan.charts.air_heights import heights_of
+from routeplan.charts.air.datum import GEOID, Datum
+from routeplan.charts.air.heights import heights_of
 from routeplan.charts.obstacles import footprints, matched, names, read_obstacles
 from routeplan.charts.repair import polygons_in
 from routeplan.charts.scene import Scene, features, shapes

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from routeplan.charts.air_terrain import Relief
+from routeplan.charts.air.terrain import Relief
 
 
 @dataclass(frozen=True, eq=False)

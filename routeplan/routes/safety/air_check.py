@@ -8,20 +8,20 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from routeplan.charts.air_datum import WORDS
-from routeplan.charts.air_scene import AirScene
+from routeplan.charts.air.datum import WORDS
+from routeplan.charts.air.scene import AirScene
 from routeplan.charts.scene import shapes
 from routeplan.errors import InputError
 from routeplan.positions import AnyPosition
-from routeplan.routes.air_gaps import (
+from routeplan.routes.itinerary import CheckReport, Finding, Itinerary, Soundings
+from routeplan.routes.safety.air_gaps import (
     Gaps,
     gaps_between,
     least_of_each,
     seen_from_above,
     terrain_gaps,
 )
-from routeplan.routes.course import STRAY, Stretch, leg_stretches
-from routeplan.routes.itinerary import CheckReport, Finding, Itinerary, Soundings
+from routeplan.routes.safety.course import STRAY, Stretch, leg_stretches
 from routeplan.units import format_length
 
 # On the Earth, waypoints are stored to about a centimetre, so no finer slope can be told.

@@ -15,10 +15,10 @@ from routeplan.charts.images import WALL
 from routeplan.charts.repair import polygons_in
 from routeplan.charts.scene import Scene, shapes
 from routeplan.charts.shallows import Shallows
-from routeplan.routes.gates import gates
-from routeplan.routes.trials import Patch, Trial, holding
+from routeplan.routes.closure.gates import gates
+from routeplan.routes.closure.trials import Patch, Trial, holding
+from routeplan.spaces.flat.plane import Plane
 from routeplan.spaces.free_area import margin
-from routeplan.spaces.plane import Plane
 from routeplan.units import format_length
 from routeplan.vehicles import Vessel
 

@@ -16,10 +16,10 @@ import shapely
 
 from routeplan.bounds import Bounds
 from routeplan.cache import Arrays, cached, digest
-from routeplan.charts.enc import UNKNOWN_SCALE, Content, attributes_of, cell_sheet
-from routeplan.charts.exchange import CellFiles, Member
-from routeplan.charts.iso8211 import require_whole
-from routeplan.charts.rules import ATTRIBUTES, LAYERS
+from routeplan.charts.nautical.enc import UNKNOWN_SCALE, Content, attributes_of, cell_sheet
+from routeplan.charts.nautical.exchange import CellFiles, Member
+from routeplan.charts.nautical.iso8211 import require_whole
+from routeplan.charts.nautical.rules import ATTRIBUTES, LAYERS
 from routeplan.charts.sources import Extract, Source
 from routeplan.charts.vectors import reading
 from routeplan.charts.window import Window

@@ -7,14 +7,14 @@ import shapely
 
 from routeplan.cache import cached
 from routeplan.charts.scene import Scene
-from routeplan.spaces import mesh as meshes
+from routeplan.spaces.flat import mesh as meshes
+from routeplan.spaces.flat.mesh import NONE, Mesh
+from routeplan.spaces.flat.patching import patched, triangle_boxes
+from routeplan.spaces.flat.triangles import Triangles
+from routeplan.spaces.flat.triangulation import TangledWallsError, mesh_of
+from routeplan.spaces.flat.visibility import shortest_route
 from routeplan.spaces.free_area import free_area, lattice, polygons_of
-from routeplan.spaces.mesh import NONE, Mesh
-from routeplan.spaces.patching import patched, triangle_boxes
 from routeplan.spaces.space import Space, register, rows
-from routeplan.spaces.triangles import Triangles
-from routeplan.spaces.triangulation import TangledWallsError, mesh_of
-from routeplan.spaces.visibility import shortest_route
 
 register(Mesh, meshes.mesh_point_free, meshes.mesh_segment_free)
 

@@ -11,8 +11,8 @@ import shapely
 
 from routeplan.bounds import Bounds
 from routeplan.charts.degrees import extent
+from routeplan.charts.nautical.rules import DEPTH_AREAS, RULES, Feature, Verdict, deep_enough
 from routeplan.charts.repair import EMPTY, area_of, merged, polygons_in, simple_parts
-from routeplan.charts.rules import DEPTH_AREAS, RULES, Feature, Verdict, deep_enough
 from routeplan.charts.scene import features
 from routeplan.charts.sources import Sheet
 from routeplan.charts.window import Window

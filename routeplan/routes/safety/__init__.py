@@ -1,0 +1,1 @@
+"""The independent safety check, for ships and for flights."""

@@ -1,0 +1,1 @@
+"""From a chain of nodes to a route that can be steered."""

@@ -1,0 +1,1 @@
+"""A drone's free space, among prisms."""

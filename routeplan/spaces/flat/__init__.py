@@ -1,0 +1,1 @@
+"""Flat free space, as a triangulation."""
