@@ -24,7 +24,7 @@ C = TypeVar("C", int, bool)
 
 # Without numba's runtime, compiled code cannot allocate, and does not count references to every
 # array of a tuple at every call, which would cost more than the work itself.
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _LinkOnlyLibrary(JITCodeLibrary):
@@ -49,17 +49,18 @@ class _LinkOnlyCompiler(Compiler):
         return super().compile_extra(function)
 
 
-_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _LinkOnlyCompiler}
-INLINED = {**_INNER, "forceinline": True}
+_INNER: Any = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _LinkOnlyCompiler}
+INLINED: Any = {**_INNER, "forceinline": True}
 
 
 def compiled(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
+    config: Any = numba.config
+    users_folder, config.CACHE_DIR = config.CACHE_DIR, _cache_folder()
     with suppress(RuntimeError):  # No folder is writable: compile in every run.
         dispatcher._cache = _ForgivingCache(function)
-    numba.config.CACHE_DIR = users_folder
+    config.CACHE_DIR = users_folder
     return cast(F, dispatcher)
 
 

@@ -114,8 +114,6 @@ def command(
             route = router.plan(**query, settings=Settings(**settings), progress=update)
     except NoRouteError as error:
         console.warn(error.warnings)
-        if as_json:
-            console.print_json(error.to_dict())
         raise
     present(route, outputs, format_options, as_json=as_json)
 

@@ -3,9 +3,10 @@
 import numpy as np
 import shapely
 
+from routeplan.charts.repair import area_of
 from routeplan.charts.scene import Scene
 from routeplan.compiled import inlined, inner
-from routeplan.spaces.free_area import dilated, margin, polygons_of
+from routeplan.spaces.free_area import dilated, margin
 from routeplan.units import NAUTICAL_MILE
 
 # A triangle, counter-clockwise, with its box. `flow` is a unit vector in a one-way lane, and zero
@@ -64,7 +65,7 @@ def _fringe(
 def _pieces(
     area: shapely.Geometry, flow: np.ndarray | float = 0.0, flat: float = 0.0
 ) -> np.ndarray:
-    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(polygons_of(area)))
+    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(area_of(area)))
     corners = shapely.get_coordinates(shapely.orient_polygons(triangles)).reshape(-1, 4, 2)[:, :3]
     pieces = np.zeros(len(triangles), PIECE)
     pieces["box"], pieces["x"], pieces["y"] = (

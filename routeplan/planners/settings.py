@@ -67,7 +67,7 @@ def require_range(
     what: str, value: float | None, low: float, high: float, kind: type = Real
 ) -> None:
     """Refuse a value that is given, but is not of `kind` and from `low` to `high`."""
-    if value is not None and not (isinstance(value, kind) and low <= value <= high):  # type: ignore[operator]
+    if value is not None and not (isinstance(value, kind) and low <= value <= high):
         number = "a whole number" if kind is Integral else "a number"
         raise InputError(
             f"The {what} must be {number} from {low:,.10g} to {high:,.10g}, not {value!r}."

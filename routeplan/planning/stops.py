@@ -50,4 +50,4 @@ def _remedy(stop: AnyPosition, area: Bounds) -> str:
     if isinstance(stop, Position) and area.contains(np.array([[stop.lat, stop.lon]]))[0]:
         swapped = Position(lat=stop.lon, lon=stop.lat, alt=stop.alt)
         return f"Are latitude and longitude swapped? Latitude comes first: {swapped}."
-    return "Choose a position inside it, or cover a larger area."
+    return "Choose a position inside it. Round a chart of land alone, --bbox can add open water."

@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 
 from routeplan.charts.obstacles import obstacle_features
-from routeplan.charts.scene import Scene
+from routeplan.charts.scene import Scene, shapes
 from routeplan.costs.cost import Cost
 from routeplan.costs.lanes import lane_pieces
 from routeplan.kde.model import KDE
@@ -34,7 +34,7 @@ class Waters(Site):
         if not len(hazards):
             return self
         distance = self.scene.vehicle.clearance + margin(self.scene)
-        site = self.without(dilated(np.asarray(hazards.geometry.values), distance))
+        site = self.without(dilated(shapes(hazards), distance))
         return site.changed(checker=self.checker.with_hazards(hazards), _passing=hazards)
 
     def without(self, area: shapely.Geometry) -> Self:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from routeplan.charts.scene import Scene
+from routeplan.charts.repair import area_of, simple_parts
+from routeplan.charts.scene import Scene, shapes
 
 # Kept on top of the clearance on the Earth, in metres. It pays for rounded coordinates, and for
 # the bend of a short leg sailed as a rhumb line.
@@ -18,10 +19,10 @@ def free_area(scene: Scene) -> shapely.MultiPolygon:
     """Where the vehicle may be. Every vertex lies on the scene's `lattice`."""
     distance = scene.vehicle.clearance + margin(scene)
     water = _eroded_water(scene, distance)
-    hazards = np.asarray(scene.hazards.geometry.values)
+    hazards = shapes(scene.hazards)
     near = shapely.STRtree(hazards).query(water, predicate="dwithin", distance=distance * 1.5)
     blocked = dilated(hazards[np.sort(near)], distance)
-    return polygons_of(shapely.difference(water, blocked, grid_size=lattice(scene.limit)))
+    return area_of(shapely.difference(water, blocked, grid_size=lattice(scene.limit)))
 
 
 def lattice(area: shapely.Geometry) -> float:
@@ -37,7 +38,7 @@ def margin(scene: Scene) -> float:
 
 def dilated(geometries: np.ndarray, distance: float) -> shapely.Geometry:
     """One area that holds everything within `distance` of the geometries, and a little more."""
-    parts = shapely.get_parts(shapely.get_parts(geometries))
+    parts = simple_parts(geometries)[0]
     areas = shapely.get_dimensions(parts) == 2
     # GEOS rounds the number of chords in an arc, so one can span 1.5 times the nominal angle.
     radius = distance / math.cos(0.75 * math.pi / 2 / _QUARTER_SEGMENTS)
@@ -45,20 +46,13 @@ def dilated(geometries: np.ndarray, distance: float) -> shapely.Geometry:
         _offset(parts[areas], distance),
         shapely.buffer(parts[~areas], radius, quad_segs=_QUARTER_SEGMENTS),
     ]
-    return polygons_of(shapely.disjoint_subset_union_all(np.concatenate(grown)))
-
-
-def polygons_of(geometry: shapely.Geometry) -> shapely.MultiPolygon:
-    """The polygons of an overlay's result, without the lines and points that it may leave."""
-    parts = shapely.get_parts(shapely.get_parts(geometry))
-    kept = parts[(shapely.get_dimensions(parts) == 2) & ~shapely.is_empty(parts)]
-    return shapely.multipolygons(kept) if len(kept) else shapely.MultiPolygon()
+    return area_of(shapely.disjoint_subset_union_all(np.concatenate(grown)))
 
 
 def _eroded_water(scene: Scene, distance: float) -> shapely.MultiPolygon:
     # Staying just inside the limit keeps a rounded waypoint inside it.
     limit = scene.limit.buffer(-margin(scene), join_style="mitre")
-    return polygons_of(_offset(scene.water, -distance).intersection(limit))
+    return area_of(_offset(scene.water, -distance).intersection(limit))
 
 
 def _offset(areas: Any, distance: float) -> Any:

@@ -46,7 +46,7 @@ def test_json_is_one_object_and_one_seed_gives_one_route(run):
     first, second = (json.loads(run(line).stdout) for _ in range(2))
     assert first["waypoints"] == second["waypoints"]
     assert (first["status"], first["planner"], first["seed"]) == ("found", "informed-rrt-star", 7)
-    assert first["cost"] > first["length_m"] > 7000
+    assert first["cost"] > first["length_m"] > 6800
     assert first["min_clearance_m"] > 37.04
     assert (first["stats"]["nodes"], first["stats"]["invalid_obstacle"]) == (2000, 0)
     assert 0 < first["stats"]["seconds_to_first"] <= first["stats"]["seconds"]

@@ -5,7 +5,7 @@ from scipy.interpolate import interpn
 from scipy.ndimage import map_coordinates
 
 import routeplan as rp
-from routeplan.charts.air import terrain
+from routeplan.charts.air import terrain as air_terrain
 from tests.drones.making import FRAME, at, feature, flight, flown, gaps, layer, write_terrain
 
 

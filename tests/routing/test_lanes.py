@@ -13,6 +13,7 @@ from tests.shapes import Sea
 SEA = Sea()
 NORTHBOUND, SOUTHBOUND = shapely.box(200, -4000, 1200, 4000), shapely.box(-1200, -4000, -200, 4000)
 ZONE = shapely.box(-200, -4000, 200, 4000)
+ENDS_CLOSED = shapely.box(-1200, 4000, 1200, 9000), shapely.box(-1200, -9000, 1200, -4000)
 
 
 @pytest.fixture(autouse=True)
@@ -48,10 +49,10 @@ def test_a_ship_moves_over_to_the_right_lane(sign, lane, planner):
 
 
 def test_a_ship_crosses_near_a_right_angle():
-    line = SEA.line(plan((-2500, -1000), (2500, 1000)))
+    line = SEA.line(plan((-5000, -1200), (5000, 1200), *ENDS_CLOSED))
     for lane in (NORTHBOUND, SOUTHBOUND):
         east, north = np.ptp(shapely.get_coordinates(line & lane), axis=0)
-        assert np.degrees(np.arctan2(north, east)) < 12
+        assert np.degrees(np.arctan2(north, east)) < 10
 
 
 @pytest.mark.parametrize("planner", ["auto", "shortest"])

@@ -104,7 +104,8 @@ def _curves(
     chords = np.minimum(lengths * np.sqrt(curvatures / (8 * STRAY)), _MOST_CHORDS).astype(int) + 1
     legs, places = _spread(chords + 1)
     shares = places / chords[legs]
-    circles = GEOD.fwd(*ends[legs, 0].T, courses[legs], lengths[legs] * shares)[:2]
+    lons, lats = ends[legs, 0].T
+    circles = GEOD.fwd(lons, lats, courses[legs], lengths[legs] * shares)[:2]
     across = 1j * np.exp(1j * np.angle((lines[:, 1] - lines[:, 0]) @ (1, 1j)))
     curves, strays = [], np.zeros(len(lines))
     steps = (ends[:, 1] - ends[:, 0] + 180) % 360 - 180

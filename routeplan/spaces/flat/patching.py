@@ -3,9 +3,9 @@
 import numpy as np
 import shapely
 
+from routeplan.charts.repair import area_of
 from routeplan.spaces.flat.mesh import NONE, Mesh
 from routeplan.spaces.flat.triangulation import TangledWallsError, triangulate, walls_of
-from routeplan.spaces.free_area import polygons_of
 
 
 def triangle_boxes(mesh: Mesh) -> np.ndarray:
@@ -26,7 +26,7 @@ def patched(mesh: Mesh, boxes: np.ndarray, obstacle: shapely.Geometry) -> Mesh:
     if not was_free.any():
         return mesh
     water = shapely.coverage_union_all(shapes[was_free])
-    water = polygons_of(shapely.difference(water, obstacle, grid_size=mesh.lattice))
+    water = area_of(shapely.difference(water, obstacle, grid_size=mesh.lattice))
     edges = (3 * cavity[:, None] + np.arange(3)).ravel()
     rim = edges[~np.isin(mesh.twins[edges] // 3, cavity)]
     # Keeping every old vertex means that the new triangles fill all the old ones' places.

@@ -1,19 +1,21 @@
 """A flat free space, as triangles."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
 
 from routeplan.cache import cached
+from routeplan.charts.repair import area_of
 from routeplan.charts.scene import Scene
 from routeplan.spaces.flat import mesh as meshes
 from routeplan.spaces.flat.mesh import NONE, Mesh
 from routeplan.spaces.flat.patching import patched, triangle_boxes
 from routeplan.spaces.flat.triangles import Triangles
-from routeplan.spaces.flat.triangulation import TangledWallsError, mesh_of
+from routeplan.spaces.flat.triangulation import RIM_VERTICES, TangledWallsError, mesh_of
 from routeplan.spaces.flat.visibility import shortest_route
-from routeplan.spaces.free_area import free_area, lattice, polygons_of
+from routeplan.spaces.free_area import free_area, lattice
 from routeplan.spaces.space import Space, register, rows
 
 register(Mesh, meshes.mesh_point_free, meshes.mesh_segment_free)
@@ -26,16 +28,12 @@ class Plane(Space):
 
     def __init__(self, mesh: Mesh) -> None:
         self.form, self.intricacy = mesh, len(mesh.vertices)
-        rim = mesh.vertices[:4]
-        # The rim of the mesh is a sixteenth of the area's longer side away from the area.
-        pad = np.ptp(rim, axis=0).max() / 18 - 2 * mesh.lattice
-        self.bounds = np.array([rim[0] + pad, rim[2] - pad])
 
     @classmethod
     def of_area(cls, area: shapely.Geometry) -> "Plane":
         """The space inside valid polygons, with no margin."""
         spacing = lattice(area)
-        return cls(mesh_of(polygons_of(shapely.set_precision(area, spacing)), spacing))
+        return cls(mesh_of(area_of(shapely.set_precision(area, spacing)), spacing))
 
     @classmethod
     def of_scene(cls, scene: Scene) -> "Plane":
@@ -47,10 +45,16 @@ class Plane(Space):
 
         key = ["mesh", scene.key or "", repr(scene.vehicle.clearance)]
         arrays = cached(key, build) if scene.key else build()
-        fields = (arrays[name] for name in Mesh._fields)
-        return cls(
-            Mesh(*(np.require(a, requirements="CWA") if a.ndim else a.item() for a in fields))
-        )
+        fields: dict[str, Any] = {
+            name: value.copy() if value.ndim else value.item() for name, value in arrays.items()
+        }
+        return cls(Mesh(**fields))
+
+    @cached_property
+    def bounds(self) -> np.ndarray:  # type: ignore[override]
+        vertices = self.form.vertices
+        x, y = (vertices[RIM_VERTICES:] if len(vertices) > RIM_VERTICES else vertices).T
+        return np.array([[x.min(), y.min()], [x.max(), y.max()]])
 
     def without(self, obstacle: shapely.Geometry) -> "Plane":
         """This space with an area cut out. Only the triangles that it touches are made again."""
@@ -60,7 +64,7 @@ class Plane(Space):
             return Plane(patched(self.form, self._boxes, obstacle))
         except TangledWallsError:
             rest = shapely.difference(self.area, obstacle, grid_size=self.form.lattice)
-            return Plane(mesh_of(polygons_of(rest), self.form.lattice))
+            return Plane(mesh_of(area_of(rest), self.form.lattice))
 
     @cached_property
     def triangles(self) -> np.ndarray:

@@ -22,7 +22,8 @@ from routeplan.spaces.flat.mesh import (
     walk_to,
 )
 
-_RIM_VERTICES = 4
+# The first vertices of a mesh are the corners of a rectangle round all the others.
+RIM_VERTICES = 4
 
 
 class TangledWallsError(ArithmeticError):
@@ -40,7 +41,7 @@ class _Work(NamedTuple):
 def mesh_of(area: shapely.Geometry, lattice: float) -> Mesh:
     """The mesh whose free triangles make up `area`, a valid polygon with vertices on `lattice`."""
     mesh = _in_z_order(triangulate(walls_of(area), lattice))
-    size = np.ptp(mesh.vertices[:_RIM_VERTICES], axis=0)
+    size = np.ptp(mesh.vertices[:RIM_VERTICES], axis=0)
     cell = float(max(np.sqrt(size.prod() / (2 * len(mesh.free))), size.max() / 4096))
     hints = np.zeros(np.ceil(size[::-1] / cell).astype(int), np.int64)
     mesh = mesh._replace(hints=hints, cell=cell)
@@ -50,12 +51,12 @@ def mesh_of(area: shapely.Geometry, lattice: float) -> Mesh:
 
 def _in_z_order(mesh: Mesh) -> Mesh:
     """Number things that lie together alike, so that a walk stays in the processor's cache."""
-    low, size = mesh.vertices[0], np.ptp(mesh.vertices[:_RIM_VERTICES], axis=0).max()
+    low, size = mesh.vertices[0], np.ptp(mesh.vertices[:RIM_VERTICES], axis=0).max()
     bits = ((mesh.vertices - low) / size * 0xFFFF).astype(np.int64)
     for shift, mask in ((8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)):
         bits = (bits | bits << shift) & mask
     codes = bits[:, 0] << 1 | bits[:, 1]
-    codes[:_RIM_VERTICES] = -1
+    codes[:RIM_VERTICES] = -1
     vertices = np.argsort(codes, kind="stable")
     corners = _inverse(vertices)[mesh.corners]
     triangles = np.argsort(np.maximum.reduce([corners[i::3] for i in range(3)]), kind="stable")
@@ -90,7 +91,7 @@ def triangulate(walls: np.ndarray, lattice: float) -> Mesh:
     """
     points, ends = np.unique(np.ascontiguousarray(walls).view(complex).ravel(), return_inverse=True)
     order = _insertion_order(points)
-    rank = _inverse(order) + _RIM_VERTICES
+    rank = _inverse(order) + RIM_VERTICES
     mesh = _two_triangles(points[order].view(float).reshape(-1, 2), lattice)
     edges = len(mesh.corners)
     work = _Work(
@@ -127,7 +128,7 @@ def _two_triangles(points: np.ndarray, lattice: float) -> Mesh:
 
 @compiled
 def _build(mesh: Mesh, work: _Work, walls: np.ndarray, seen: np.ndarray) -> bool:
-    for vertex in range(_RIM_VERTICES, len(mesh.vertices)):
+    for vertex in range(RIM_VERTICES, len(mesh.vertices)):
         _insert(mesh, work, vertex)
     for i in range(len(walls)):
         if walls[i, 0] != walls[i, 1] and not _recover(mesh, work, walls[i, 0], walls[i, 1]):
@@ -153,7 +154,7 @@ def _set(mesh: Mesh, work: _Work, edge: int, vertex: int, twin: int) -> None:
 @inner
 def _insert(mesh: Mesh, work: _Work, vertex: int) -> None:
     """Split the triangle that holds `vertex` in three, and flip until all is Delaunay again."""
-    added = 6 * (vertex - _RIM_VERTICES) + 6
+    added = 6 * (vertex - RIM_VERTICES) + 6
     x, y = mesh.vertices[vertex, 0], mesh.vertices[vertex, 1]
     old = 3 * walk_to(mesh, added // 3 - 1, x, y)
     rim = (mesh.corners[old], mesh.corners[old + 1], mesh.corners[old + 2])

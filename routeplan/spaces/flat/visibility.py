@@ -68,9 +68,12 @@ def _stood_off(mesh: Mesh, corners: np.ndarray) -> np.ndarray:
     points = np.column_stack([corners["x"], corners["y"]])
     leaving = mesh.vertices[mesh.corners[mesh.twins[corners["wall"]]]] - points
     arriving = points - mesh.vertices[mesh.corners[corners["shore"]]]
-    along = sum(v / np.linalg.norm(v, axis=1, keepdims=True) for v in (leaving, arriving))
-    water = np.column_stack([-along[:, 1], along[:, 0]])  # type: ignore[index]
-    return points + _STAND_OFF * mesh.lattice * water / np.linalg.norm(water, axis=1, keepdims=True)
+    water = _unit(_unit(leaving) + _unit(arriving))[:, ::-1] * (-1, 1)
+    return points + _STAND_OFF * mesh.lattice * water
+
+
+def _unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True)
 
 
 @compiled
