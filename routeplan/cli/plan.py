@@ -8,7 +8,6 @@ import click
 
 from routeplan.choices import NEAR_HAZARDS, PLANNERS, PROPOSALS, SAMPLERS
 from routeplan.cli import console, options
-from routeplan.errors import NoRouteError
 from routeplan.formats.options import FormatOptions
 from routeplan.units import NAUTICAL_MILE, format_length
 
@@ -109,12 +108,8 @@ def command(
     router = open_router(place, kde, flow)
     outputs = outputs or DEFAULT_OUTPUTS
     _require_writable(router, outputs)
-    try:
-        with console.progress("Planning", total=1) as update:
-            route = router.plan(**query, settings=Settings(**settings), progress=update)
-    except NoRouteError as error:
-        console.warn(error.warnings)
-        raise
+    with console.progress("Planning", total=1) as update:
+        route = router.plan(**query, settings=Settings(**settings), progress=update)
     present(route, outputs, format_options, as_json=as_json)
 
 

@@ -18,8 +18,14 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")
         path = Path(folder, "route.gpkg")
-        line.to_file(path, layer="route")
-        waypoints.to_file(path, layer="waypoints")
+        try:
+            line.to_file(path, layer="route")
+            waypoints.to_file(path, layer="waypoints")
+        except RuntimeError as error:  # The base of pyogrio's errors.
+            raise InputError(
+                f"Cannot write a GeoPackage in {tempfile.gettempdir()} ({error!s:.80}). "
+                "Make room on that disk, or name another folder in TMPDIR."
+            ) from error
         return path.read_bytes()
 
 

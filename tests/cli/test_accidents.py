@@ -52,7 +52,7 @@ def test_an_earlier_output_survives(name, accident):
         assert process.returncode == -signal.SIGKILL
     else:
         assert (process.returncode, list(Path().glob(".partial*"))) == (2, []), errors
-        assert f"Cannot write {name}" in errors
+        assert ("Cannot write a GeoPackage" if "gpkg" in name else f"Cannot write {name}") in errors
 
 
 def test_two_processes_fill_one_empty_cache(tmp_path, monkeypatch):
