@@ -1,6 +1,6 @@
 """Table I of Lai, Morere, Ramos and Francis (2020), with RRF*, the Intel lab and two arms added.
 
-    python -m benchmarks.papers [--seeds 20] [--only Maze] [--plot outputs/papers.png]
+    python -m benchmarks.papers [--seeds 20] [--only Maze] [--step EPSILON] [--plot FILE]
 
 As in the papers, every planner draws from the whole box, takes steps of epsilon, and its route
 is not refined. The maps are Tin Lai's, from ../shared/data/maps.
@@ -8,7 +8,7 @@ is not refined. The maps are Tin Lai's, from ../shared/data/maps.
 
 import argparse
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -47,7 +47,10 @@ class World:
 
 def image(name: str) -> Space:
     chart = rp.read_chart(DATA / "maps" / f"{name}.png")
-    return Plane.of_scene(chart.scene(rp.Vessel(), chart.area()))
+    plane = Plane.of_scene(chart.scene(rp.Vessel(), chart.area()))
+    # The papers sample the whole image, and not only the box round its free pixels.
+    plane.bounds = np.reshape(list(chart.area()), (2, 2)).astype(float)
+    return plane
 
 
 def rover() -> Space:
@@ -118,11 +121,13 @@ def main() -> None:
     parser.add_argument("--seeds", type=int, default=20)
     parser.add_argument("--only", choices=WORLDS, action="append")
     parser.add_argument("--plot", type=Path, default=Path("outputs/papers.png"))
+    parser.add_argument("--step", type=float, help="in place of each map's own epsilon")
     options = parser.parse_args()
     results: dict[str, dict[str, list]] = {}
 
     def row(name: str) -> list[object]:
-        world, space = WORLDS[name], WORLDS[name].space()
+        world = replace(WORLDS[name], step=options.step or WORLDS[name].step)
+        space = world.space()
         results[name] = runs = {p: histories(world, space, p, options.seeds) for p in PLANNERS}
         stationary, bayesian = (
             np.mean([run[-1]["samples"] for run in runs[f"RRdT* {kind}"]])
