@@ -60,7 +60,7 @@ _settings = options.bundle(
     "--follow",
     type=float,
     metavar="W",
-    help="How strongly to prefer travelled water; 0 gives the shortest route.  [default: 3]",
+    help="How strongly to prefer travelled water; 0 gives the shortest route.  [default: 2]",
 )
 @_traffic("--mid-channel", is_flag=True, help="Prefer the middle of a channel to its edge.")
 @near_hazards

@@ -26,7 +26,7 @@ from routeplan.spaces.space import Space
 if TYPE_CHECKING:
     from routeplan.sampling.flow.model import Flow
 
-DEFAULT_FOLLOW = 3.0
+DEFAULT_FOLLOW = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ from routeplan.spaces.space import Space
 
 # The share of its cost that a route may give up for fewer waypoints. Following traffic bends a
 # route in many small ways that nobody would steer, so it may give up more.
-_LENGTH_ALLOWANCE, _SURCHARGE_ALLOWANCE = 2e-4, 4e-3
+_LENGTH_ALLOWANCE, _SURCHARGE_ALLOWANCE = 2e-4, 1e-2
 
 
 def refine(space: Space, cost: Cost, route: np.ndarray) -> np.ndarray:
