@@ -31,7 +31,7 @@ def outside(samples: np.ndarray, land: gpd.GeoSeries, obstacle: shapely.Polygon)
     """How many samples are off the chart, or nearer than the clearance to a hazard."""
     hazards = gpd.GeoSeries([*land, obstacle], crs=land.crs).segmentize(0.002).to_crs(METRIC)
     # With 256 chords to a quarter circle, the buffer is true to a fifth of a millimetre.
-    unsafe = hazards.make_valid().buffer(CLEARANCE, resolution=256).union_all()
+    unsafe = shapely.union_all(shapely.buffer(hazards.make_valid(), CLEARANCE, quad_segs=256))
     shapely.prepare(unsafe)
     x, y = pyproj.Transformer.from_crs(land.crs, METRIC, always_xy=True).transform(*samples.T)
     charted = shapely.contains_xy(shapely.box(*land.total_bounds), *samples.T)
