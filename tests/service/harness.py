@@ -6,9 +6,9 @@ from contextlib import contextmanager
 import geopandas as gpd
 import httpx
 import shapely
-from routeplan.router import Router
 
 from routeplan.charts.reading import read_chart
+from routeplan.router import Router
 from routeplan.service.app import create_app
 from routeplan.service.server import address_of, reserve, server_for
 from routeplan.vehicles import Vessel
