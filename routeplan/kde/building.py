@@ -13,10 +13,11 @@ from routeplan.kde.bandwidth import BandwidthLike, default_support, given_suppor
 from routeplan.kde.lattice import MOST_CENTRES, Lattice
 from routeplan.kde.model import KDE, BuildSummary
 from routeplan.kde.traffic import Traffic, learn
-from routeplan.tracks.cleaning import Rules, are_strays
+from routeplan.tracks.cleaning.shuffling import Progress, shuffled
+from routeplan.tracks.cleaning.tally import Tally
+from routeplan.tracks.cleaning.trips import are_strays
 from routeplan.tracks.reading import Tracks, read_tracks
-from routeplan.tracks.screening import Tally
-from routeplan.tracks.shuffling import Progress, shuffled
+from routeplan.tracks.rules import Rules
 from routeplan.units import format_length
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from routeplan.errors import InputError
 from routeplan.kde.lattice import Bins, Lattice
 from routeplan.kde.model import KDE, BuildSummary
-from routeplan.tracks.altitudes import common_takeoff
+from routeplan.tracks.surveying.altitudes import common_takeoff
 from routeplan.units import format_length
 
 _MUST_AGREE = {

@@ -7,8 +7,9 @@ import numpy as np
 
 from routeplan.errors import InputError
 from routeplan.kde.lattice import Bins, Lattice
-from routeplan.tracks.cleaning import Cleaned, Rules, clean, keep_raw
+from routeplan.tracks.cleaning.trips import Cleaned, clean, keep_raw
 from routeplan.tracks.fixes import coordinates, displacements, wrapped
+from routeplan.tracks.rules import Rules
 
 MOST_RAW_POINTS = 10_000_000
 _PIECES_AT_ONCE = 200_000

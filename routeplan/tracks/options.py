@@ -8,8 +8,8 @@ from datetime import date
 from typing import Any
 
 from routeplan.errors import InputError, require_choice
+from routeplan.tracks.cells.times import DAY, parse_time
 from routeplan.tracks.columns import ROLES
-from routeplan.tracks.times import DAY, parse_time
 from routeplan.vehicles import ALTITUDE_REFERENCES
 
 Range = tuple[float, float]

@@ -11,9 +11,11 @@ import numpy as np
 
 from routeplan.bounds import Bounds, BoundsLike
 from routeplan.errors import InputError
-from routeplan.tracks.cleaning import are_strays, clean
+from routeplan.tracks.cells.times import format_time
+from routeplan.tracks.cells.vessel_types import wanted_codes
+from routeplan.tracks.cleaning.shuffling import shuffled
+from routeplan.tracks.cleaning.trips import are_strays, clean
 from routeplan.tracks.fixes import coordinates
-from routeplan.tracks.inputs import Input, find_inputs
 from routeplan.tracks.options import (
     Filters,
     Options,
@@ -23,11 +25,9 @@ from routeplan.tracks.options import (
     parse_range,
 )
 from routeplan.tracks.readers.detection import reader_for_data, reader_for_file
-from routeplan.tracks.shuffling import shuffled
-from routeplan.tracks.source import inspect
-from routeplan.tracks.survey import Survey, survey_sources
-from routeplan.tracks.times import format_time
-from routeplan.tracks.vessel_types import wanted_codes
+from routeplan.tracks.readers.inputs import Input, find_inputs
+from routeplan.tracks.surveying.inspecting import inspect
+from routeplan.tracks.surveying.survey import Survey, survey_sources
 from routeplan.units import parse_length, parse_speed
 
 

@@ -6,7 +6,7 @@ from routeplan.errors import InputError
 from routeplan.kde import lattice
 from routeplan.kde.building import build_kde
 from routeplan.kde.kernels import KERNELS
-from routeplan.tracks import shuffling
+from routeplan.tracks.cleaning import shuffling
 from routeplan.tracks.readers import base
 from tests.tracks.making import GEOD, assert_same, fleet, learn, voyage
 

@@ -7,7 +7,7 @@ from distributed import Client, LocalCluster
 
 from routeplan.errors import InputError
 from routeplan.kde.building import build_kde
-from routeplan.tracks import shuffling
+from routeplan.tracks.cleaning import shuffling
 from routeplan.tracks.reading import read_tracks
 from tests.tracks.making import as_csv, assert_same, fleet, write
 

@@ -11,10 +11,10 @@ import polars as pl
 import pytest
 
 from routeplan.errors import InputError
+from routeplan.tracks.cells.times import parse_time
 from routeplan.tracks.readers import lines
 from routeplan.tracks.reading import read_tracks
 from routeplan.tracks.sniffing import parse_number
-from routeplan.tracks.times import parse_time
 from tests.tracks.making import as_csv, assert_same, fleet, learn, voyage, write
 
 FLEET = fleet()

@@ -11,8 +11,8 @@ import polars as pl
 
 from routeplan.errors import InputError
 from routeplan.tracks.columns import has_positions, match_columns, missing_positions, unique_names
-from routeplan.tracks.inputs import Input
 from routeplan.tracks.readers.base import SAMPLE_ROWS, Batch
+from routeplan.tracks.readers.inputs import Input
 from routeplan.tracks.readers.lines import HEAD_BYTES, LineReader, one_ahead
 from routeplan.tracks.sniffing import (
     LONGEST_TITLE,

@@ -8,11 +8,17 @@ from typing import Any
 import polars as pl
 
 from routeplan.errors import InputError
-from routeplan.tracks.inputs import Input
-from routeplan.tracks.readers import flights, tables
 from routeplan.tracks.readers.base import Reader, WholeReader
 from routeplan.tracks.readers.delimited import open_delimited
+from routeplan.tracks.readers.flights.dataflash import load_dataflash
+from routeplan.tracks.readers.flights.tlog import load_tlog
+from routeplan.tracks.readers.flights.ulog import load_ulog
+from routeplan.tracks.readers.inputs import Input
 from routeplan.tracks.readers.lines import HEAD_BYTES
+from routeplan.tracks.readers.memory import load_memory
+from routeplan.tracks.readers.parquet import ParquetReader
+from routeplan.tracks.readers.records import JsonLinesReader, load_json
+from routeplan.tracks.readers.spreadsheets import load_spreadsheet
 from routeplan.tracks.text import decode_text
 
 _GIS = {b"SQLite format 3": "GeoPackage", b"\0\0\x27\x0a": "shapefile", b"fgb\x03": "FlatGeobuf"}
@@ -23,18 +29,18 @@ _AIS_SENTENCE = re.compile(r"![A-Z]{2}VD[MO],")
 def reader_for_file(file: Input, chosen: Mapping[str, str]) -> Reader:
     head = file.head(HEAD_BYTES)
     if head.startswith(b"PAR1"):
-        return tables.ParquetReader(name=file.name, size=file.size, format="Parquet", input=file)
+        return ParquetReader(name=file.name, size=file.size, format="Parquet", input=file)
     if head.startswith(_SPREADSHEETS):
-        return _whole(file, "spreadsheet", partial(tables.load_spreadsheet, file, chosen))
+        return _whole(file, "spreadsheet", partial(load_spreadsheet, file, chosen))
     for start, format in _GIS.items():
         if head.startswith(start):
             return _gis(file, format)
     if head.startswith(b"ULog"):
-        return _whole(file, "PX4 ULog", partial(flights.load_ulog, file))
+        return _whole(file, "PX4 ULog", partial(load_ulog, file))
     if head.startswith(b"\xa3\x95") or (head and file.suffix == ".bin"):
-        return _whole(file, "ArduPilot log", partial(flights.load_dataflash, file))
+        return _whole(file, "ArduPilot log", partial(load_dataflash, file))
     if head and file.suffix == ".tlog":
-        return _whole(file, "MAVLink log", partial(flights.load_tlog, file))
+        return _whole(file, "MAVLink log", partial(load_tlog, file))
     return _text_reader(file, decode_text(head).lstrip("\x1e"), chosen)
 
 
@@ -65,10 +71,8 @@ def _json_reader(file: Input, start: str) -> Reader:
     if re.search(r'"type"\s*:\s*"(Feature(Collection)?|(Multi)?LineString)"|"features"\s*:', start):
         return _gis(file, "GeoJSON")
     if file.suffix in (".jsonl", ".ndjson") or re.match(r"\{.*\n\s*\{", start):
-        return tables.JsonLinesReader(
-            name=file.name, size=file.size, format="JSON Lines", input=file
-        )
-    return _whole(file, "JSON", partial(tables.load_json, file))
+        return JsonLinesReader(name=file.name, size=file.size, format="JSON Lines", input=file)
+    return _whole(file, "JSON", partial(load_json, file))
 
 
 def _gis(file: Input, format: str) -> Reader:
@@ -83,7 +87,7 @@ def _whole(file: Input, format: str, load: Callable[[Reader], pl.DataFrame]) -> 
 
 def reader_for_data(data: Any, name: str) -> Reader:
     """The reader for a table or an array in memory."""
-    load: Callable[[Any, Reader], pl.DataFrame] = tables.load_memory
+    load: Callable[[Any, Reader], pl.DataFrame] = load_memory
     if hasattr(type(data), "total_bounds"):
         from routeplan.tracks.readers.features import load_geodataframe
 

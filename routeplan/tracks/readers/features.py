@@ -9,9 +9,9 @@ import shapely
 
 from routeplan.errors import InputError
 from routeplan.tracks.columns import ROLES, match_columns
-from routeplan.tracks.inputs import Input
 from routeplan.tracks.readers.base import ORDER, REASON, Reader
-from routeplan.tracks.readers.tables import from_pandas
+from routeplan.tracks.readers.inputs import Input
+from routeplan.tracks.readers.memory import from_pandas
 from routeplan.tracks.sniffing import column_key
 from routeplan.tracks.text import decode_text
 

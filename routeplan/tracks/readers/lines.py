@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import IO, TypeVar
 
 from routeplan.errors import InputError
-from routeplan.tracks.inputs import Input
 from routeplan.tracks.readers.base import Reader
+from routeplan.tracks.readers.inputs import Input
 from routeplan.tracks.text import as_utf8, wide_encoding
 
 HEAD_BYTES = 1 << 18

@@ -10,8 +10,8 @@ import polars as pl
 from defusedxml.ElementTree import DefusedXMLParser
 
 from routeplan.errors import InputError
-from routeplan.tracks.inputs import Input
 from routeplan.tracks.readers.base import ORDER, REASON, Reader
+from routeplan.tracks.readers.inputs import Input
 from routeplan.tracks.text import decode_text
 
 Row = dict[str, str | None]

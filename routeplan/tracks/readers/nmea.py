@@ -11,9 +11,9 @@ import polars as pl
 import pyais
 from pyais.exceptions import AISBaseException
 
+from routeplan.tracks.cells.times import parse_time
 from routeplan.tracks.readers.base import REASON, Batch
 from routeplan.tracks.readers.lines import HEAD_BYTES, LineReader
-from routeplan.tracks.times import parse_time
 
 _SENTENCE = re.compile(r"[!$]([A-Z]{4,6},[^*!$\\]*)\*([0-9A-Fa-f]{2})")
 _TAG_TIME = re.compile(r"[\\,]c:(\d{9,13})")

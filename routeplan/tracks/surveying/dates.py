@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from routeplan.errors import InputError
+from routeplan.tracks.cells.times import DAY, dates_in, parse_time
 from routeplan.tracks.options import Options
-from routeplan.tracks.source import Source
-from routeplan.tracks.times import DAY, dates_in, parse_time
+from routeplan.tracks.surveying.source import Source
 
 # The Danish archive is known to put the day first, so its large files are not read twice.
 _LARGEST_CHECKED = 20_000_000

@@ -4,22 +4,20 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 import polars as pl
 
 from routeplan.bounds import Bounds
-from routeplan.errors import InputError
+from routeplan.tracks.cells.values import as_text, identities, mended
+from routeplan.tracks.cells.vessel_types import type_code
+from routeplan.tracks.cleaning.tally import Tally, fair_sample, position_hashes
 from routeplan.tracks.fixes import FAILS, FIX, PASSES, UNKNOWN, coordinates, wrapped
 from routeplan.tracks.readers.base import ORDER, REASON
-from routeplan.tracks.source import naming_failures
-from routeplan.tracks.survey import Part, Survey
-from routeplan.tracks.values import as_text, identities, mended
-from routeplan.tracks.vessel_types import type_code
+from routeplan.tracks.surveying.source import naming_failures
+from routeplan.tracks.surveying.survey import Part
 from routeplan.units import KNOT
 
-_SAMPLE_SIZE = 4096
 # Fixes this near the area are kept as context, so that tracks run right up to its edge.
 _MARGIN = 1000.0
 _FARTHEST = 1e9
@@ -27,74 +25,6 @@ _NO_SPEED = 102.25 * KNOT
 _NOT_VESSELS = r"(?i)base|aton|aid|airborne|transponder|overboard|epirb"
 # Coast stations have seven digits; the prefixes are of aircraft, beacons and aids to navigation.
 _NOT_VESSEL_MMSI = r"^(?:[2-7]\d{6}|111\d{6}|97[024]\d{6}|99\d{7})$"
-_HINTS = {
-    "invalid_position": "If the positions are not degrees, give --crs; if latitude and longitude "
-    "are swapped, name them with --column.",
-    "damaged": "Check the columns with `routeplan info`, and name them with --column.",
-    "stationary": "--raw uses the points as they are, and --speeds 0.1, admits slow traffic.",
-    "outside_area": "Check the area, which is W,S,E,N with longitude first.",
-}
-
-
-@dataclass
-class Tally:
-    """What became of the rows so far. Tallies add up to the same in any order.
-
-    `sample` holds the positions with the lowest hashes, which is a fair sample of distinct ones.
-    """
-
-    rows: int = 0
-    kept: int = 0
-    dropped: Counter[str] = field(default_factory=Counter)
-    damaged: Counter[str] = field(default_factory=Counter)
-    sample: np.ndarray = field(default_factory=lambda: np.empty((0, 0)))
-    names: dict[int, str] = field(default_factory=dict)
-
-    def add(self, other: "Tally") -> None:
-        self.rows += other.rows
-        self.kept += other.kept
-        self.dropped += other.dropped
-        self.damaged += other.damaged
-        self.names |= other.names
-        if samples := [sample for sample in (self.sample, other.sample) if len(sample)]:
-            self.sample = _lowest(np.concatenate(samples))
-
-    @property
-    def warnings(self) -> list[str]:
-        counts = sorted(self.damaged.items())
-        return [f"{name}: {count:,} row(s) are damaged or incomplete." for name, count in counts]
-
-    def nothing_left(self, survey: Survey, later: Counter[str]) -> InputError:
-        """The error for tracks of which every row was dropped, here or `later`."""
-        reasons = (self.dropped + later).most_common()
-        listed = ", ".join(f"{count:,} {reason.replace('_', ' ')}" for reason, count in reasons)
-        others = len(survey.sources) - 1
-        name = survey.sources[0].name + (f" and {others} more" if others else "")
-        hint = _HINTS.get(reasons[0][0] if reasons else "", "Check the filters, or try --raw.")
-        if not survey.rules.georeferenced:
-            hint = f"If x and y are degrees, give --crs EPSG:4326. {hint}"
-        area = f" within {survey.rules.bbox}" if survey.rules.bbox else ""
-        return InputError(
-            f"No position in {name} can be used{area}. Of {self.rows:,} rows: {listed}. {hint}"
-        )
-
-
-def _hashes(points: np.ndarray) -> np.ndarray:
-    """A hash of each position, which its last few bits do not change."""
-    mixed = np.zeros(len(points), np.uint64)
-    for axis in points.T:
-        mixed = (mixed ^ np.rint(axis * 1e7).astype(np.int64).view(np.uint64)) * 0x9E3779B97F4A7C15
-        mixed ^= mixed >> 29
-    return mixed * 0xBF58476D1CE4E5B9
-
-
-def _lowest(points: np.ndarray) -> np.ndarray:
-    hashes, enough = _hashes(points), 4 * _SAMPLE_SIZE
-    if len(hashes) > enough:
-        low = hashes <= np.partition(hashes, enough)[enough]
-        if np.count_nonzero(np.diff(np.sort(hashes[low]))) >= _SAMPLE_SIZE:
-            points, hashes = points[low], hashes[low]
-    return points[np.unique(hashes, return_index=True)[1][:_SAMPLE_SIZE]]
 
 
 def screen(part: Part, *, names: bool = False) -> Iterator[tuple[np.ndarray, Tally, float]]:
@@ -128,7 +58,7 @@ class _Batch:
         for name in self.values.keys() - {"counts"}:
             fixes[name] = self.values[name]
         points = coordinates(fixes, self.part.rules.dimension)
-        self.tally.kept, self.tally.sample = len(fixes), _lowest(points[self.values["counts"]])
+        self.tally.kept, self.tally.sample = len(fixes), fair_sample(points[self.values["counts"]])
         return fixes
 
     def _count(self, rows: np.ndarray, reason: str) -> None:
@@ -222,7 +152,7 @@ class _Batch:
             unwanted = nameless
         else:
             # With neither a name nor a time, equal positions still have to meet as duplicates.
-            places = _hashes(np.column_stack([self.values["x"], self.values["y"]]))
+            places = position_hashes(np.column_stack([self.values["x"], self.values["y"]]))
             self.values["vessel"] = np.where(nameless, places, self.values["vessel"])
             unwanted = np.zeros(len(names), bool)
         if "mmsi" in columns.get("id", "").lower() and "station" not in columns:

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from routeplan.tracks.values import as_text, mended, numbers
+from routeplan.tracks.cells.values import as_text, mended, numbers
 
 DAY = 86_400.0
 _LONGEST_TIME = 80

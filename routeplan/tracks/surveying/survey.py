@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 from routeplan.bounds import Bounds, BoundsLike
 from routeplan.errors import InputError
-from routeplan.tracks.altitudes import Heights, choose_heights
-from routeplan.tracks.cleaning import FLIGHT, LOCAL, SHIP, Rules
-from routeplan.tracks.dates import settle_date_order
 from routeplan.tracks.options import Filters, Options
-from routeplan.tracks.source import Source
+from routeplan.tracks.rules import FLIGHT, LOCAL, SHIP, Rules
+from routeplan.tracks.surveying.altitudes import Heights, choose_heights
+from routeplan.tracks.surveying.dates import settle_date_order
+from routeplan.tracks.surveying.source import Source
 from routeplan.units import KNOT
 
 

@@ -11,7 +11,7 @@ from routeplan.errors import InputError
 
 if TYPE_CHECKING:
     from routeplan.tracks.options import Options
-    from routeplan.tracks.source import Source
+    from routeplan.tracks.surveying.source import Source
 
 _WORDS = {"takeoff": "take-off", "sea": "sea level", "ground": "the ground"}
 _UNSTATED = ("z", "alt")

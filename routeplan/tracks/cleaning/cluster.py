@@ -11,9 +11,10 @@ import numpy as np
 
 from routeplan.errors import InputError
 from routeplan.extras import import_extra
-from routeplan.tracks.screening import Tally, screen
-from routeplan.tracks.shuffling import Progress, Result, bucket_groups, into_buckets
-from routeplan.tracks.survey import Part, Survey
+from routeplan.tracks.cleaning.screening import screen
+from routeplan.tracks.cleaning.shuffling import Progress, Result, bucket_groups, into_buckets
+from routeplan.tracks.cleaning.tally import Tally
+from routeplan.tracks.surveying.survey import Part, Survey
 
 _PATIENCE = 20
 # Fixes move between workers in at most about this many pieces, which bounds the scheduler's work.

@@ -16,9 +16,10 @@ import numpy as np
 import polars as pl
 
 from routeplan.errors import InputError
+from routeplan.tracks.cleaning.screening import screen
+from routeplan.tracks.cleaning.tally import Tally
 from routeplan.tracks.fixes import FIX
-from routeplan.tracks.screening import Tally, screen
-from routeplan.tracks.survey import Survey
+from routeplan.tracks.surveying.survey import Survey
 
 # Small enough for the processor's cache, which makes cleaning faster.
 GROUP_ROWS = 100_000
@@ -133,6 +134,6 @@ def shuffled(
             local.read(survey, names)
             yield local
         else:
-            from routeplan.tracks.cluster import on_cluster
+            from routeplan.tracks.cleaning.cluster import on_cluster
 
             yield stack.enter_context(on_cluster(scheduler, survey, progress))

@@ -1,0 +1,1 @@
+"""Autopilots' logs, a module a format."""

@@ -1,0 +1,1 @@
+"""What the inputs' columns mean, settled before any of them is read in full."""
