@@ -8,10 +8,9 @@ import click
 from routeplan.cli import console, options
 from routeplan.errors import InputError
 from routeplan.units import format_length
-from routeplan.vehicles import Vessel
 
 if TYPE_CHECKING:
-    from routeplan.maps.layers import Layers
+    from routeplan.router import Router
     from routeplan.routes.itinerary import CheckReport, Itinerary
 
 FAILED = 1
@@ -24,11 +23,7 @@ FAILED = 1
 )
 @click.argument("route", type=options.PATH)
 @options.place
-@options.option(
-    "-o",
-    "--output",
-    group="Output",
-    type=options.PATH,
+@options.output(
     metavar="FILE.html",
     help="Draw the route and its findings on a map.",
 )
@@ -42,17 +37,16 @@ def command(route: str, place: options.Place, output: str | None, as_json: bool)
     """
     from routeplan.formats.registry import read_route
     from routeplan.route import is_map
-    from routeplan.router import Router
 
     if output and not is_map(output):
         raise InputError(f"check writes only maps. End the name {output} in .html.")
     itinerary = read_route(route)
-    router = Router(place.read_chart(), place.vehicle())
+    router = place.router()
     report = router.check(itinerary)
     warnings = (*itinerary.warnings, *router.warnings(itinerary))
     console.warn(warnings)
     if output:
-        _save_map(itinerary, replace(router.layers(itinerary), report=report), output)
+        _save_map(router, itinerary, report, output)
     if as_json:
         console.print_json({**report.to_dict(), "warnings": warnings})
     else:
@@ -61,16 +55,13 @@ def command(route: str, place: options.Place, output: str | None, as_json: bool)
         raise click.exceptions.Exit(FAILED)
 
 
-def _save_map(itinerary: "Itinerary", layers: "Layers", path: str) -> None:
+def _save_map(router: "Router", itinerary: "Itinerary", report: "CheckReport", path: str) -> None:
     from routeplan.maps.page import save_map
-    from routeplan.routes.safety.check import Checker
 
     # The map shows the depths and limits of this chart, and not those that the file claims.
-    scene = layers.scene
-    soundings = (
-        Checker(scene).soundings(itinerary) if scene and isinstance(scene.vehicle, Vessel) else ()
-    )
-    save_map(replace(itinerary, soundings=soundings), layers, path)
+    site = router._site_for(itinerary)
+    sounded = replace(itinerary, soundings=site.checker.soundings(itinerary))
+    save_map(sounded, replace(site.layers(), report=report), path)
     console.note(f"Wrote {path}")
 
 

@@ -1,6 +1,7 @@
 """How a command is declared: options in groups, examples in its help, and `--config`."""
 
 import functools
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -37,7 +38,7 @@ class Command(click.Command):
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Example"):
             for line in (self.epilog or "").splitlines():
-                formatter.write(f"  {line}\n")
+                formatter.write(f"  {_continued(line, formatter.width)}\n")
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -94,3 +95,15 @@ def bundle(name: str, build: Callable[..., Any], *options: Decorator) -> Decorat
         return add_options(bundled)
 
     return declare
+
+
+def _continued(example: str, width: int) -> str:
+    """A command line broken before its options, so that it can still be pasted into a shell."""
+    first, *parts = re.split(r" (?=--?[a-z])", example)
+    lines = [first]
+    for part in parts:
+        if len(f"  {lines[-1]} {part} \\") <= width:
+            lines[-1] += f" {part}"
+        else:
+            lines.append(f"    {part}")
+    return " \\\n  ".join(lines)

@@ -4,18 +4,15 @@ from pathlib import Path
 
 import click
 
+import routeplan as rp
 from routeplan.cli import console, options
-from routeplan.cli.plan import present
+from routeplan.cli.presenting import present
 
 
-@options.command("demo", example="routeplan demo -o outputs")
+@options.command("demo", example="routeplan demo\nrouteplan demo drone -o flight")
 @click.argument("example", type=click.Choice(["ship", "drone"]), default="ship")
-@options.option(
-    "-o",
-    "--output",
+@options.output(
     "folder",
-    group="Output",
-    type=options.PATH,
     metavar="DIR",
     default="outputs",
     help="Where the KDE, the map and the route go.",
@@ -34,8 +31,6 @@ def command(example: str, folder: str) -> None:
 
 
 def _sail(folder: Path) -> None:
-    import routeplan as rp
-
     console.note("Learning from a week of AIS in New York Harbor.")
     lanes = rp.build_kde(rp.read_tracks(_example("tracks/new_york.csv.gz")))
     lanes.save(folder / "lanes.kde")

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+import routeplan as rp
 from routeplan.cli import console
-from routeplan.cli.plan import present
+from routeplan.cli.presenting import present
 from routeplan.files import write_atomically
 from routeplan.frame import Frame
 
@@ -24,13 +25,11 @@ _FLIGHTS = 24
 
 
 def fly(folder: Path) -> None:
-    import routeplan as rp
-
     rng = np.random.default_rng(0)
     town, flights = folder / "synthetic_town.geojson", folder / "synthetic_flights.csv"
     console.note(f"Making up a synthetic town and {_FLIGHTS} flights over it. None of it is real.")
-    write_atomically(town, json.dumps(_town(rng)).encode())
-    write_atomically(flights, _flights(rng).encode())
+    write_atomically(town, json.dumps(_town(rng)))
+    write_atomically(flights, _flights(rng))
     lanes = rp.build_kde(rp.read_tracks(flights, altitude_reference="ground"), bandwidth=(18, 6))
     lanes.save(folder / "flights.kde")
     console.note("Planning from the depot to the clinic, past a new crane and under a zone.")

@@ -35,6 +35,7 @@ _LEG_COLUMNS = {
 @options.option(
     "--as",
     "kind",
+    group="File",
     type=click.Choice(["chart", "obstacles", "terrain", "tracks", "kde", "route", "flow"]),
     help="What to read it as.  [default: told from its name and content]",
 )
@@ -66,7 +67,8 @@ def _first_description(kinds: list[str], describe: Callable[[str], Facts]) -> Fa
     errors = []
     for kind in kinds:
         try:
-            return {"kind": kind, **describe(kind)}
+            # The kind comes first, and is ours: obstacles would call themselves a chart.
+            return {"kind": kind} | describe(kind) | {"kind": kind}
         except InputError as error:
             errors.append(error)
     raise errors[0]
@@ -77,10 +79,6 @@ def _describe(file: str, kind: str, meanings: Facts, reading: Facts) -> Facts:
         from routeplan.formats.tables import describe
 
         return describe(rp.read_route(file))
-    if kind == "flow":
-        from routeplan.sampling.flow.storage import read_flow
-
-        return {**read_flow(file).describe(), "kind": kind}
     if kind == "terrain":
         chart = rp.read_chart(terrain=file, crs=reading["crs"])
         return {**chart.describe()["terrain"], "bounds": list(chart.area())}
@@ -89,8 +87,9 @@ def _describe(file: str, kind: str, meanings: Facts, reading: Facts) -> Facts:
         "obstacles": lambda: rp.read_chart(obstacles=file, crs=reading["crs"]),
         "tracks": lambda: rp.read_tracks(file, **reading),
         "kde": lambda: rp.read_kde(file),
+        "flow": lambda: rp.read_flow(file),
     }
-    return {**readers[kind]().describe(), "kind": kind}
+    return readers[kind]().describe()
 
 
 def _shown(key: str, value: Any) -> Any:

@@ -2,7 +2,7 @@
 
     @options.command("plan", example="routeplan plan ...")
     @options.option("--from", "start", group="Voyage", type=options.POSITION, help="...")
-    @options.place          # place: Place, with .read_chart() and .vehicle()
+    @options.place          # place: Place, with .read_chart(), .vehicle() and .router()
     @options.route_formats  # format_options: FormatOptions
     @options.seed           # seed: int
     @options.as_json        # as_json: bool
@@ -12,24 +12,22 @@ Give every file the type PATH: that is how `--config` knows to find it beside th
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+from routeplan.choices import NEAR_HAZARDS
 from routeplan.cli import config
 from routeplan.cli.declaring import GENERAL, bundle, command, option
+from routeplan.cli.place import Place
 from routeplan.errors import InputError
 from routeplan.formats.options import RTZ_VERSIONS, FormatOptions
 from routeplan.units import parse_length, parse_speed
-from routeplan.vehicles import ALTITUDE_REFERENCES, Drone, Vehicle, Vessel
+from routeplan.vehicles import ALTITUDE_REFERENCES
 
-if TYPE_CHECKING:
-    from routeplan.charts.chart import Chart
-
-__all__ = ["bundle", "command", "option"]
+__all__ = ["Place", "bundle", "command", "option"]
 
 
 class Parsed(click.ParamType):
@@ -67,55 +65,6 @@ TIME = Parsed("TIME", _parse_time)
 # These stay text until the data has said whether they are in degrees.
 POSITION = Parsed("POS", str)
 BBOX = Parsed("W,S,E,N", str)
-
-_VESSEL_ONLY = ("draught", "ukc", "water_level", "air_draught", "turn_radius")
-_DRONE_ONLY = (
-    "altitude",
-    "altitude_reference",
-    "takeoff_elevation",
-    "climb_cost",
-    "max_climb_angle",
-    "assume_height",
-)
-_CHART_OPTIONS = ("obstacles", "terrain", "bbox", "polygons", "raster_values", "crs")
-
-
-@dataclass(frozen=True)
-class Place:
-    """The values of the options that give the chart and the vehicle. None means not given."""
-
-    values: dict[str, Any]
-
-    @property
-    def has_chart(self) -> bool:
-        return any(self.values[name] for name in ("chart", "obstacles", "terrain", "bbox"))
-
-    def read_chart(self) -> "Chart":
-        from routeplan.charts.grids import RASTER_SUFFIXES
-        from routeplan.charts.reading import read_chart
-
-        if not self.has_chart:
-            raise InputError("Say where: give --chart PATH, or --obstacles PATH or --bbox W,S,E,N.")
-        given = self._given(("chart", *_CHART_OPTIONS))
-        # To a drone, a raster can only be the ground.
-        for name in ("chart", "obstacles") if self.values["altitude"] else ():
-            for path in given[name]:
-                if str(path).lower().endswith(RASTER_SUFFIXES) and "terrain" not in given:
-                    given |= {"terrain": path, name: [each for each in given[name] if each != path]}
-        return read_chart(*given.pop("chart"), **given)
-
-    def vehicle(self) -> Vehicle:
-        """A drone when --altitude is given, and otherwise a vessel."""
-        is_drone = self.values["altitude"] is not None
-        for name in self._given(_VESSEL_ONLY if is_drone else _DRONE_ONLY):
-            remedy = "ships, and --altitude for drones" if is_drone else "drones: add --altitude"
-            raise InputError(f"--{name.replace('_', '-')} is for {remedy}, or leave one out.")
-        kind, own = (Drone, _DRONE_ONLY) if is_drone else (Vessel, _VESSEL_ONLY)
-        return kind(**self._given((*own, "clearance", "speed")))
-
-    def _given(self, names: tuple[str, ...]) -> dict[str, Any]:
-        return {name: self.values[name] for name in names if self.values[name] is not None}
-
 
 _place = partial(option, group="Place")
 _vehicle = partial(option, group="Vehicle (a length is metres, or has a unit: 0.2nm, 20ft)")
@@ -168,7 +117,7 @@ place = bundle(
     _ship("--ukc", help="Under-keel clearance.  [default: a tenth of the draught]"),
     _ship("--water-level", help="Height of the water above chart datum.  [default: 0]"),
     _ship("--air-draught", "--air-draft", "air_draught", help="Lower bridges and cables block."),
-    _ship("--turn-radius", help="Every turn is an arc of this radius."),
+    _ship("--turn-radius", help="Every turn is an arc of it.  [default: sharp turns]"),
     _drone("--altitude", type=LENGTHS, metavar="MIN,MAX", help="Metres. Makes the plan 3D."),
     _drone(
         "--altitude-reference",
@@ -181,8 +130,25 @@ place = bundle(
         "--assume-height", type=LENGTH, help="For obstacles that state none.  [default: no top]"
     ),
     _drone("--climb-cost", type=float, metavar="X", help="Extra cost of a metre up.  [default: 1]"),
-    _drone("--max-climb-angle", type=float, metavar="DEG", help="The steepest leg, up or down."),
+    _drone(
+        "--max-climb-angle",
+        type=float,
+        metavar="DEG",
+        help="The steepest leg, up or down.  [default: 90]",
+    ),
 )
+
+traffic = partial(option, group="Traffic")
+kde = traffic("--kde", type=PATH, metavar="FILE", help="Traffic to follow, from build-kde.")
+flow = traffic("--flow", type=PATH, metavar="FILE", help="A sampler, from train-flow.")
+near_hazards = traffic(
+    "--near-hazards",
+    type=click.Choice(NEAR_HAZARDS),
+    default="shrink",
+    help="What becomes of a kernel that reaches a hazard.",
+)
+
+output = partial(option, "-o", "--output", group="Output", type=PATH, metavar="FILE")
 
 route_formats = bundle(
     "format_options",

@@ -1,7 +1,6 @@
 """The `routeplan` program: finds a command, runs it, and turns its errors into exit statuses."""
 
 import importlib
-import importlib.util
 import os
 import sys
 from collections.abc import Iterator
@@ -27,17 +26,16 @@ class Program(click.Group):
     """A group that imports each command only when it is asked for."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return [name for name in COMMANDS if importlib.util.find_spec(_module_of(name))]
+        return list(COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
+        if cmd_name not in COMMANDS:
             return None
-        return importlib.import_module(_module_of(cmd_name)).command
+        return importlib.import_module(f"routeplan.cli.{cmd_name.replace('-', '_')}").command
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
-        names = self.list_commands(ctx)
-        if args[0] not in names and not args[0].startswith("-") and not ctx.resilient_parsing:
-            ctx.fail(f"No such command {args[0]!r}.{console.suggestion(args[0], names)}")
+        if args[0] not in COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {args[0]!r}.{console.suggestion(args[0], COMMANDS)}")
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -57,10 +55,6 @@ class Program(click.Group):
 @click.version_option(package_name="routeplan", message="%(prog)s %(version)s")
 def main() -> None:
     """Plan safe routes for ships and drones, from real charts and real traffic."""
-
-
-def _module_of(command: str) -> str:
-    return f"routeplan.cli.{command.replace('-', '_')}"
 
 
 @contextmanager

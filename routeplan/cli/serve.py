@@ -1,16 +1,18 @@
 """`routeplan serve`."""
 
 from contextlib import suppress
+from functools import partial
 
 import click
 
 from routeplan.cli import console, options
-from routeplan.cli.plan import open_router
 from routeplan.extras import import_extra
 from routeplan.formats.options import FormatOptions
 from routeplan.service.limits import Limits
 
 _SHORT_TOKEN = 16
+
+_service = partial(options.option, group="Service")
 
 
 @options.command(
@@ -20,30 +22,25 @@ _SHORT_TOKEN = 16
     """"to": {"lat": 40.7, "lon": -74.025}}'""",
 )
 @options.place
-@options.option("--kde", group="Traffic", type=options.PATH, help="Follow this learned traffic.")
-@options.option("--flow", group="Traffic", type=options.PATH, help="A sampler from train-flow.")
-@options.option(
-    "--host", group="Service", default="127.0.0.1", help="Any but loopback needs a token."
-)
-@options.option(
+@options.kde
+@options.flow
+@_service("--host", metavar="HOST", default="127.0.0.1", help="Any but loopback needs a token.")
+@_service(
     "--port",
-    group="Service",
     type=click.IntRange(0, 65535),
     metavar="N",
     default=8000,
     help="0 takes any free port.",
 )
-@options.option(
+@_service(
     "--token",
-    group="Service",
     envvar="ROUTEPLAN_TOKEN",
     show_envvar=True,
     help="Clients must send `Authorization: Bearer TOKEN`. Prefer the variable: other users of "
     "a machine can read command lines.",
 )
-@options.option(
+@_service(
     "--workers",
-    group="Service",
     type=click.IntRange(1, 64),
     metavar="N",
     default=Limits.workers,
@@ -74,7 +71,7 @@ def command(
 
         if token and len(token) < _SHORT_TOKEN:
             console.warn([f"A token of under {_SHORT_TOKEN} characters is easy to guess."])
-        router = open_router(place, kde, flow)
+        router = place.router(kde=kde, flow=flow)
         router.prepare()
         console.warn(router.warnings())
         limits = Limits(workers=workers)

@@ -104,7 +104,9 @@ def test_sample_writes_free_points(run):
 
 def test_ctrl_c_ends_with_the_best_route(run):
     # The search announces itself, so that the signal comes neither too early nor too late.
+    # A background job inherits an ignored SIGINT, so the script first listens for it again.
     script = (
+        "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "from routeplan.planners import search; from routeplan.cli import main\n"
         "share = search._Run.share_done\n"
         "def telling(run):\n"
@@ -115,11 +117,7 @@ def test_ctrl_c_ends_with_the_best_route(run):
     arguments = f"{VOYAGE} --planner rrt-star --time 600 -o a.csv".split()
     command = [sys.executable, "-c", script, *arguments]
     with subprocess.Popen(
-        command,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        text=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
         assert process.stdout.readline() == "searching\n"
         process.send_signal(signal.SIGINT)

@@ -44,6 +44,17 @@ sys.exit(", ".join(heavy) or 0)
 
 
 @pytest.mark.parametrize("name", main.list_commands(None))
+def test_help_explains_every_option_and_fits_its_example_on_the_screen(name):
+    command = main.get_command(None, name)
+    for option in command.params:
+        if option.param_type_name == "option":
+            assert option.help and not option.help.startswith("["), option.name
+    example = CliRunner().invoke(main, [name, "--help"]).stdout.partition("Example:")[2]
+    assert example.replace("\\\n", "").split() == command.epilog.split()
+    assert max(map(len, example.splitlines())) <= 100
+
+
+@pytest.mark.parametrize("name", main.list_commands(None))
 def test_help_has_an_example_and_offers_a_configuration(name):
     text = CliRunner().invoke(main, [name, "--help"]).stdout
     assert f"routeplan {name}" in text.partition("Example:")[2] and "--config" in text
