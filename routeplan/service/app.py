@@ -1,10 +1,6 @@
-"""The HTTP service: its paths, and the threads that keep slow work off the event loop."""
+"""The HTTP service's paths, and how its errors become answers."""
 
-import asyncio
 import functools
-from collections.abc import AsyncIterator, Callable
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import asynccontextmanager
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +17,7 @@ from routeplan.service import answers, messages
 from routeplan.service.guard import Guard
 from routeplan.service.limits import Limits, RefusalError
 from routeplan.service.work import NO_ROUTE_FOR_FILE, Desk
+from routeplan.service.workers import Workers
 
 if TYPE_CHECKING:
     from routeplan.router import Router
@@ -28,7 +25,10 @@ if TYPE_CHECKING:
 _REFUSALS: dict[int | str, dict[str, Any]] = {
     status: {"model": messages.Refusal, "description": description}
     for status, description in {
+        400: "The body is not JSON.",
         401: "The token is missing or wrong.",
+        403: "With no token, the service answers only as localhost.",
+        408: "The body took too long to arrive.",
         413: "The request is beyond a limit on size.",
         422: "A field, a position or the route cannot be used.",
         503: "Too many requests wait, or the answer took too long.",
@@ -49,7 +49,7 @@ def create_app(
 ) -> FastAPI:
     """The ASGI application for a prepared router. With no token it answers only as localhost."""
     desk = Desk(router, limits or Limits(), format_options or FormatOptions())
-    workers = _Workers(desk.limits)
+    workers = Workers(desk.limits)
     # The interactive pages are off, because they load their scripts from the web.
     app = FastAPI(
         title="routeplan",
@@ -99,32 +99,6 @@ def create_app(
         return await workers.run(lambda: HTMLResponse(page()), request)
 
     return app
-
-
-class _Workers:
-    """A fixed number of threads. Work that nobody waits for any more is never started."""
-
-    _LOOK_EVERY = 0.25
-
-    def __init__(self, limits: Limits) -> None:
-        self._pool = ThreadPoolExecutor(limits.workers, thread_name_prefix="routeplan")
-        self._seconds = limits.plan_seconds + limits.answer_seconds
-
-    @asynccontextmanager
-    async def lifespan(self, _: FastAPI) -> AsyncIterator[None]:
-        yield
-        self._pool.shutdown(wait=False, cancel_futures=True)
-
-    async def run(self, work: Callable[[], Response], request: Request) -> Response:
-        loop = asyncio.get_running_loop()
-        deadline, job = loop.time() + self._seconds, self._pool.submit(work)
-        answer = asyncio.wrap_future(job)
-        while not (await asyncio.wait([answer], timeout=self._LOOK_EVERY))[0]:
-            # Work that has begun cannot be stopped, so it keeps its place until the deadline.
-            if loop.time() > deadline or (not job.running() and await request.is_disconnected()):
-                answer.cancel()
-                raise RefusalError(503, f"No answer within {self._seconds:g} s. Ask for less.")
-        return answer.result()
 
 
 async def _refuse(_: Request, error: Exception) -> Response:

@@ -40,7 +40,8 @@ class Guard:
             return await self._app(scope, receive, send)
         request = Request(scope, receive)
         try:
-            if scope["path"] != "/health":
+            # A POST takes a place among those that wait, so it needs the token on every path.
+            if scope["path"] != "/health" or request.method == "POST":
                 self._require_trusted(request)
             if request.method == "POST":
                 await self._admit(request, send_marked)

@@ -20,6 +20,7 @@ class Limits:
         obstacle_km: The length of the obstacles' edges together.
         route_km: The length of a route to check.
         via: Positions to pass through.
+        nodes: The largest `nodes` of a request.
         plan_seconds: The longest search, and so the largest `time` of a request.
         answer_seconds: How much longer than that an answer may take, waiting included.
         workers: Requests that are worked on at once.
@@ -36,6 +37,7 @@ class Limits:
     obstacle_km: float = 1_000.0
     route_km: float = 10_000.0
     via: int = 20
+    nodes: int = 100_000
     plan_seconds: float = 30.0
     answer_seconds: float = 30.0
     workers: int = min(os.cpu_count() or 1, 4)

@@ -1,11 +1,13 @@
 """The bodies of requests and answers, from which the OpenAPI document is made."""
 
+import json
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
+from routeplan.choices import NEAR_HAZARDS, PLANNERS, SAMPLERS
 from routeplan.errors import InputError
 from routeplan.positions import AnyPosition, LocalPosition, Position
 
@@ -48,7 +50,11 @@ class PlanRequest(_Request):
     seed: int = Field(0, strict=True, ge=0, lt=2**63)
     time: Number | None = Field(None, description="Seconds to search for.")
     follow: Number | None = Field(None, description="How strongly to prefer travelled water.")
-    planner: str = Field("auto", max_length=40)
+    mid_channel: bool = Field(False, strict=True, description="Prefer the middle of a channel.")
+    near_hazards: str = Field("shrink", max_length=40, description=", ".join(NEAR_HAZARDS))
+    planner: str = Field("auto", max_length=40, description=", ".join(PLANNERS))
+    sampler: str | None = Field(None, max_length=40, description=", ".join(SAMPLERS))
+    nodes: int | None = Field(None, strict=True, description="Stop at this many nodes.")
     departure: datetime | None = Field(None, description="ISO 8601; UTC if it has no zone.")
     name: str = Field("Route", max_length=200)
     format: str = Field("json", max_length=40, description="json, or a file's suffix: rtz, gpx...")
@@ -75,6 +81,9 @@ class PlanAnswer(BaseModel):
     cost: float | None
     min_clearance_m: float | None
     waypoints: list[dict[str, Any]]
+    altitude_reference: str | None = None
+    legs: list[dict[str, Any]] = []
+    findings: list[dict[str, Any]] = []
     planner: str | None
     seed: int | None
     warnings: list[str]
@@ -95,6 +104,28 @@ class Refusal(BaseModel):
 
     status: Literal["error"]
     reason: str
+
+
+def route_and_obstacles(body: bytes) -> tuple[bytes, dict[str, Any] | None]:
+    """The body of /check is a CheckRequest, or else a route file or an answer of /plan."""
+    try:
+        document = json.loads(body)
+    except (ValueError, RecursionError):
+        return body, None
+    if not isinstance(document, dict):
+        return body, None
+    is_route = bool(document.keys() & {"type", "mission", "status"})
+    fields = {"route": document, "obstacles": document.get("obstacles")} if is_route else document
+    try:
+        request = CheckRequest.model_validate(fields)
+    except ValidationError as error:
+        raise InputError(explain(error.errors())) from None
+    if (request.route is None) == (request.waypoints is None):
+        raise InputError("Give the route as either `waypoints` or `route`.")
+    if isinstance(request.route, str):
+        return request.route.encode(errors="replace"), request.obstacles
+    points = [point.position().to_dict() for point in request.waypoints or ()]
+    return json.dumps(request.route or {"waypoints": points}).encode(), request.obstacles
 
 
 def explain(errors: Iterable[Mapping[str, Any]]) -> str:

@@ -1,6 +1,5 @@
 """What the service does for a request. These functions block, and run on worker threads."""
 
-import json
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -8,7 +7,6 @@ from datetime import UTC
 from typing import TYPE_CHECKING, Any
 
 from fastapi import Response
-from pydantic import ValidationError
 
 from routeplan.errors import InputError, NoRouteError
 from routeplan.formats import registry
@@ -16,7 +14,7 @@ from routeplan.formats.options import FormatOptions
 from routeplan.routes.itinerary import Itinerary
 from routeplan.service import answers, obstacles
 from routeplan.service.limits import Limits, RefusalError
-from routeplan.service.messages import CheckRequest, PlanRequest, explain
+from routeplan.service.messages import PlanRequest, route_and_obstacles
 from routeplan.vehicles import Drone
 
 if TYPE_CHECKING:
@@ -46,6 +44,8 @@ class Desk:
             raise RefusalError(413, f"via has over {self.limits.via} positions, the limit.")
         if request.time is not None and not 0 < request.time <= self.limits.plan_seconds:
             raise InputError(f"time must be above 0 and at most {self.limits.plan_seconds:g} s.")
+        if request.nodes is not None and request.nodes > self.limits.nodes:
+            raise InputError(f"nodes must be at most {self.limits.nodes:,}.")
         if request.departure and request.departure.year not in _YEARS:
             raise InputError(f"departure must be in a year from {_YEARS[0]} to {_YEARS[-1]}.")
         if _format_of(request) != "json":
@@ -60,7 +60,11 @@ class Desk:
                 via=[point.position() for point in request.via],
                 obstacles=self._vetted(request.obstacles),
                 planner=request.planner,
+                sampler=request.sampler,
                 follow=request.follow,
+                mid_channel=request.mid_channel,
+                near_hazards=request.near_hazards,
+                nodes=request.nodes,
                 time=request.time,
                 seed=request.seed,
                 departure=departure and departure.replace(tzinfo=departure.tzinfo or UTC),
@@ -76,10 +80,10 @@ class Desk:
         return answers.download(content, request.name, entry.suffix, entry.media_type)
 
     def check(self, body: bytes) -> Response:
-        content, passing = _route_and_obstacles(body)
+        content, passing = route_and_obstacles(body)
         itinerary = self._itinerary(content)
         report = self.router.check(itinerary, obstacles=self._vetted(passing))
-        warnings = (*itinerary.warnings, *self.router.warnings())
+        warnings = (*itinerary.warnings, *self.router.warnings(itinerary))
         return answers.as_json({**report.to_dict(), "warnings": warnings})
 
     def _options(self, request: PlanRequest) -> FormatOptions:
@@ -121,25 +125,3 @@ def _time_keeper(seconds: float) -> Callable[[float], None]:
 
 def _format_of(request: PlanRequest) -> str:
     return request.format.lower().lstrip(".")
-
-
-def _route_and_obstacles(body: bytes) -> tuple[bytes, dict[str, Any] | None]:
-    """The body of /check is a CheckRequest, or else a route file or an answer of /plan."""
-    try:
-        document = json.loads(body)
-    except (ValueError, RecursionError):
-        return body, None
-    if not isinstance(document, dict):
-        return body, None
-    is_route = bool(document.keys() & {"type", "mission", "status"})
-    fields = {"route": document, "obstacles": document.get("obstacles")} if is_route else document
-    try:
-        request = CheckRequest.model_validate(fields)
-    except ValidationError as error:
-        raise InputError(explain(error.errors())) from None
-    if (request.route is None) == (request.waypoints is None):
-        raise InputError("Give the route as either `waypoints` or `route`.")
-    if isinstance(request.route, str):
-        return request.route.encode(errors="replace"), request.obstacles
-    points = [point.position().to_dict() for point in request.waypoints or ()]
-    return json.dumps(request.route or {"waypoints": points}).encode(), request.obstacles

@@ -17,9 +17,9 @@ ISLAND = shapely.box(10.04, 55.015, 10.06, 55.035)
 VOYAGE = {"from": {"lat": 55.02, "lon": 10.01}, "to": {"lat": 55.02, "lon": 10.09}}
 
 
-def strait():
-    land = gpd.GeoDataFrame(geometry=[ISLAND], crs=4326)
-    chart = read_chart(land, bbox=(10.0, 55.0, 10.1, 55.05), polygons="land")
+def strait(island=ISLAND, bbox=(10.0, 55.0, 10.1, 55.05)):
+    land = gpd.GeoDataFrame(geometry=[island], crs=4326)
+    chart = read_chart(land, bbox=bbox, polygons="land")
     router = Router(chart, Vessel(clearance=30))
     router.prepare()
     return router

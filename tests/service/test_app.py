@@ -36,6 +36,28 @@ def test_the_answer_is_the_routers_own(client, router):
     assert not line_of(answer).intersects(ISLAND)
 
 
+def test_the_search_takes_the_options_of_the_command(client, router):
+    options = {"planner": "rrt-star", "sampler": "box", "nodes": 600, "mid_channel": True}
+    answer = plan(client, **options).json()
+    assert answer["cost"] == router.plan("55.02,10.01", "55.02,10.09", **options).cost
+    assert answer["stats"]["nodes"] == 600 and answer["stats"]["invalid_obstacle"] > 0
+    assert answer.keys() == PlanAnswer.model_fields.keys()
+
+
+def test_a_check_warns_of_the_area_round_its_own_route(client, router, monkeypatch):
+    monkeypatch.setattr(router, "warnings", lambda route=None: [f"Round {route and route.name}"])
+    answer = client.post("/check", content=plan(client, format="gpx", name="the bay").content)
+    assert answer.json()["warnings"] == ["Round the bay"]
+
+
+def test_obstacles_may_be_none_or_a_lone_point(client):
+    for obstacles in (
+        {"type": "FeatureCollection", "features": []},
+        geojson(shapely.Point(10, 55)),
+    ):
+        assert plan(client, obstacles=obstacles).json()["status"] == "found"
+
+
 def test_an_obstacle_counts_for_its_own_request_only(client):
     assert not line_of(plan(client, obstacles=geojson(SOUTH_PASSAGE))).intersects(SOUTH_PASSAGE)
     assert line_of(plan(client)).intersects(SOUTH_PASSAGE)
@@ -97,6 +119,10 @@ def test_check_finds_the_island(client):
         ({"obstacles": {**geojson(WALL), "crs": {"properties": {"name": "EPSG:3857"}}}}, "WGS 84"),
         ({"format": "docx"}, "Choose one of"),
         ({"planner": "magic"}, "Choose one of"),
+        ({"sampler": "kde"}, "needs a KDE"),
+        ({"near_hazards": "ignore"}, "Choose one of"),
+        ({"nodes": 100_001}, "at most 100,000"),
+        ({"nodes": -1}, "nodes"),
         ({"seed": -1}, "seed"),
         ({"time": 0}, "time"),
         ({"time": 31}, "at most 30 s"),

@@ -41,6 +41,7 @@ def test_a_token_guards_all_but_health(router):
         assert client.get("/health").json() == {"status": "ok"}
         for path in ("/", "/openapi.json"):
             assert client.get(path).status_code == 401
+        assert client.post("/health").status_code == 401
         for wrong in ("", "Bearer open", "Basic !", "open-sesame", b"Bearer \xe6"):
             response = client.post("/plan", json=VOYAGE, headers={"authorization": wrong})
             assert response.status_code == 401

@@ -1,26 +1,17 @@
 from contextlib import contextmanager
 
-import geopandas as gpd
 import gpxpy
 import pytest
 import shapely
 
-from routeplan.charts.reading import read_chart
-from routeplan.router import Router
-from routeplan.vehicles import Vessel
 from tests.browser import chromium, visit
 from tests.maps.screen import centre
 from tests.service import harness
-
-AREA = (10.0, 55.0, 10.1, 55.05)
-ISLAND = shapely.box(10.04, 55.015, 10.06, 55.035)
+from tests.service.harness import ISLAND, strait
 
 
 @contextmanager
-def serving(land, bbox, token=None):
-    land = gpd.GeoDataFrame(geometry=[land], crs=4326)
-    router = Router(read_chart(land, bbox=bbox, polygons="land"), Vessel(clearance=30))
-    router.prepare()
+def serving(router, token=None):
     with harness.serving(router, token=token) as client:
         yield str(client.base_url.join("/"))
 
@@ -32,8 +23,8 @@ def browser():
 
 
 @pytest.fixture(scope="module")
-def address(browser):
-    with serving(ISLAND, AREA) as running:
+def address(browser, router):
+    with serving(router) as running:
         yield running
 
 
@@ -99,10 +90,10 @@ def test_an_end_on_land_gives_the_reason_and_can_be_dragged_off(browser, address
         assert len(downloaded(page).coords) == 2
 
 
-def test_the_browser_asks_for_the_token_and_then_plans(browser):
+def test_the_browser_asks_for_the_token_and_then_plans(browser, router):
     login = {"username": "", "password": "sesame"}
     with (
-        serving(ISLAND, AREA, "sesame") as address,
+        serving(router, "sesame") as address,
         visit(browser, address, http_credentials=login) as seen,
     ):
         assert seen.page.title() == "routeplan"
@@ -113,7 +104,7 @@ def test_the_browser_asks_for_the_token_and_then_plans(browser):
 def test_typed_ends_and_an_area_across_the_antimeridian(browser):
     islet = shapely.box(179.96, -17.024, 179.961, -17.023)
     with (
-        serving(islet, (179.95, -17.025, -179.95, -16.975)) as address,
+        serving(strait(islet, (179.95, -17.025, -179.95, -16.975))) as address,
         visit(browser, address) as seen,
     ):
         page = seen.page
