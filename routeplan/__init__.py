@@ -62,14 +62,19 @@ _NAMES = {
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 __all__ = sorted(_HOMES)
+__version__: str
 
 
-def __getattr__(name: str) -> Any:
+def _load(name: str) -> Any:
     if name == "__version__":
         return import_module("importlib.metadata").version("routeplan")
     if name not in _HOMES:
         raise AttributeError(f"module 'routeplan' has no attribute {name!r}")
     return getattr(import_module(f"routeplan.{_HOMES[name]}"), name)
+
+
+if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.
+    __getattr__ = _load
 
 
 def __dir__() -> list[str]:
