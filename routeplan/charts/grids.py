@@ -1,4 +1,4 @@
-"""Opening a depth raster, and telling where it lies and which way is down."""
+"""Opening a raster of depths or heights: where it lies, what it holds and which way is down."""
 
 import math
 import re
@@ -9,9 +9,11 @@ from typing import Any
 
 import numpy as np
 import pyproj
+import shapely
 
-from routeplan.charts.degrees import WGS84, earth_crs
+from routeplan.charts.degrees import WGS84, earth_crs, to_degrees
 from routeplan.charts.vectors import reading
+from routeplan.charts.window import Window
 from routeplan.charts.world import on_land
 from routeplan.errors import InputError, MissingExtraError
 from routeplan.extras import import_extra
@@ -19,6 +21,7 @@ from routeplan.units import FOOT
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".nc", ".nc4", ".grd", ".h5", ".hdf5", ".bag", ".asc")
 RASTER_MEANINGS = ("auto", "depth", "elevation")
+MOST_PIXELS = 40_000_000
 _UNITS = {"": 1.0, "m": 1.0, "met": 1.0, "ft": FOOT, "fee": FOOT, "foo": FOOT, "fat": 6 * FOOT}
 _UNITS |= {"cm": 0.01, "dm": 0.1, "us ": 1200 / 3937}
 _VARIABLES = ("elevation", "depth", "deptho", "bathymetry", "z", "topo", "altitude", "band1")
@@ -69,7 +72,50 @@ def crs_of(dataset: Any, path: Path, stated: Any) -> pyproj.CRS:
     return crs
 
 
-def metres_of(dataset: Any, path: Path, **selection: Any) -> np.ndarray:
+def transformed(transform: Any, x: Any, y: Any) -> tuple[Any, Any]:
+    """Points under an affine transform, whose own operator differs between its versions."""
+    a, b, c, d, e, f = transform[:6]
+    return a * x + b * y + c, d * x + e * y + f
+
+
+def footprint_of(dataset: Any, path: Path, crs: pyproj.CRS) -> np.ndarray:
+    """The raster's outline in degrees, as an array of one polygon."""
+    corners = [(0, 0), (dataset.width, 0), dataset.shape[::-1], (0, dataset.height)]
+    outline = shapely.Polygon([transformed(dataset.transform, *corner) for corner in corners])
+    return to_degrees(np.array([outline]), crs, path.name)
+
+
+def read_window(dataset: Any, path: Path, crs: pyproj.CRS, window: Window) -> tuple[Any, Any]:
+    """The values in metres that cover the window, and the transform from their pixels to `crs`."""
+    rows, columns = _pixels_of(window, dataset, crs)
+    if (rows[1] - rows[0]) * (columns[1] - columns[0]) > MOST_PIXELS:
+        raise InputError(
+            f"The area holds over {MOST_PIXELS:,} pixels of {path}. Limit it with --bbox."
+        )
+    whole = dataset.transform
+    x, y = transformed(whole, columns[0], rows[0])
+    transform = type(whole)(whole.a, whole.b, x, whole.d, whole.e, y)
+    return _metres_of(dataset, path, window=(rows, columns)), transform
+
+
+def _pixels_of(window: Window, dataset: Any, crs: pyproj.CRS) -> list[tuple[int, int]]:
+    """The rows and the columns that hold the window, from and to."""
+    west, south, east, north = window.box
+    lons, lats = np.meshgrid(np.linspace(west, east, 41), np.linspace(south, north, 41))
+    x, y = pyproj.Transformer.from_crs(WGS84, crs, always_xy=True).transform(lons, lats)
+    spans = []
+    # A grid in degrees may count its longitudes from 0 to 360.
+    for turn in (0, -360, 360) if crs.is_geographic else (0,):
+        pixels = np.array(transformed(~dataset.transform, x + turn, y))[::-1].reshape(2, -1)
+        pixels = np.nan_to_num(pixels, nan=0.0)
+        low, high = np.floor(pixels.min(axis=1)) - 2, np.ceil(pixels.max(axis=1)) + 2
+        if (low < dataset.shape).all() and (high > 0).all():
+            spans += [low, high]
+    corners = np.clip(spans or [(0, 0), (1, 1)], 0, dataset.shape).astype(int)
+    return list(zip(corners.min(axis=0).tolist(), corners.max(axis=0).tolist(), strict=True))
+
+
+def _metres_of(dataset: Any, path: Path, **selection: Any) -> np.ndarray:
     """The first band's values in metres, with NaN for no data."""
     unit = (dataset.units[0] or "").strip().lower()
     if unit[:3] not in _UNITS or (dataset.count > 2 and dataset.dtypes[0] == "uint8"):
@@ -77,10 +123,9 @@ def metres_of(dataset: Any, path: Path, **selection: Any) -> np.ndarray:
         raise InputError(f"{path} holds {held}, not depths. Give a grid of depths or elevations.")
     raw = dataset.read(1, masked=True, **selection).astype(float).filled(np.nan)
     values = (raw * dataset.scales[0] + dataset.offsets[0]) * _UNITS[unit[:3]]
-    values[
-        np.isin(raw, _MISSING_MARKS if dataset.nodata is None else ())
-        | (np.abs(values) > _IMPOSSIBLE)
-    ] = np.nan
+    # Merged tiles can hold such a mark beside the one that the file declares.
+    marked = np.isin(raw if dataset.nodata is None else values, _MISSING_MARKS)
+    values[marked | (np.abs(values) > _IMPOSSIBLE)] = np.nan
     # To the tenth of a millimetre, so that 6.1 stored in 32 bits is 6.1 again.
     return values.round(4)
 
@@ -127,11 +172,12 @@ def _meaning_by_coast(values: np.ndarray, points: np.ndarray, path: Path) -> tup
 def _sample(dataset: Any, path: Path, crs: pyproj.CRS) -> tuple[np.ndarray, np.ndarray]:
     """Values from all over the grid, and their rows of lon, lat."""
     shape = min(dataset.height, _SAMPLES_A_SIDE), min(dataset.width, _SAMPLES_A_SIDE)
-    values = metres_of(dataset, path, out_shape=shape)
+    values = _metres_of(dataset, path, out_shape=shape)
     rows, columns = np.nonzero(~np.isnan(values))
     if not len(rows):
         raise InputError(f"{path} has next to no data. Check the file, or give --raster-values.")
-    x, y = dataset.transform * (
+    x, y = transformed(
+        dataset.transform,
         (columns + 0.5) * dataset.width / shape[1],
         (rows + 0.5) * dataset.height / shape[0],
     )

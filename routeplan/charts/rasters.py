@@ -1,6 +1,7 @@
 """Depth rasters as charts. Each pixel is a square of one depth, and no data is unsafe."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,17 +12,23 @@ import pyproj
 import shapely
 
 from routeplan.cache import digest
-from routeplan.charts.degrees import WGS84, extent, to_degrees
-from routeplan.charts.grids import crs_of, meaning_of, metres_of, opened, pixel_metres
+from routeplan.charts.degrees import extent, to_degrees
+from routeplan.charts.grids import (
+    crs_of,
+    footprint_of,
+    meaning_of,
+    opened,
+    pixel_metres,
+    read_window,
+)
 from routeplan.charts.nautical.rules import deep_enough
 from routeplan.charts.repair import repaired
 from routeplan.charts.scene import features
 from routeplan.charts.sources import Extract, Sheet, Source
 from routeplan.charts.window import Window
-from routeplan.errors import InputError
+from routeplan.units import FOOT
 from routeplan.vehicles import Vehicle, Vessel
 
-MOST_PIXELS = 40_000_000
 # Depth areas are drawn between these depths and the one that the vessel needs.
 CONTOURS = (2, 5, 10, 15, 20, 30, 50, 100, 200, 1000)
 _BYTES_A_PIXEL = 4
@@ -58,22 +65,11 @@ class Grid:
 def raster_source(path: Path, meaning: str, stated_crs: Any) -> Source:
     with opened(path) as dataset:
         crs = crs_of(dataset, path, stated_crs)
-        corners = [(0, 0), (dataset.width, 0), dataset.shape[::-1], (0, dataset.height)]
-        outline = shapely.Polygon([dataset.transform * corner for corner in corners])
-        footprint = to_degrees(np.array([outline]), crs, path.name)
+        footprint = footprint_of(dataset, path, crs)
         meaning, evidence = meaning_of(dataset, path, crs) if meaning == "auto" else (meaning, "")
         resolution, (height, width) = pixel_metres(dataset, crs), dataset.shape
-    sign = "positive" if meaning == "depth" else "negative"
-    notes = [
-        f"{path.name} is a grid of {resolution:g} m pixels. It shows no smaller rock or shoal, and "
-        "no wreck, buoy or bridge, and its depths may not be from chart datum."
-    ]
-    if evidence:
-        notes.append(
-            f"The values of {path.name} are taken as {meaning}, {sign} in water, since {evidence}. "
-            f"Confirm that with --raster-values {meaning}."
-        )
-    read = partial(_read, path, crs, meaning)
+        presumed = _presumed_unit(dataset, crs)
+    read = partial(_read, path, crs, (1 if meaning == "depth" else -1) * presumed)
     return Source(
         name=path.name,
         role="raster",
@@ -88,21 +84,44 @@ def raster_source(path: Path, meaning: str, stated_crs: Any) -> Source:
             "pixel_m": resolution,
             "crs": crs.name,
         },
-        warnings=tuple(notes),
+        warnings=tuple(_cautions(path.name, resolution, meaning, evidence, presumed)),
     )
 
 
-def _read(path: Path, crs: pyproj.CRS, meaning: str, window: Window) -> Grid:
+def _presumed_unit(dataset: Any, crs: pyproj.CRS) -> float:
+    """Metres to a value with no unit. On a grid laid out in feet, feet are the safe reading."""
+    unit = crs.axis_info[0].unit_conversion_factor
+    return (
+        unit
+        if crs.is_projected and math.isclose(unit, FOOT, rel_tol=1e-4) and not dataset.units[0]
+        else 1.0
+    )
+
+
+def _cautions(
+    name: str, resolution: float, meaning: str, evidence: str, presumed: float
+) -> Iterator[str]:
+    yield (
+        f"{name} is a grid of {resolution:g} m pixels. It shows no smaller rock or shoal, and "
+        "no wreck, buoy or bridge, and its depths may not be from chart datum."
+    )
+    if evidence:
+        sign = "positive" if meaning == "depth" else "negative"
+        yield (
+            f"The values of {name} are taken as {meaning}, {sign} in water, since {evidence}. "
+            f"Confirm that with --raster-values {meaning}."
+        )
+    if presumed != 1:
+        yield (
+            f"{name} names no unit and its CRS is in feet, so its values are taken as feet. "
+            "If they are metres, say so in the file, as gdal_edit -units m does."
+        )
+
+
+def _read(path: Path, crs: pyproj.CRS, to_depth: float, window: Window) -> Grid:
     with opened(path) as dataset:
-        rows, columns = pixels_of(window, dataset, crs)
-        if (rows[1] - rows[0]) * (columns[1] - columns[0]) > MOST_PIXELS:
-            raise InputError(
-                f"The area holds over {MOST_PIXELS:,} pixels of {path}. Limit it with --bbox."
-            )
-        values = metres_of(dataset, path, window=(rows, columns))
-        transform = dataset.transform * dataset.transform.translation(columns[0], rows[0])
-        depths = values if meaning == "depth" else -values
-        return Grid(path.name, depths, transform, crs, pixel_metres(dataset, crs))
+        values, transform = read_window(dataset, path, crs, window)
+        return Grid(path.name, values * to_depth, transform, crs, pixel_metres(dataset, crs))
 
 
 def _extract(read: Callable[[Window], Grid], footprint: np.ndarray, window: Window) -> Extract:
@@ -115,23 +134,6 @@ def _extract(read: Callable[[Window], Grid], footprint: np.ndarray, window: Wind
 def _deeper_than(read: Callable[[Window], Grid], window: Window, level: float) -> shapely.Geometry:
     grid = read(window)
     return window.area(grid.polygons((grid.depths >= level) & (grid.depths > 0))[0])
-
-
-def pixels_of(window: Window, dataset: Any, crs: pyproj.CRS) -> list[tuple[int, int]]:
-    """The rows and the columns that hold the window, from and to."""
-    west, south, east, north = window.box
-    lons, lats = np.meshgrid(np.linspace(west, east, 41), np.linspace(south, north, 41))
-    x, y = pyproj.Transformer.from_crs(WGS84, crs, always_xy=True).transform(lons, lats)
-    spans = []
-    # A grid in degrees may count its longitudes from 0 to 360.
-    for turn in (0, -360, 360) if crs.is_geographic else (0,):
-        pixels = np.array(~dataset.transform * (x + turn, y))[::-1].reshape(2, -1)
-        pixels = np.nan_to_num(pixels, nan=0.0)
-        low, high = np.floor(pixels.min(axis=1)) - 2, np.ceil(pixels.max(axis=1)) + 2
-        if (low < dataset.shape).all() and (high > 0).all():
-            spans += [low, high]
-    corners = np.clip(spans or [(0, 0), (1, 1)], 0, dataset.shape).astype(int)
-    return list(zip(corners.min(axis=0).tolist(), corners.max(axis=0).tolist(), strict=True))
 
 
 def _sheet(grid: Grid, footprint: np.ndarray, window: Window, vessel: Vehicle) -> Sheet:

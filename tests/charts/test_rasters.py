@@ -144,3 +144,16 @@ def test_longitudes_past_180(tmp_path):
     scene = scene_of(write_raster(tmp_path / "a.tif", -with_pixel(1), west=179.99))
     assert is_free(scene, 179.995, 0.0105) and is_free(scene, -179.98, 0.0105)
     assert not is_free(scene, -179.9895, 0.0105)
+
+
+def test_a_mark_of_missing_data_beside_the_declared_one_is_not_deep_water(tmp_path):
+    scene = scene_of(write_raster(tmp_path / "a.tif", with_pixel(9999)), raster_values="depth")
+    assert errors(scene, *ACROSS) == {"uncharted"}
+
+
+@pytest.mark.parametrize(("unit", "metres"), [(None, 6.096), ("m", 20)])
+def test_values_with_no_unit_on_a_grid_in_feet_are_feet(tmp_path, unit, metres):
+    path = write_raster(tmp_path / "a.tif", with_pixel(20), west=1e6, size=99, crs=2263, unit=unit)
+    scene = scene_of(path, raster_values="depth")
+    assert scene.depths["depth"].tolist() == pytest.approx([metres], abs=1e-3)
+    assert any("taken as feet" in note for note in scene.warnings) == (unit is None)

@@ -1,6 +1,7 @@
 """Terrain from an elevation raster, as square cells in the frame that bound it on both sides."""
 
 import math
+import os
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
@@ -12,9 +13,15 @@ import shapely
 
 from routeplan.bounds import Bounds
 from routeplan.cache import Arrays, cached, digest
-from routeplan.charts.degrees import WGS84, extent, to_degrees
-from routeplan.charts.grids import crs_of, metres_of, opened, pixel_metres
-from routeplan.charts.rasters import MOST_PIXELS, pixels_of
+from routeplan.charts.degrees import WGS84, extent
+from routeplan.charts.grids import (
+    crs_of,
+    footprint_of,
+    opened,
+    pixel_metres,
+    read_window,
+    transformed,
+)
 from routeplan.charts.vectors import existing
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
@@ -72,14 +79,7 @@ class Terrain:
 
     def relief(self, window: Window) -> Relief:
         with opened(self.path) as dataset:
-            rows, columns = pixels_of(window, dataset, self.crs)
-            if (rows[1] - rows[0]) * (columns[1] - columns[0]) > MOST_PIXELS:
-                raise InputError(
-                    f"The area holds over {MOST_PIXELS:,} pixels of {self.path}. "
-                    "Limit it with --bbox."
-                )
-            heights = metres_of(dataset, self.path, window=(rows, columns))
-            transform = dataset.transform * dataset.transform.translation(columns[0], rows[0])
+            heights, transform = read_window(dataset, self.path, self.crs, window)
         if not self.bounds.intersects(window.bounds) or np.isnan(heights).all():
             raise InputError(
                 f"{self.path.name} has no heights in the area. It lies within {self.bounds} "
@@ -94,13 +94,12 @@ class Terrain:
 
 
 def read_terrain(source: Any, stated_crs: Any = None) -> Terrain:
-    if not isinstance(source, str | Path):
+    if not isinstance(source, str | os.PathLike):
         raise InputError("The terrain is one raster file. Merge tiles first, as gdal_merge does.")
     path = existing(source)
     with opened(path) as dataset:
         crs = crs_of(dataset, path, stated_crs)
-        corners = [(0, 0), (dataset.width, 0), dataset.shape[::-1], (0, dataset.height)]
-        outline = shapely.Polygon([dataset.transform * corner for corner in corners])
+        footprint = footprint_of(dataset, path, crs)
         facts = {
             "name": path.name,
             "kind": "terrain",
@@ -108,7 +107,6 @@ def read_terrain(source: Any, stated_crs: Any = None) -> Terrain:
             "pixel_m": pixel_metres(dataset, crs),
             "crs": crs.name,
         }
-    footprint = to_degrees(np.array([outline]), crs, path.name)
     return Terrain(path, crs, extent(shapely.bounds(footprint), georeferenced=True), facts)
 
 
@@ -125,7 +123,8 @@ class _Pixels:
         x, y = to_crs.transform(*self.window.frame.to_degrees(points).T)
         if self.crs.is_geographic:
             x = (x - self.transform.c + 90) % 360 - 90 + self.transform.c
-        return np.nan_to_num(np.array(~self.transform * (x, y))[::-1], nan=-1, posinf=-1, neginf=-1)
+        columns, rows = transformed(~self.transform, x, y)
+        return np.nan_to_num(np.array([rows, columns]), nan=-1, posinf=-1, neginf=-1)
 
     def sides(self) -> np.ndarray:
         """The least metres from row to row, and from column to column, in the window."""
