@@ -15,7 +15,7 @@ from routeplan.kde.model import KDE, BuildSummary
 from routeplan.kde.traffic import Traffic, learn
 from routeplan.tracks.cleaning.shuffling import Progress, shuffled
 from routeplan.tracks.cleaning.tally import Tally
-from routeplan.tracks.cleaning.trips import are_strays
+from routeplan.tracks.cleaning.trips import are_strays, warning_of_isolated
 from routeplan.tracks.reading import Tracks, read_tracks
 from routeplan.tracks.rules import Rules
 from routeplan.units import format_length
@@ -102,10 +102,7 @@ def _settle_isolated(traffic: Traffic, warnings: list[str]) -> None:
     if not are_strays(traffic.isolated, traffic.used) and traffic.bins and traffic.isolated_bins:
         traffic.bins.absorb(traffic.isolated_bins)
         traffic.used += traffic.isolated
-        warnings.append(
-            f"Most fixes have no other within {traffic.rules.gap:g} s, so they are used as points, "
-            "with any speed and course that they report. A longer --gap would join them."
-        )
+        warnings.append(warning_of_isolated(traffic.rules))
     else:
         traffic.dropped += Counter(isolated=traffic.isolated)
 

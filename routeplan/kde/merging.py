@@ -56,6 +56,8 @@ def merge_kdes(kdes: Sequence[KDE]) -> KDE:
 
 
 def _require_alike(kdes: Sequence[KDE]) -> None:
+    if not all(isinstance(kde, KDE) for kde in kdes):
+        raise InputError("Only KDEs can be merged, each as an argument. read_kde opens a file.")
     for name, remedy in _MUST_AGREE.items():
         values = sorted({str(getattr(kde, name)) for kde in kdes})
         if len(values) > 1:

@@ -13,6 +13,8 @@ _NAMES = {
     "decimallongitude locationlong längengrad laengengrad længdegrad lengdegrad longitud",
     "lat": "lat latitude latdd gpslat gpslatitude positionlatitude osdlatitude decimallatitude "
     "locationlat breitengrad breddegrad latitud",
+    "ns": "ns northsouth lathemisphere latdir latdirection",
+    "ew": "ew eastwest lonhemisphere londir londirection",
     "x": "x posx px tx positionx xpos prsrx fieldposepositionx posepositionx easting east",
     "y": "y posy py ty positiony ypos prsry fieldposepositiony posepositiony northing north",
     "z": "z posz pz tz positionz zpos prsrz fieldposepositionz posepositionz",
@@ -39,19 +41,19 @@ _NAMES = {
 }
 ROLES = {role: tuple(names.split()) for role, names in _NAMES.items()}
 
-_LENGTHS = {**METRES, "mm": 0.001, "feet": FOOT, "meters": 1.0, "metres": 1.0}
-_SPEEDS = {unit: knots * KNOT for unit, knots in KNOTS.items()} | {
-    "knots": KNOT,
-    "kmh": 1 / 3.6,
-    "kph": 1 / 3.6,
-    "mps": 1.0,
-}
+_LENGTHS = {**METRES, "mm": 0.001, "feet": FOOT} | dict.fromkeys(("meters", "metres"), 1.0)
+_SPEEDS = {unit: knots * KNOT for unit, knots in KNOTS.items()} | {"cm/s": 0.01, "ft/s": FOOT}
+_SPEEDS |= dict.fromkeys(("knot", "knots"), KNOT) | dict.fromkeys(("kmh", "kph", "km/hr"), 1 / 3.6)
+_SPEEDS |= dict.fromkeys(("mps", "ms", "ms-1", "m/sec"), 1.0)
 _SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
 _SECONDS |= {"millisecond": 1e-3, "milliseconds": 1e-3, "microseconds": 1e-6, "min": 60.0}
-_UNITS = {"speed": _SPEEDS, "time": _SECONDS}
+_SECONDS |= {"minutes": 60.0, "hours": 3600.0}
+# At the end of a name, an h more often means horizontal, so it is a unit only in brackets.
+_UNITS = {"speed": _SPEEDS, "time": _SECONDS | {"h": 3600.0}}
 _SUFFIX = re.compile(
     rf"(.+?)[_ ]({'|'.join([*_LENGTHS, *_SPEEDS, *_SECONDS, 'deg', 'degrees', 'utc', 'wgs84'])})"
 )
+_NOT_UNITS = {"", "agl", "amsl", "asl", "msl", "gps", "wgs84"}
 
 
 def match_columns(names: Sequence[str], chosen: Mapping[str, str]) -> dict[str, str]:
@@ -93,7 +95,15 @@ def missing_positions(source: str, names: Sequence[str], chosen: Mapping[str, st
 
 def unit_factor(role: str, name: str) -> float | None:
     """What turns a column into metres, m/s or seconds, if its name gives a unit."""
-    return _UNITS.get(role, _LENGTHS).get(_split_unit(name)[1])
+    units, unit = _UNITS.get(role, _LENGTHS), _split_unit(name)[1]
+    # A unit may stand among other words, as in `alt (ft MSL)`.
+    return next((units[word] for word in re.split(r"[\s,]+", unit) if word in units), None)
+
+
+def unknown_unit(role: str, name: str) -> str | None:
+    """The unit that a column's name gives, if it is one that cannot be converted."""
+    unit = _split_unit(name)[1]
+    return None if unit in _NOT_UNITS or unit_factor(role, name) else unit
 
 
 def unique_names(names: Sequence[str]) -> list[str]:

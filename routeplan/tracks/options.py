@@ -12,6 +12,9 @@ from routeplan.tracks.cells.times import DAY, parse_time
 from routeplan.tracks.columns import ROLES
 from routeplan.vehicles import ALTITUDE_REFERENCES
 
+# As a CRS, this says that there is none.
+NO_CRS = "local"
+
 Range = tuple[float, float]
 RangeLike = str | Sequence[float | str | None]
 TimeLike = str | date

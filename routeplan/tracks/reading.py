@@ -1,7 +1,6 @@
 """Tracks from files, folders, globs, tables and arrays."""
 
 import os
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.bounds import Bounds, BoundsLike
+from routeplan.bounds import BoundsLike
 from routeplan.errors import InputError
-from routeplan.tracks.cells.times import format_time
 from routeplan.tracks.cells.vessel_types import wanted_codes
 from routeplan.tracks.cleaning.shuffling import shuffled
-from routeplan.tracks.cleaning.trips import are_strays, clean
-from routeplan.tracks.fixes import coordinates
+from routeplan.tracks.cleaning.trips import clean
+from routeplan.tracks.describing import describe
 from routeplan.tracks.options import (
     Filters,
     Options,
@@ -80,52 +78,7 @@ class Tracks:
 
     def describe(self) -> dict[str, Any]:
         """What the tracks hold, and what cleaning would drop. It reads them all."""
-        survey = self.survey()
-        with shuffled(survey) as shuffle:
-            tally, groups = shuffle.tally, list(shuffle.map(_describe_group, survey))
-        dropped = sum((group["dropped"] for group in groups), tally.dropped)
-        isolated = sum(group["isolated"] for group in groups)
-        if are_strays(isolated, tally.rows - dropped.total() - isolated):
-            dropped = dropped + Counter(isolated=isolated)
-        corners = [corner for group in groups for corner in group["corners"]]
-        times = [time for group in groups for time in group["times"]]
-        area = Bounds.around(np.array(corners), georeferenced=self.georeferenced) if corners else ()
-        columns = survey.sources[0].columns
-        return {
-            "files": len(survey.sources),
-            "formats": sorted({source.reader.format for source in survey.sources}),
-            "columns": {
-                r: n for r, n in columns.items() if r not in ("x", "y") or "lat" not in columns
-            },
-            "rows_read": tally.rows,
-            "positions_used": tally.rows - dropped.total(),
-            "dropped": dict(sorted(dropped.items())),
-            "vessels": sum(group["vessels"] for group in groups),
-            "tracks": sum(group["tracks"] for group in groups),
-            "start": format_time(min(times)) if times else None,
-            "end": format_time(max(times)) if times else None,
-            "bounds": list(area) or None,
-            "georeferenced": self.georeferenced,
-            "dimension": survey.rules.dimension,
-            "altitude_reference": survey.heights.reference,
-            "warnings": [*survey.warnings, *tally.warnings],
-        }
-
-
-def _describe_group(fixes: np.ndarray, survey: Survey) -> dict[str, Any]:
-    cleaned = clean(fixes, survey.rules)
-    timed = fixes[~np.isnan(fixes["time"])]
-    times = timed["time"][~timed["line"]]
-    points = np.concatenate([cleaned.positions[:, :2], coordinates(cleaned.points, 2)])
-    box = Bounds.around(points, georeferenced=survey.rules.georeferenced) if len(points) else ()
-    return {
-        "dropped": cleaned.dropped,
-        "isolated": len(cleaned.isolated),
-        "vessels": len(np.unique(timed["vessel"])),
-        "tracks": len(cleaned.trips),
-        "times": [times.min(), times.max()] if len(times) else [],
-        "corners": np.reshape(list(box), (-1, 2)),
-    }
+        return describe(self.survey())
 
 
 def read_tracks(
@@ -151,7 +104,7 @@ def read_tracks(
         sources: Paths, folders and globs; pandas, polars and GeoPandas tables; arrays with rows
             of x, y[, z]; or lists of these.
         columns: The column for each role that is not recognised, as in {"lat": "Breite"}.
-        crs: The coordinate system of x and y. Without it they have no georeference.
+        crs: The coordinate system of x and y. Without it, or with "local", they have none.
         date_order: "dmy" or "mdy", for dates such as 01/02/2024.
         bbox, since, until: Keep this area and period. Times are in UTC.
         vessel_types: Keep these: names such as "passenger", or AIS codes.

@@ -12,6 +12,7 @@ SEPARATORS = (",", ";", "\t", "|", " ")
 LONGEST_TITLE = 100
 
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
+_UNIT_WITH_DIGITS = re.compile(r"(?i:wgs ?84|iso ?8601)|(?<=[m/ ])s\^?-?[12]\b")
 _DECIMAL_COMMA = re.compile(r"[-+−]?[\d. \xa0\u202f]*\d,\d+(?:[eE][-+]?\d+)?")
 _DECIMAL_POINT = re.compile(r"[-+−]?[\d,]*\d\.\d+(?:[eE][-+]?\d+)?")
 _PLAIN_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
@@ -51,13 +52,17 @@ def find_header(
     for index, names in enumerate(rows[:LONGEST_TITLE]):
         if not is_header(names):
             continue
-        below = "".join(rows[index + 1]) if index + 1 < len(rows) else ""
-        if not below or re.search(r"\d", below) or len(rows[index + 1]) != len(names):
+        below = rows[index + 1] if index + 1 < len(rows) else ()
+        if len(below) != len(names) or not _are_units(below):
             return tuple(names), index + 1
-        units = (unit.strip("()[] ") for unit in rows[index + 1])
+        units = (unit.strip("()[] ") for unit in below)
         named = (f"{n} ({unit})" if unit else n for n, unit in zip(names, units, strict=True))
         return tuple(named), index + 2
     return None
+
+
+def _are_units(cells: Sequence[str]) -> bool:
+    return any(cells) and not re.search(r"\d", _UNIT_WITH_DIGITS.sub("", " ".join(cells)))
 
 
 def split_fields(line: str, separator: str) -> list[str]:

@@ -39,3 +39,8 @@ def test_raw_points_are_put_together():
 def test_unlike_kdes_are_refused(data, options, message):
     with pytest.raises(InputError, match=message):
         learn(voyage()).merge(build_kde(data, **options))
+
+
+def test_only_kdes_are_merged():
+    with pytest.raises(InputError, match="read_kde"):
+        learn(voyage()).merge("lanes.kde")

@@ -39,8 +39,9 @@ def fleet(vessels=3, **options):
     )
 
 
-def as_csv(table, stamp="%Y-%m-%d %H:%M:%S", separator=","):
-    return table.write_csv(datetime_format=stamp, separator=separator)
+def as_csv(table, stamp="%Y-%m-%d %H:%M:%S", separator=",", header=True):
+    options = {"quote_style": "necessary" if header else "never", "include_header": header}
+    return table.write_csv(datetime_format=stamp, separator=separator, **options)
 
 
 def write(path, content):

@@ -70,6 +70,12 @@ def test_single_fixes_fall_back_on_reported_speed_and_course():
     assert learn(reports, voyage(5)).summary.dropped == {"isolated": 3, "stationary": 1}
 
 
+def test_the_description_agrees_with_the_kde_when_fixes_are_single():
+    facts, kde = read_tracks(fleet(4, fixes=1)).describe(), learn(fleet(4, fixes=1))
+    assert facts["bounds"] == pytest.approx(list(kde.bounds), abs=1e-5)
+    assert (facts["positions_used"], facts["warnings"]) == (4, list(kde.warnings))
+
+
 @pytest.mark.parametrize("absent", [["time"], ["time", "mmsi"], ["mmsi"]])
 def test_rows_that_cannot_be_joined_are_plain_points(absent):
     kde = learn(pl.concat([voyage(), voyage(2, at=(11, 56))]).drop(absent))

@@ -1,4 +1,5 @@
 import numpy as np
+import polars as pl
 import pytest
 
 from routeplan.errors import InputError
@@ -92,3 +93,35 @@ def test_a_long_wait_on_the_ground_does_not_hide_the_climb(tmp_path):
 def test_flights_and_ships_do_not_mix(log):
     with pytest.raises(InputError, match="--dimensions 2"):
         learn(log, voyage())
+
+
+@pytest.mark.parametrize("name", ["alt (ft MSL)", "Altitude [feet AGL]"])
+def test_a_unit_is_found_among_other_words(name):
+    table = TRIP.drop("mmsi").with_columns(pl.Series(name, HEIGHTS / 0.3048))
+    assert heights(table) == pytest.approx(HEIGHTS)
+
+
+def test_the_column_of_heights_that_the_user_names_wins():
+    table = TRIP.with_columns(baro=HEIGHTS, elevation=7)
+    assert heights(table, columns={"alt": "baro"}) == pytest.approx(HEIGHTS)
+
+
+def test_degrees_go_with_the_altitude_and_not_with_a_local_z():
+    table = TRIP.drop("mmsi").with_columns(x=0, y=0, z=-HEIGHTS, alt=HEIGHTS + HOME)
+    assert heights(table) == pytest.approx(HEIGHTS + HOME)
+
+
+def test_a_long_wait_for_gps_does_not_hide_the_heights():
+    flight = TRIP.drop("mmsi").with_columns(relative_alt=HEIGHTS)
+    waiting = pl.DataFrame({"time": [TRIP["time"][0]] * 100})
+    assert heights(pl.concat([waiting, flight], how="diagonal")) == pytest.approx(HEIGHTS)
+
+
+def test_a_dataflash_log_as_text_is_not_read_as_a_table(tmp_path):
+    text = (
+        "FMT, 128, 89, FMT, BBnNZ, Type,Length,Name,Format,Columns\n"
+        "FMT, 130, 45, GPS, QBLLe, TimeUS,Status,Lat,Lng,Alt\n"
+        "ATT, 1000, 1.5, 1.4, 0.2, 0.3, 12.0, 12.5, 0.1, 0.1\n"
+    )
+    with pytest.raises(InputError, match=r"a\.log is an ArduPilot log as text.*\.bin"):
+        learn(write(tmp_path / "a.log", text))

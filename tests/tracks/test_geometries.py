@@ -1,5 +1,6 @@
 """GIS files, GPX and KML."""
 
+import gzip
 import json
 import zipfile
 
@@ -45,7 +46,36 @@ def test_geoparquet(tmp_path):
     shapes = pl.Series(shapely.to_wkb(POINTS.to_crs(25832).geometry.to_numpy()).tolist())
     table = FLEET.select("mmsi", "time", geometry=shapes)
     table.write_parquet(tmp_path / "a.parquet", metadata={"geo": json.dumps(geo)})
-    assert list(learn(tmp_path / "a.parquet").bounds) == pytest.approx(list(learn(FLEET).bounds))
+    packed = write(tmp_path / "a.parquet.gz", gzip.compress((tmp_path / "a.parquet").read_bytes()))
+    for path in (tmp_path / "a.parquet", packed):
+        assert list(learn(path).bounds) == pytest.approx(list(learn(FLEET).bounds))
+
+
+def test_geometries_as_postgis_writes_them():
+    shapes = shapely.to_wkb(shapely.set_srid(LINES, 4326), hex=True, include_srid=True)
+    assert_same(learn(pl.DataFrame({"geom": shapes.tolist()})), learn(FLEET))
+
+
+def test_lines_within_a_collection_are_not_lost():
+    shape = shapely.GeometryCollection([LINES[0], shapely.MultiLineString(list(LINES[1:]))])
+    assert_same(learn(geopandas.GeoSeries([shape], crs=4326)), learn(FLEET))
+
+
+def test_lines_are_filtered_by_their_dates():
+    dates = {"date": ["2024-06-20", "2024-06-21", "2024-06-22"]}
+    kde = learn(geopandas.GeoDataFrame(dates, geometry=LINES, crs=4326), until="2024-06-20")
+    assert_same(kde, learn(FLEET[:11]))
+
+
+def test_flat_points_keep_their_column_of_heights():
+    assert learn(POINTS.drop(columns="mmsi")[:11].assign(z=range(11))).dimension == 3
+
+
+def test_crs_local_says_that_there_is_no_georeference():
+    line = shapely.LineString([(1, 1), (4, 5)])
+    for table in (geopandas.GeoSeries([line]), pl.DataFrame({"wkt": [line.wkt]})):
+        kde = learn(table, crs="local", bandwidth=1)
+        assert (kde.georeferenced, kde.weights.sum()) == (False, pytest.approx(5, rel=1e-3))
 
 
 def test_geodataframes():

@@ -1,10 +1,11 @@
-from datetime import UTC
+from datetime import UTC, datetime
 from functools import reduce
 
 import numpy as np
 import pytest
 from pyais.encode import encode_dict
 
+from routeplan.errors import InputError
 from routeplan.tracks.reading import read_tracks
 from tests.tracks.making import fleet, learn, voyage, write
 
@@ -28,14 +29,16 @@ STAMPS = {
         sentence(f"PGHP,1,{time:%Y,%m,%d,%H,%M,%S},0,219,,1,1,62") + "\n" + text
     ),
     "leading": lambda time, text: f"{time:%Y-%m-%d %H:%M:%S}\t{text}",
+    "month first": lambda time, text: f"{time:%m/%d/%Y %H:%M:%S} {text}",
     "trailing": lambda time, text: f"{text},{epoch(time)}",
     "gps": lambda time, text: sentence(f"GPZDA,{time:%H%M%S.00,%d,%m,%Y},00,00") + "\n" + text,
 }
 
 
-def log(stamp="trailing"):
+def log(stamp="trailing", **options):
     return "".join(
-        STAMPS[stamp](row["time"], report(row)) + "\r\n" for row in fleet().rows(named=True)
+        STAMPS[stamp](row["time"], report(row)) + "\r\n"
+        for row in fleet(**options).rows(named=True)
     )
 
 
@@ -46,6 +49,13 @@ def test_each_way_of_stamping_time(stamp, tmp_path):
     np.testing.assert_allclose(points, fleet()["lon", "lat"].to_numpy(), atol=3e-6)
     facts = tracks.describe()
     assert (facts["start"], facts["dropped"]) == ("2024-06-20T23:55:00Z", {})
+
+
+def test_the_order_of_a_stamps_date_is_not_guessed(tmp_path):
+    path = write(tmp_path / "a.nmea", log("month first", start=datetime(2024, 6, 1, 23, 55)))
+    with pytest.raises(InputError, match="--date-order"):
+        learn(path)
+    assert read_tracks(path, date_order="mdy").describe()["end"] == "2024-06-02T00:05:00Z"
 
 
 def test_with_no_times_the_reported_course_is_used(tmp_path):
@@ -69,10 +79,11 @@ def test_bad_checksums_and_lost_fragments_are_counted(tmp_path):
     assert learn(write(tmp_path / "a.nmea", text)).summary.dropped == {"damaged": 2}
 
 
-def test_a_ships_own_gps_log(tmp_path):
-    lines = [sentence("GPRMC,235400,V,,,,,,,200624,,")] + [
+@pytest.mark.parametrize("talker", ["GP", "II"])
+def test_a_ships_own_gps_log(talker, tmp_path):
+    lines = [sentence(f"{talker}RMC,235400,V,,,,,,,200624,,")] + [
         sentence(
-            f"GPRMC,{time:%H%M%S},A,55{lat % 1 * 60:08.5f},S,010{lon % 1 * 60:08.5f},"
+            f"{talker}RMC,{time:%H%M%S},A,55{lat % 1 * 60:08.5f},S,010{lon % 1 * 60:08.5f},"
             f"W,9,,{time:%d%m%y},,"
         )
         for _, time, lon, lat in voyage().rows()

@@ -2,7 +2,9 @@
 
 import bz2
 import gzip
+import json
 import re
+import tarfile
 import zipfile
 from datetime import UTC, datetime
 
@@ -56,6 +58,19 @@ SPELLINGS = {
     "digits": as_csv(FLEET, "%Y%m%d%H%M%S"),
     "mixed offsets": CLEAN.replace("2024-06-21 00:01:00", "2024-06-21T02:01:00+02:00"),
     "date and time apart": "mmsi,date,time,lon,lat\n" + BODY.replace(" ", ","),
+    "digits to the minute": as_csv(FLEET, "%Y%m%d%H%M"),
+    "digits to the millisecond": as_csv(FLEET, "%Y%m%d%H%M%S%3f"),
+    "digits apart": "mmsi,date,time,lon,lat\n" + as_csv(FLEET, "%Y%m%d,%H%M%S", header=False),
+    "no leading zeros": "mmsi,date,time,lon,lat\n"
+    + re.sub(r",0+", ",", as_csv(FLEET, "%F,%H%M%S", header=False)).replace(",,", ",0,"),
+    "dotted apart": "mmsi,dato,tid,lon,lat\n" + as_csv(FLEET, "%d.%m.%Y,%H.%M.%S", header=False),
+    "time of day beside": "mmsi,time,datetime,lon,lat\n" + as_csv(FLEET, "%T,%F %T", header=False),
+    "weekday, month first": as_csv(FLEET, "%a %m/%d/%Y %H:%M"),
+    "hours": as_csv(FLEET.with_columns(EPOCH / 3600 - 477_479)).replace("time", "time (h)"),
+    "units with digits": "mmsi,time,lon,lat\n,ISO 8601,WGS84,WGS84\n" + BODY,
+    "record ids": as_csv(
+        FLEET.rename({"mmsi": "vessel"}).with_columns(id=pl.int_range(33).hash(1).cast(pl.String))
+    ),
     "epoch": as_csv(FLEET.with_columns(EPOCH)),
     "epoch milliseconds": as_csv(FLEET.with_columns(EPOCH * 1000)),
     "spreadsheet days": as_csv(FLEET.with_columns((EPOCH / 86400 + 25569).round(8))),
@@ -65,6 +80,12 @@ SPELLINGS = {
     "bzip2": bz2.compress(CLEAN.encode()),
     "json lines": FLEET.write_ndjson(),
     "json": FLEET.write_json(),
+    "wrapped json": '{"data": [\n' + FLEET.write_ndjson().strip().replace("\n", ",\n") + "\n]}",
+    "json by vessel": json.dumps(
+        {"pages": list(range(50))}
+        | {key[0]: part.drop("mmsi").to_dicts() for key, part in FLEET.group_by("mmsi")},
+        default=str,
+    ),
     "nested json": FLEET.select("mmsi", "time", at=pl.struct("lat", "lon")).write_ndjson(),
 }
 
@@ -108,6 +129,25 @@ def test_folders_globs_and_archives(expected, tmp_path):
     write(folder / "photo.jpg", b"\xff\xd8")
     assert_same(kde := learn(folder), expected)
     assert "photo.jpg" in kde.warnings[0]
+
+
+def test_linked_folders_are_searched_once(expected, tmp_path):
+    for name, part in (("ais", FLEET[::2]), ("other disk", FLEET[1::2])):
+        (tmp_path / name).mkdir()
+        write(tmp_path / name / "a.csv", as_csv(part))
+    (tmp_path / "ais" / "more").symlink_to(tmp_path / "other disk")
+    (tmp_path / "ais" / "loop").symlink_to(tmp_path / "ais")
+    assert learn(tmp_path / "ais").summary == expected.summary
+    (tmp_path / "ais" / "gone.csv").symlink_to(tmp_path / "nowhere")
+    with pytest.raises(InputError, match=r"Cannot read .*gone\.csv"):
+        learn(tmp_path / "ais")
+
+
+def test_a_tar_archive_is_not_read_as_one_table(tmp_path):
+    with tarfile.open(tmp_path / "a.tar.gz", "w:gz") as archive:
+        archive.add(write(tmp_path / "a.csv", CLEAN), "a.csv")
+    with pytest.raises(InputError, match=r"a\.tar\.gz is a tar archive"):
+        learn(tmp_path / "a.tar.gz")
 
 
 @pytest.mark.parametrize("size", [50, 131, 700])
@@ -159,6 +199,52 @@ def test_degrees_and_minutes(tmp_path):
     text = "lat;lon\n55°30.6'N;9°45'W\nS 12 30 36;E 1,5\n"
     kde = learn(write(tmp_path / "a.csv", text), bandwidth=1)
     assert kde.centres.ravel() == pytest.approx([-9.75, 55.51, 1.5, -12.51], abs=1e-6)
+
+
+def test_hemispheres_in_columns_of_their_own(tmp_path):
+    text = "LATITUDE,N/S,LONGITUDE,E/W\n33.5,S,70.5,W\n-12.5,S,1.5,E\n55.5,N,9.75,w\n"
+    kde = learn(write(tmp_path / "a.csv", text), bandwidth=1)
+    assert kde.centres.ravel() == pytest.approx([-70.5, -33.5, -9.75, 55.5, 1.5, -12.5], abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("column", "value"),
+    [("speed_ms", 5), ("Speed (ms-1)", 5), ("speed [km/hr]", 18), ("SOG", 9.719)],
+)
+def test_units_of_speed(column, value):
+    report = pl.DataFrame({"lon": 10.0, "lat": 55.0, "alt": 0, column: value})
+    for table in (report, report.drop("alt")):
+        assert learn(table).weights == pytest.approx([5 * 60], rel=1e-3)
+
+
+def test_a_unit_that_is_not_known_is_not_passed_over():
+    kde = learn(FLEET.with_columns(pl.lit(9).alias("speed (furlongs)")))
+    assert "'furlongs'" in kde.warnings[0]
+
+
+def test_only_ais_has_the_us_archives_negative_courses():
+    report = pl.DataFrame({"lon": 10.0, "lat": 55.0, "course": -90})
+    assert learn(report).headings == pytest.approx([270], abs=0.02)
+
+
+@pytest.mark.parametrize("stamp", ["%F", "%Y%m%d", "%d.%m.%Y", "%F 00:00:00"])
+def test_dates_alone_make_no_duplicates(stamp):
+    table = FLEET.with_columns(pl.col("time").dt.strftime(stamp))
+    kde = learn(table)
+    assert (kde.summary.dropped, "no times of day" in kde.warnings[0]) == ({}, True)
+    assert learn(table, until="2024-06-20").summary.dropped == {"outside_period": 18}
+
+
+def test_times_of_day_with_no_dates_get_a_warning(tmp_path):
+    assert "no dates" in learn(write(tmp_path / "a.csv", as_csv(FLEET, "%T"))).warnings[0]
+
+
+def test_a_period_is_taken_from_the_column_with_dates():
+    table = FLEET.rename({"time": "datetime(utc)"}).with_columns(
+        (pl.int_range(33) % 11 * 60_000).alias("time(millisecond)")
+    )
+    assert learn(table, until="2024-06-20").summary.dropped == {"outside_period": 18}
+    assert "no dates" in learn(table.drop("datetime(utc)"), until="2024-06-20").warnings[0]
 
 
 class TestDateOrder:

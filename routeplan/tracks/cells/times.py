@@ -1,6 +1,7 @@
 """Times as people and programs write them, as seconds since 1970 in UTC."""
 
 import re
+import string
 import unicodedata
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -12,6 +13,8 @@ import polars as pl
 from routeplan.tracks.cells.values import as_text, mended, numbers
 
 DAY = 86_400.0
+# A smaller time, which would be before 1974, is from a clock that started with the log or the day.
+EARLIEST_DATE = 1e8
 _LONGEST_TIME = 80
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH_NUMBERS = {name: number for number, name in enumerate(_MONTHS, 1)}
@@ -22,7 +25,11 @@ _CLOCK = re.compile(
     r"(?:^|[t\s_,]+)(\d\d?)[:.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?\s*(?:([ap])\.?m\.?)?\s*"
     rf"({'|'.join(_ZONES)})?\s*(?:([+-])(\d\d?):?(\d\d)?)?(?:\s*utc)?$"
 )
-_COMPACT = re.compile(r"^(\d{4})-?(\d\d)-?(\d\d)[t_ -]?(\d\d)[-_]?(\d\d)[-_]?(\d\d)(?!\d)")
+_COMPACT = re.compile(
+    r"^(\d{4})-?(\d\d)-?(\d\d)[t_ -]?(\d\d)[-_]?(\d\d)(?:[-_]?(\d\d)(\d{3})?)?(?!\d)"
+)
+# Digits that spell out a date, and perhaps a time. No epoch of these years has that many.
+_SPELT_OUT = r"^\s*(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6}(\.\d+)?|\d{9})?\s*$"
 _YEAR_LAST = re.compile(r" (\d\d:\d\d:\d\d(?: [a-z]+)?) (\d{4})$")
 # A date in which only the values can tell the day from the month.
 _OPEN_DATE = r"^\s*(\d\d?[/-]\d\d?[/-](?:\d{4}|\d\d))(?:\D|$)"
@@ -64,15 +71,15 @@ class Clock:
     def of(cls, sample: pl.Series, unit: float | None, decimal: str) -> "Clock":
         if sample.dtype.is_temporal():
             return cls()
-        values = numbers(sample.drop_nulls().head(200), decimal).drop_nulls().to_numpy()
-        if 2 * len(values) <= min(sample.count(), 200) or 1.9e13 < np.median(values) < 2.2e13:
-            # Text, or digits that spell out a date and a time.
+        sample = sample.drop_nulls().head(200)
+        values = numbers(sample, decimal).drop_nulls().to_numpy()
+        spelt_out = as_text(sample).str.contains(_SPELT_OUT).sum() > 0.9 * len(values)
+        if 2 * len(values) <= len(sample) or spelt_out:
             return cls(pattern=_likely_pattern(sample))
         # Days since 1900 have long fractions; seconds of that size have three decimals at most.
         fractions = np.abs(values * 1000 - np.rint(values * 1000)) > 1e-4
-        in_days = 30_000 < np.median(values) < 70_000 and "date" in sample.name.lower()
-        in_days |= 30_000 < np.median(values) < 70_000 and _whole_seconds(values[fractions] * DAY)
-        if unit is None and in_days:
+        in_days = "date" in sample.name.lower() or _whole_seconds(values[fractions] * DAY)
+        if unit is None and in_days and 30_000 < np.median(values) < 70_000:
             return cls(numeric=True, unit=DAY, epoch=_SPREADSHEET_EPOCH)
         return cls(numeric=True, unit=unit)
 
@@ -119,7 +126,7 @@ def parse_time(text: str, *, day_first: bool = True) -> float | None:
     if len(text) > _LONGEST_TIME:
         return None
     text = unicodedata.normalize("NFKC", text).strip(" \t\"'[]").lower()
-    text = _COMPACT.sub(r"\1-\2-\3 \4:\5:\6", text)
+    text = _COMPACT.sub(_spelt_in_full, text)
     text = _YEAR_LAST.sub(r" \2 \1", text)
     clock = _CLOCK.search(text)
     if not clock or (clock.start() == 0 and ":" not in text):
@@ -133,6 +140,18 @@ def parse_time(text: str, *, day_first: bool = True) -> float | None:
         hour = hour % 12 + (12 if clock[4] == "p" else 0)
     offset = (int(clock[7] or 0) * 60 + int(clock[8] or 0)) * (-1 if clock[6] == "-" else 1)
     return midnight + (hour - _ZONES.get(clock[5], 0)) * 3600 + (minute - offset) * 60 + second
+
+
+def _spelt_in_full(compact: re.Match[str]) -> str:
+    year, month, day, hour, minute, second, thousandths = compact.groups()
+    fraction = f".{thousandths}" if thousandths else ""
+    return f"{year}-{month}-{day} {hour}:{minute}:{second or '00'}{fraction}"
+
+
+def with_colons(times: pl.Series) -> pl.Series:
+    """Times of day such as 235500, which may have lost their leading zeros, as 23:55:00."""
+    digits = as_text(times).str.strip_chars().str.strip_suffix(".0").str.zfill(6)
+    return digits.str.replace(r"^(\d\d)(\d\d)(\d\d)(\.|$)", "${1}:${2}:${3}${4}")
 
 
 def _parse_date(text: str, day_first: bool) -> float | None:
@@ -160,13 +179,16 @@ def _parse_date(text: str, day_first: bool) -> float | None:
 
 def dates_in(stamps: pl.Series) -> list[str]:
     """The distinct dates in `stamps` that could have the day or the month first."""
-    if stamps.dtype != pl.String:
+    if stamps.dtype.is_numeric() or stamps.dtype.is_temporal():
         return []
-    return stamps.str.head(14).unique().str.extract(_OPEN_DATE).drop_nulls().unique().to_list()
+    after_weekday = as_text(stamps).str.strip_chars_start(string.ascii_letters + " ,.[\"'")
+    return (
+        after_weekday.str.head(14).unique().str.extract(_OPEN_DATE).drop_nulls().unique().to_list()
+    )
 
 
 def format_time(seconds: float) -> str:
     """A date and time in UTC; or plain seconds, for a clock that started with the log."""
-    if not 1e8 < seconds < 1e10:
+    if not EARLIEST_DATE < seconds < 1e10:
         return f"{seconds:g} s"
     return datetime.fromtimestamp(seconds, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

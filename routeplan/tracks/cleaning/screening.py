@@ -20,6 +20,7 @@ from routeplan.units import KNOT
 
 # Fixes this near the area are kept as context, so that tracks run right up to its edge.
 _MARGIN = 1000.0
+_ALWAYS_READ = ("x", "y", "ew", "ns", "id", "time", "date", "speed", "course", "station")
 _FARTHEST = 1e9
 _NO_SPEED = 102.25 * KNOT
 _NOT_VESSELS = r"(?i)base|aton|aid|airborne|transponder|overboard|epirb"
@@ -30,7 +31,7 @@ _NOT_VESSEL_MMSI = r"^(?:[2-7]\d{6}|111\d{6}|97[024]\d{6}|99\d{7})$"
 def screen(part: Part, *, names: bool = False) -> Iterator[tuple[np.ndarray, Tally, float]]:
     """For each batch of a part: its fixes, their tally, and the bytes of input that it took."""
     source, reader = part.source, part.source.reader
-    roles = ["x", "y", "id", "time", "date", "speed", "course", "station", *part.filters.facts]
+    roles = [*_ALWAYS_READ, *part.filters.facts]
     if part.height:
         roles.append(part.height[0])
     for table, share in source.batches(part.index, roles):
@@ -54,6 +55,7 @@ class _Batch:
         self._read_heights()
         self._read_vessels(names)
         self._read_reports()
+        self._read_facts()
         fixes = np.zeros(len(self.table), FIX)
         for name in self.values.keys() - {"counts"}:
             fixes[name] = self.values[name]
@@ -124,6 +126,8 @@ class _Batch:
         if period := self.part.filters.period:
             times = self.values["time"]
             self._drop(~((times >= period[0]) & (times < period[1])), "outside_period")
+        if not source.timed:
+            self.values["time"] = np.full(len(self.table), np.nan)
         if lines.any():
             order = self.table[ORDER].to_numpy()
             self.values["time"] = np.where(self.values["line"], order, self.values["time"])
@@ -147,7 +151,7 @@ class _Batch:
         if keep_names:
             self.tally.names = dict(zip(distinct.hash(0), distinct, strict=True))
         nameless = names.is_null().to_numpy()
-        if self.source.clock:
+        if self.source.timed:
             self._count(nameless, "damaged")
             unwanted = nameless
         else:
@@ -155,7 +159,7 @@ class _Batch:
             places = position_hashes(np.column_stack([self.values["x"], self.values["y"]]))
             self.values["vessel"] = np.where(nameless, places, self.values["vessel"])
             unwanted = np.zeros(len(names), bool)
-        if "mmsi" in columns.get("id", "").lower() and "station" not in columns:
+        if self.source.of_ships and "station" not in columns:
             stations = distinct.filter(distinct.str.contains(_NOT_VESSEL_MMSI)).to_list()
             unwanted = unwanted | names.is_in(stations).fill_null(False).to_numpy()
         self._drop(unwanted, "not_a_vessel")
@@ -165,7 +169,7 @@ class _Batch:
         if "id" in source.columns:
             names = identities(self.table[source.columns["id"]])
         else:
-            alone = source.name if source.clock else None
+            alone = source.name if source.timed else None
             names = pl.repeat(alone, count, dtype=pl.String, eager=True)
         if not self.values["line"].any():
             return names
@@ -179,14 +183,19 @@ class _Batch:
         speed, course = self._column("speed"), self._column("course")
         self.values["speed"] = np.where((speed >= 0) & (speed < _NO_SPEED), speed, np.nan)
         # The US archive of some years stores a course of 204.8 degrees or more less 409.6.
-        course = np.where(course < 0, course + 409.6, course)
+        # Elsewhere courses may run from -180 to 180, and -1 means "not available".
+        turn = 409.6 if self.source.of_ships or self.source.key("course") == "cog" else 360
+        course = np.where((course < 0) & (course != -1), course + turn, course)
         self.values["course"] = np.where((course >= 0) & (course < 359.95), course, np.nan)
+
+    def _read_facts(self) -> None:
         for fact in self.part.filters.facts:
             wanted = getattr(self.part.filters, fact)
-            values = self._types() if fact == "type" else self._column(fact)
             if fact == "type":
+                values = self._types()
                 passes = np.isin(values, list(wanted))
             else:
+                values = self._column(fact)
                 passes = (values >= wanted[0]) & (values <= wanted[1])
             self.values[fact] = np.where(values > 0, np.where(passes, PASSES, FAILS), UNKNOWN)
 

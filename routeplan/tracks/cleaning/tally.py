@@ -14,6 +14,7 @@ _HINTS = {
     "are swapped, name them with --column.",
     "damaged": "Check the columns with `routeplan info`, and name them with --column.",
     "stationary": "--raw uses the points as they are, and --speeds 0.1, admits slow traffic.",
+    "outside_period": "`routeplan info` shows when the tracks start and end.",
     "outside_area": "Check the area, which is W,S,E,N with longitude first.",
 }
 

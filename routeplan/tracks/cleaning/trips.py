@@ -77,6 +77,15 @@ def are_strays(isolated: int, used: int) -> bool:
     return isolated <= used
 
 
+def warning_of_isolated(rules: Rules) -> str:
+    """What to say when they are most of what there is."""
+    return (
+        f"Most fixes have no other within {rules.gap:g} s, so they are used as points, with any "
+        "speed and course that they report. A longer --gap would join them. If the times count "
+        "something other than seconds, name their column as in `time (ms)`."
+    )
+
+
 def keep_raw(fixes: np.ndarray, rules: Rules) -> tuple[np.ndarray, int, Counter[str]]:
     """The fixes that the filters let through, how many tracks they are of, and what was dropped."""
     sieve = _Sieve(rules)

@@ -28,6 +28,8 @@ _AIS_SENTENCE = re.compile(r"![A-Z]{2}VD[MO],")
 
 def reader_for_file(file: Input, chosen: Mapping[str, str]) -> Reader:
     head = file.head(HEAD_BYTES)
+    if head[257:262] == b"ustar":
+        raise InputError(f"{file.name} is a tar archive. Unpack it, and give the folder.")
     if head.startswith(b"PAR1"):
         return ParquetReader(name=file.name, size=file.size, format="Parquet", input=file)
     if head.startswith(_SPREADSHEETS):
@@ -52,9 +54,13 @@ def _text_reader(file: Input, head: str, chosen: Mapping[str, str]) -> Reader:
         from routeplan.tracks.readers.markup import load_markup
 
         return _whole(file, root[1].upper(), partial(load_markup, file))
+    if re.match(r"FMT, *128,", start):
+        raise InputError(
+            f"{file.name} is an ArduPilot log as text. Give the .bin that it was made from instead."
+        )
     if re.match(r"\{|\[\s*[{\]]", start):
-        return _json_reader(file, start)
-    if _AIS_SENTENCE.search(head) or re.search(r"\$G[A-Z]RMC,", head):
+        return _json_reader(file, start, chosen)
+    if _AIS_SENTENCE.search(head) or re.search(r"\$[A-Z]{2}RMC,", head):
         from routeplan.tracks.readers.nmea import NmeaReader
 
         alone = not _AIS_SENTENCE.search(head)
@@ -67,12 +73,12 @@ def _text_reader(file: Input, head: str, chosen: Mapping[str, str]) -> Reader:
     return open_delimited(file, head, chosen)
 
 
-def _json_reader(file: Input, start: str) -> Reader:
+def _json_reader(file: Input, start: str, chosen: Mapping[str, str]) -> Reader:
     if re.search(r'"type"\s*:\s*"(Feature(Collection)?|(Multi)?LineString)"|"features"\s*:', start):
         return _gis(file, "GeoJSON")
-    if file.suffix in (".jsonl", ".ndjson") or re.match(r"\{.*\n\s*\{", start):
+    if file.suffix in (".jsonl", ".ndjson") or re.match(r"\{.*\}\s*\n\s*\{", start):
         return JsonLinesReader(name=file.name, size=file.size, format="JSON Lines", input=file)
-    return _whole(file, "JSON", partial(load_json, file))
+    return _whole(file, "JSON", partial(load_json, file, chosen))
 
 
 def _gis(file: Input, format: str) -> Reader:

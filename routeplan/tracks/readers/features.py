@@ -8,6 +8,7 @@ import polars as pl
 import shapely
 
 from routeplan.errors import InputError
+from routeplan.tracks.cells.values import as_text
 from routeplan.tracks.columns import ROLES, match_columns
 from routeplan.tracks.readers.base import ORDER, REASON, Reader
 from routeplan.tracks.readers.inputs import Input
@@ -16,7 +17,7 @@ from routeplan.tracks.sniffing import column_key
 from routeplan.tracks.text import decode_text
 
 MOST_FEATURES = 5_000_000
-_POSITION_KEYS = {key for role in ("lon", "lat", "x", "y", "z", "geometry") for key in ROLES[role]}
+_POSITION_KEYS = {key for role in ("lon", "lat", "x", "y", "geometry") for key in ROLES[role]}
 
 
 def vertices(attributes: pl.DataFrame, geometries: np.ndarray, first: int = 0) -> pl.DataFrame:
@@ -24,16 +25,17 @@ def vertices(attributes: pl.DataFrame, geometries: np.ndarray, first: int = 0) -
 
     Vertices of lines are numbered from `first`, with a number skipped between two lines.
     """
-    parts, features = shapely.get_parts(geometries, return_index=True)
-    usable = (shapely.get_type_id(parts) <= shapely.GeometryType.LINESTRING) & ~shapely.is_empty(
-        parts
-    )
-    parts, features = parts[usable], features[usable]
+    parts, features = _points_and_lines(geometries)
     points, part = shapely.get_coordinates(parts, include_z=True, return_index=True)
     on_line = shapely.get_dimensions(parts)[part] == 1
     order = np.where(on_line, first + np.arange(len(part)) + part, np.nan)
     found = pl.DataFrame({**dict(zip("xyz", points.T, strict=True)), ORDER: order}).fill_nan(None)
     kept = [name for name in attributes.columns if column_key(name) not in _POSITION_KEYS]
+    if heights := [name for name in kept if column_key(name) in ROLES["z"]]:
+        if found["z"].count():
+            kept = [name for name in kept if name not in heights]
+        else:
+            found = found.drop("z")
     if kept:
         found = found.hstack(attributes[kept][features[part]])
     unusable = geometries[np.setdiff1d(np.arange(len(geometries)), features)]
@@ -41,8 +43,23 @@ def vertices(attributes: pl.DataFrame, geometries: np.ndarray, first: int = 0) -
     return pl.concat([found, pl.DataFrame({REASON: reasons}, {REASON: pl.String})], how="diagonal")
 
 
+def _points_and_lines(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The points and lines within `geometries`, however nested, and which one each is from."""
+    parts, features = shapely.get_parts(geometries, return_index=True)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, outer = shapely.get_parts(parts, return_index=True)
+        features = features[outer]
+    usable = (shapely.get_dimensions(parts) < 2) & ~shapely.is_empty(parts)
+    return parts[usable], features[usable]
+
+
 def from_geometry_column(table: pl.DataFrame, name: str, first: int = 0) -> pl.DataFrame:
-    parse = shapely.from_wkb if table[name].dtype == pl.Binary else shapely.from_wkt
+    # PostGIS writes WKB as hexadecimal text, which starts with the byte order.
+    is_wkb = (
+        table[name].dtype == pl.Binary
+        or as_text(table[name]).str.contains("^0[01][0-9A-Fa-f]{8}").any()
+    )
+    parse = shapely.from_wkb if is_wkb else shapely.from_wkt
     with np.errstate(all="ignore"):
         geometries = parse(table[name].to_numpy(), on_invalid="ignore")
     return vertices(table.drop(name), geometries, first)
@@ -58,24 +75,9 @@ def load_geodataframe(frame: Any, reader: Reader) -> pl.DataFrame:
 def load_gis(file: Input, reader: Reader) -> pl.DataFrame:
     """Every layer of points or lines, in the first one's coordinates."""
     import pandas
-    import pyogrio
 
-    source = _gdal_source(file, reader)
     with warnings.catch_warnings(action="ignore"):
-        layers = [
-            name
-            for name, kind in pyogrio.list_layers(source)
-            if "Polygon" not in (kind or "Polygon")
-        ]
-        counts = [pyogrio.read_info(source, layer=layer)["features"] for layer in layers]
-        if sum(counts) > MOST_FEATURES:
-            raise InputError(
-                f"{file.name} has over {MOST_FEATURES:,} features, the limit for a GIS file. "
-                "Split it, or convert it to Parquet or CSV."
-            )
-        frames = [
-            pyogrio.read_dataframe(source, layer=name, on_invalid="ignore") for name in layers
-        ]
+        frames = _layers(file, _gdal_source(file, reader))
     if not frames:
         raise InputError(
             f"{file.name} has no points or lines. If it is a chart, give it with --chart."
@@ -84,6 +86,18 @@ def load_gis(file: Input, reader: Reader) -> pl.DataFrame:
         crs = frames[0].crs
         frames = [_with_standard_names(f.to_crs(crs) if crs and f.crs else f) for f in frames]
     return load_geodataframe(pandas.concat(frames, ignore_index=True), reader)
+
+
+def _layers(file: Input, source: Any) -> list[Any]:
+    import pyogrio
+
+    names = [name for name, kind in pyogrio.list_layers(source) if kind and "Polygon" not in kind]
+    if sum(pyogrio.read_info(source, layer=name)["features"] for name in names) > MOST_FEATURES:
+        raise InputError(
+            f"{file.name} has over {MOST_FEATURES:,} features, the limit for a GIS file. "
+            "Split it, or convert it to Parquet or CSV."
+        )
+    return [pyogrio.read_dataframe(source, layer=name, on_invalid="ignore") for name in names]
 
 
 def _with_standard_names(frame: Any) -> Any:

@@ -28,6 +28,7 @@ _ARCHIVES = (".zip", ".kmz")
 _PACKED = (".gz", ".bz2", ".xz")
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open, b"\xfd7z": lzma.open}
 _COMPANIONS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd")
+_HIDDEN = (".", "~$", "__MACOSX", "lost+found", "System Volume Information", "$RECYCLE.BIN")
 _NOTES = ("readme", "license", "licence", "copying")
 _UNREADABLE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 
@@ -122,8 +123,22 @@ def _files_under(path: Path, warnings: list[str]) -> list[Path]:
         return [path]
     if not path.is_dir():
         raise InputError(f"{path} is not an ordinary file. Save the tracks to a file first.")
-    names = sorted(str(file.relative_to(path)) for file in path.rglob("*") if file.is_file())
+    names = sorted(str(file.relative_to(path)) for file in _walk(path, set()))
     return [path / name for name in _track_files(names, path, warnings, _ARCHIVES)]
+
+
+def _walk(folder: Path, seen: set[Path]) -> Iterator[Path]:
+    """Unlike `rglob`, it follows links, and does not pass over what cannot be opened."""
+    if folder.resolve() in seen:
+        return
+    seen.add(folder.resolve())
+    with _naming_failures(str(folder)):
+        entries = sorted(folder.iterdir())
+    for entry in entries:
+        if not entry.is_dir():
+            yield from [entry] if entry.is_file() or not entry.exists() else []
+        elif not entry.name.startswith(_HIDDEN):
+            yield from _walk(entry, seen)
 
 
 def _members(path: Path, warnings: list[str]) -> list[Input]:
@@ -154,7 +169,7 @@ def _track_files(
 
 
 def _is_clutter(path: PurePath) -> bool:
-    hidden = any(part.startswith((".", "~$", "__MACOSX")) for part in path.parts)
+    hidden = any(part.startswith(_HIDDEN) for part in path.parts)
     return hidden or path.name.lower().startswith(_NOTES) or path.suffix.lower() in _COMPANIONS
 
 

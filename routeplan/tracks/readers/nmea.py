@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from functools import lru_cache, reduce
 from operator import xor
 from typing import Any
@@ -21,8 +22,9 @@ _EPOCH = re.compile(r"(?<![\w.])(\d{10}(?:\.\d+)?|\d{13})(?![\w.])")
 _POSITION_TYPES = tuple("123BCK")  # Messages 1, 2, 3, 18, 19 and 27, by their first character.
 _FACT_TYPES = tuple("5CH")  # Messages 5, 19 and 24.
 _FACTS = ("ship type", "length", "draught")
-_NUMBERS = ("time", "lon", "lat", "sog", "cog", *_FACTS)
-_SCHEMA = {"mmsi": pl.String, **dict.fromkeys(_NUMBERS, pl.Float64), REASON: pl.String}
+_NUMBERS = ("lon", "lat", "sog", "cog", *_FACTS)
+# Times stay text, so that the order of day and month is settled as for any other table.
+_SCHEMA = dict.fromkeys(("mmsi", "time", REASON), pl.String) | dict.fromkeys(_NUMBERS, pl.Float64)
 _BLOCK_BYTES = 1 << 22
 
 Row = dict[str, Any]
@@ -62,7 +64,7 @@ class _Log:
 
     def __init__(self, reader: NmeaReader) -> None:
         self.reader = reader
-        self.time: float | None = None
+        self.time: str | None = None
         self.fragments: dict[tuple[str, ...], list[str]] = {}
         self.facts: dict[int, Row] = {}
         self.wants_facts = False
@@ -146,19 +148,27 @@ def _facts_in(message: Any) -> Row:
     return {name: known for name, known in zip(_FACTS, values, strict=True) if known}
 
 
-def _stamp(before: str, after: str) -> float | None:
+def _stamp(before: str, after: str) -> str | None:
     """The time in a tag block, a leading stamp or a trailing epoch."""
     if match := _TAG_TIME.search(before) or _EPOCH.search(after) or _EPOCH.match(before):
-        return float(match[1]) / (1000 if float(match[1]) > 1e11 else 1)
+        return _epoch_time(match[1])
     return _written_time(before.partition("\\")[0].strip(" \t,;:-") or after.strip(" \t\r,;"))
 
 
 @lru_cache(maxsize=64)
-def _written_time(text: str) -> float | None:
-    return parse_time(text) if text else None
+def _epoch_time(digits: str) -> str:
+    seconds = float(digits) / (1000 if float(digits) > 1e11 else 1)
+    return datetime.fromtimestamp(seconds, UTC).isoformat()
 
 
-def _clock_sentence(fields: list[str]) -> float | None:
+@lru_cache(maxsize=64)
+def _written_time(text: str) -> str | None:
+    """`text`, if it is a time with either the day or the month first."""
+    readings = (parse_time(text, day_first=order) for order in (True, False))
+    return text if any(reading is not None for reading in readings) else None
+
+
+def _clock_sentence(fields: list[str]) -> str | None:
     """The time in a $PGHP line, or in a GPS receiver's RMC or ZDA sentence."""
     if fields[0] == "PGHP" and len(fields) > 8 and fields[1] == "1":
         year, month, day, hour, minute, second, thousandths = fields[2:9]

@@ -24,7 +24,7 @@ class ParquetReader(Reader):
 
     def sample(self) -> pl.DataFrame:
         self.rows = pl.scan_parquet(self._source(), glob=False).select(pl.len()).collect().item()
-        if self.input.plain and (geo := _metadata(self.input).get("geo")):
+        if geo := _metadata(self.input).get("geo"):
             described = json.loads(geo)
             self.crs = described["columns"][described["primary_column"]].get("crs")
         return pl.scan_parquet(self._source(), glob=False).head(SAMPLE_ROWS).collect()
@@ -42,4 +42,4 @@ class ParquetReader(Reader):
 def _metadata(file: Input) -> dict[str, str]:
     # Given a path, polars would take brackets in it for a glob.
     with file.open() as (stream, _):
-        return pl.read_parquet_metadata(stream)
+        return pl.read_parquet_metadata(stream if file.plain else io.BytesIO(file.read()))

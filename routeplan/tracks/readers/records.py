@@ -1,12 +1,13 @@
 """JSON and JSON Lines, with a record a position."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
+from routeplan.tracks.columns import has_positions, match_columns
 from routeplan.tracks.readers.base import SAMPLE_ROWS, Batch, Reader
 from routeplan.tracks.readers.inputs import Input
 from routeplan.tracks.readers.lines import HEAD_BYTES, LineReader
@@ -66,10 +67,22 @@ def _from_records(records: list[Any], names: Sequence[str] | None = None) -> pl.
     return pl.DataFrame(columns, schema=dict.fromkeys(names, pl.String))
 
 
-def load_json(file: Input, reader: Reader) -> pl.DataFrame:
-    """An array of records, which may be the longest member of an object."""
+def load_json(file: Input, chosen: Mapping[str, str], reader: Reader) -> pl.DataFrame:
+    """An array of records, or an object with one or more such arrays among its members."""
     document = json.loads(decode_text(file.read()))
-    if isinstance(document, dict):
-        lists = (value for value in document.values() if isinstance(value, list))
-        document = max(lists, key=len, default=[document])
-    return _from_records(document)
+    if isinstance(document, list):
+        return _from_records(document)
+    arrays = {key: value for key, value in document.items() if isinstance(value, list)}
+    located = {key: rows for key, rows in arrays.items() if _have_positions(rows, chosen)}
+    if len(located) < 2:
+        return _from_records(max((located or arrays).values(), key=len, default=[document]))
+    # Unless the records name their vehicles, the members' names do.
+    tables = (
+        pl.DataFrame({"name": [key] * len(rows)}).with_columns(_from_records(rows))
+        for key, rows in located.items()
+    )
+    return pl.concat(tables, how="diagonal")
+
+
+def _have_positions(records: list[Any], chosen: Mapping[str, str]) -> bool:
+    return has_positions(match_columns(_from_records(records[:SAMPLE_ROWS]).columns, chosen))

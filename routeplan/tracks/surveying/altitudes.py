@@ -57,7 +57,9 @@ def common_takeoff(elevations: Sequence[float | None], warnings: list[str]) -> f
 
 
 def _roles(source: Source) -> list[str]:
-    return [role for role in (*_UNSTATED, *_WORDS) if role in source.columns]
+    # Beside degrees, a z is apt to be of an autopilot's own frame, in which it points down.
+    unstated = _UNSTATED[::-1] if "lat" in source.columns else _UNSTATED
+    return [role for role in (*unstated, *_WORDS) if role in source.columns]
 
 
 def _is_solid(sources: Sequence[Source], options: Options, warnings: list[str]) -> bool:

@@ -8,8 +8,8 @@ import polars as pl
 
 from routeplan.errors import InputError
 from routeplan.tracks.cells.values import identities
-from routeplan.tracks.columns import has_positions, match_columns, missing_positions
-from routeplan.tracks.options import Options
+from routeplan.tracks.columns import has_positions, match_columns, missing_positions, unknown_unit
+from routeplan.tracks.options import NO_CRS, Options
 from routeplan.tracks.readers.base import ORDER, REASON, Reader
 from routeplan.tracks.sniffing import column_key
 from routeplan.tracks.surveying.source import HEIGHTS, Source, naming_failures, with_vertices
@@ -28,15 +28,14 @@ def inspect(reader: Reader, options: Options) -> Source:
         columns = _columns(reader, sample, options)
         if not has_positions({role: name for role, name in columns.items() if role != "geometry"}):
             geometry = columns["geometry"]
-            sample, reader.crs = (
-                with_vertices(sample, geometry, 0),
-                reader.crs or options.crs or 4326,
-            )
+            sample = with_vertices(sample, geometry, 0)
+            reader.crs = reader.crs or options.crs or 4326
             columns = _columns(reader, sample, options)
         source = Source(reader=reader, columns=columns, names=names, geometry=geometry)
         if REASON in sample.columns and sample[REASON].has_nulls():
             sample = sample.filter(pl.col(REASON).is_null())
-        source = _with_heights(_with_coordinates(source, sample, options), sample)
+        source = _with_heights(_with_coordinates(source, sample, options), sample, options)
+        _warn_of_units(source)
         return with_clock(_with_identities(source, sample, options), sample, options)
 
 
@@ -56,14 +55,17 @@ def _with_coordinates(source: Source, sample: pl.DataFrame, options: Options) ->
         # Columns of degrees stay degrees when --crs is meant for another file.
         if crs is None or _like_degrees(source, sample):
             return source
-    if crs := source.reader.crs or crs:
+    crs = source.reader.crs or crs
+    if isinstance(crs, str) and crs.lower() == NO_CRS:
+        return replace(source, georeferenced=False)
+    if crs:
         return replace(source, crs=_transformer(crs))
-    of_ships = "mmsi" in column_key(columns.get("id", ""))
     from_gis = ORDER in sample.columns and source.reader.format != "table"
-    if (of_ships or from_gis) and _like_degrees(source, sample):
+    on_earth = source.of_ships or from_gis
+    if on_earth and _like_degrees(source, sample):
         source.reader.warnings.append(f"{source.name} names no CRS: x and y are taken as degrees.")
         return source
-    if of_ships or from_gis or column_key(columns["x"]) == "easting":
+    if on_earth or source.key("x") == "easting":
         raise InputError(
             f"{source.name} has projected coordinates, but does not say in which system. "
             "Name it with --crs, such as --crs EPSG:25832."
@@ -90,46 +92,67 @@ def _transformer(crs: Any) -> Any:
         ) from error
 
 
-def _with_heights(source: Source, sample: pl.DataFrame) -> Source:
+def _with_heights(source: Source, sample: pl.DataFrame, options: Options) -> Source:
     """Keep only columns of heights that hold numbers, and note what they say of the take-off."""
-    heights = {
-        role: source.numbers(sample, role).drop_nulls().to_numpy()
-        for role in HEIGHTS
-        if role in source.columns
-    }
-    unusable = [role for role, values in heights.items() if 2 * len(values) <= len(sample)]
-    if "mmsi" in column_key(source.columns.get("id", "")):
-        unusable = list(heights)  # A ship's height is that of its mast.
-    heights = {role: values for role, values in heights.items() if role not in unusable}
-    source = source.without(*unusable)
-    if not heights:
-        return source
-    if {"takeoff", "ground"} & heights.keys():
+    # Before the GPS lock, a log has neither positions nor heights.
+    if (located := np.nan_to_num(source.positions(sample)).any(axis=1)).any():
+        sample = sample.filter(located)
+    heights = [
+        role
+        for role in _height_roles(source, options)
+        if 2 * source.numbers(sample, role).count() > len(sample)
+    ]
+    source = source.without(*(role for role in HEIGHTS if role not in heights))
+    if {"takeoff", "ground"} & {*heights}:
         source.reader.flight = True
-    if {"takeoff", "sea"} <= heights.keys() and source.reader.takeoff_elevation is None:
+    if {"takeoff", "sea"} <= {*heights} and source.reader.takeoff_elevation is None:
         difference = source.numbers(sample, "sea") - source.numbers(sample, "takeoff")
         source.reader.takeoff_elevation = float(np.nanmedian(difference.to_numpy()))
     return source
 
 
+def _height_roles(source: Source, options: Options) -> list[str]:
+    """A ship's height is that of its mast, and a column that the user names has no rivals."""
+    roles = [role for role in HEIGHTS if role in source.columns]
+    named = [role for role in roles if role in options.columns]
+    return named if source.of_ships or {"alt", "z"} & {*named} else roles
+
+
+def _warn_of_units(source: Source) -> None:
+    for role in ("speed", *HEIGHTS):
+        if unit := unknown_unit(role, source.columns.get(role, "")):
+            taken = "knots" if source.in_knots(role) else "m/s" if role == "speed" else "metres"
+            source.reader.warnings.append(
+                f"{source.name}: the unit {unit!r} of the column {source.columns[role]!r} is not "
+                f"known, and is taken as {taken}. If that is wrong, convert the column."
+            )
+
+
 def _with_identities(source: Source, sample: pl.DataFrame, options: Options) -> Source:
-    """Pass over a column that is empty, or only numbers the rows, for the next likely one."""
+    """Pass over a column that is empty, or only labels the rows, for the next likely one."""
     while "id" in source.columns and "id" not in options.columns:
         name = source.columns["id"]
-        ids = identities(sample[name]).drop_nulls()
-        if len(ids) and not _labels_rows(name, ids):
-            break
-        sample = sample.drop(name)
+        ids, sample = identities(sample[name]).drop_nulls(), sample.drop(name)
         other = match_columns(sample.columns, options.columns).get("id")
+        if len(ids) and not _labels_rows(name, ids, sample[other] if other else None):
+            break
         source = source.without("id")
         source = replace(source, columns=source.columns | ({"id": other} if other else {}))
     return source
 
 
-def _labels_rows(name: str, ids: pl.Series) -> bool:
-    """Whether a vaguely named column counts or names the rows, as a GIS export's does."""
+def _labels_rows(name: str, ids: pl.Series, other: pl.Series | None) -> bool:
+    """Whether a vaguely named column counts or names the rows, as a GIS or a database does."""
     if len(ids) < 3 or ids.n_unique() < len(ids):
         return False
+    if column_key(name) not in _VAGUE_IDS:
+        return column_key(name) == "name"
     counts = ids.cast(pl.Int64, strict=False)
     counting = not counts.has_nulls() and counts.is_sorted()
-    return column_key(name) == "name" or (column_key(name) in _VAGUE_IDS and counting)
+    return counting or (other is not None and _names_vehicles(other))
+
+
+def _names_vehicles(column: pl.Series) -> bool:
+    """Whether there are several names, and most come more than once. One may be a placeholder."""
+    repeated = identities(column).drop_nulls().unique_counts() > 1
+    return len(repeated) > 1 and 2 * repeated.sum() > len(repeated)

@@ -9,10 +9,11 @@ import numpy as np
 import polars as pl
 
 from routeplan.errors import InputError, RouteplanError
-from routeplan.tracks.cells.times import Clock
+from routeplan.tracks.cells.times import Clock, with_colons
 from routeplan.tracks.cells.values import as_text, numbers
 from routeplan.tracks.columns import unit_factor
 from routeplan.tracks.readers.base import Batch, Reader
+from routeplan.tracks.sniffing import column_key
 from routeplan.units import KNOT
 
 HEIGHTS = ("takeoff", "sea", "ground", "alt", "z")
@@ -25,8 +26,11 @@ class Source:
     Attributes:
         columns: The column for each role. Positions are under "x" and "y", whatever they are in.
         crs: Their coordinate system, if they have to be transformed to degrees.
-        clock: How its times are written; None if its rows cannot be put in order by time.
         geometry: The column of WKT or WKB that the positions are taken from, if any.
+        clock: How its times are written; None if they are not needed.
+        timed: Whether they put its rows in order. If not, they serve only to filter by period.
+        in_digits: Whether the times of day beside its dates are written as 235500.
+        open_dates: Those of its first dates that could have the day or the month first.
     """
 
     reader: Reader
@@ -36,6 +40,8 @@ class Source:
     crs: Any = None
     geometry: str | None = None
     clock: Clock | None = None
+    timed: bool = False
+    in_digits: bool = False
     open_dates: tuple[str, ...] = ()
 
     @property
@@ -47,8 +53,20 @@ class Source:
         return "station" in self.columns or self.columns.get("time", "").startswith("# Timestamp")
 
     @property
+    def of_ships(self) -> bool:
+        return "mmsi" in self.key("id")
+
+    @property
     def in_degrees(self) -> bool:
         return self.georeferenced and self.crs is None
+
+    def key(self, role: str) -> str:
+        """The bare name of the column for `role`; empty if there is none."""
+        return column_key(self.columns.get(role, ""))
+
+    def in_knots(self, role: str) -> bool:
+        """Whether a column that names no unit is in knots. A drone's speed is in m/s."""
+        return role == "speed" and (self.key(role) == "sog" or not self.columns.keys() & HEIGHTS)
 
     def without(self, *roles: str) -> "Source":
         return replace(self, columns={r: n for r, n in self.columns.items() if r not in roles})
@@ -76,8 +94,7 @@ class Source:
         values = numbers(table[name], self.reader.decimal, angle=angle)
         if self.georeferenced and role in ("x", "y"):
             return values
-        default = KNOT if role == "speed" and self.columns.keys().isdisjoint(HEIGHTS) else 1.0
-        return values * (unit_factor(role, name) or default)
+        return values * (unit_factor(role, name) or (KNOT if self.in_knots(role) else 1.0))
 
     def positions(self, table: pl.DataFrame) -> np.ndarray:
         """Rows of lon, lat or x, y; NaN where they cannot be read."""
@@ -85,15 +102,24 @@ class Source:
         if self.crs is not None:
             x, y = self.crs.transform(np.r_[x, 0], np.r_[y, 0])  # One value alone is a scalar.
             x, y = x[:-1], y[:-1]
-        return np.array([x, y]).T
+        points = np.array([x, y]).T
+        for axis, (role, negative) in enumerate((("ew", "W"), ("ns", "S"))):
+            if role in self.columns and self.in_degrees:
+                sides = as_text(table[self.columns[role]]).str.contains(rf"(?i)^\s*{negative}")
+                points[sides.fill_null(False).to_numpy() & (points[:, axis] > 0), axis] *= -1
+        return points
 
     def stamps(self, table: pl.DataFrame) -> pl.Series:
         """The times as written, with the date in front if that has a column of its own."""
         time = table[self.columns["time"]]
         if "date" not in self.columns:
             return time
-        dates = as_text(table[self.columns["date"]]).str.replace(r"[ T]00:00:00\S*$", "")
-        return dates + " " + as_text(time).str.replace(r"^1899-12-3\d ", "")
+        dates = as_text(table[self.columns["date"]]).str.replace(
+            r"[ T](0?0:00\S*|12:00:00 AM)$", ""
+        )
+        # A spreadsheet puts a time of day on the day that its calendar starts.
+        time = with_colons(time) if self.in_digits else as_text(time)
+        return dates + " " + time.str.replace(r"^1899-12-3\d ", "")
 
 
 @contextmanager

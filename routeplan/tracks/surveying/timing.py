@@ -6,55 +6,112 @@ import numpy as np
 import polars as pl
 
 from routeplan.errors import InputError
-from routeplan.tracks.cells.times import DAY, Clock, dates_in
+from routeplan.tracks.cells.times import DAY, EARLIEST_DATE, Clock, dates_in, with_colons
 from routeplan.tracks.cells.values import as_text
-from routeplan.tracks.columns import unit_factor
+from routeplan.tracks.columns import match_columns, unit_factor
 from routeplan.tracks.fixes import displacements
 from routeplan.tracks.options import Options
 from routeplan.tracks.readers.base import ORDER
 from routeplan.tracks.rules import FLIGHT
 from routeplan.tracks.surveying.source import Source
 
+_TIME_OF_DAY = r"^\s*((1899-12-3\d )?\d\d?:\d\d|\d\d?\.\d\d\.\d\d\s*$)"
+_HAS_TIME_OF_DAY = r":|\d{9}|\d[_T]\d|\s\d\d?\.\d\d"
+
 
 def with_clock(source: Source, sample: pl.DataFrame, options: Options) -> Source:
-    name = source.columns.get("time")
+    """`source` with a clock, or with a warning of why its positions are only points."""
     on_lines = ORDER in sample.columns and sample[ORDER].null_count() == 0
-    if name is None or not sample[name].count() or on_lines:
-        return _untimed(source, None if on_lines else "has no times")
-    if not as_text(sample[name]).str.contains(r"^\s*(1899-12-3\d )?\d\d?:\d\d").any():
-        source = source.without("date")
-    stamps, decimal = source.stamps(sample), source.reader.decimal
-    clock = Clock.of(stamps, unit_factor("time", name), decimal)
-    readings = (replace(clock, day_first=order).seconds(stamps, decimal) for order in (True, False))
-    times = max(readings, key=pl.Series.count).to_numpy()
+    name, filtered = source.columns.get("time"), options.filters.period is not None
+    if name is None or not sample[name].count() or (on_lines and not filtered):
+        if not on_lines:
+            _warn_of_points(source, "has no times")
+        return source.without("time", "date")
+    source, times = _best_clock(source, sample, options)
+    if on_lines:
+        return source
+    if _has_only_dates(source, sample, times):
+        _warn_of_points(source, "has dates but no times of day")
+    elif "id" not in source.columns and not _one_vehicle(source, sample, times):
+        _warn_of_points(source, "has several vehicles and no column that tells them apart")
+    else:
+        return replace(source, timed=True)
+    return (
+        source if filtered else replace(source.without("time", "date"), clock=None, open_dates=())
+    )
+
+
+def _best_clock(
+    source: Source, sample: pl.DataFrame, options: Options
+) -> tuple[Source, np.ndarray]:
+    """The likeliest column of times, unless dates are needed and only the next one has them."""
+    first, times = _clock(source, sample)
+    name = first.columns["time"]
     if np.isnan(times).all():
         raise InputError(
             f"{source.name}: the column {name!r} has times that cannot be read, such as "
-            f"{str(stamps.drop_nulls().first())[:40]!r}. Write them as 2024-06-30T12:00:00, "
-            "or name another column with --column time=NAME."
+            f"{str(first.stamps(sample).drop_nulls().first())[:40]!r}. Write them as "
+            "2024-06-30T12:00:00, or name another column with --column time=NAME."
         )
-    dates_only = (
-        stamps.dtype == pl.Date or not as_text(stamps).str.contains(r"\d[:._T]\d|\d{9}").any()
+    several_days = (
+        "date" in source.columns and sample[source.columns["date"]].drop_nulls().n_unique() > 1
     )
-    if (
-        not clock.numeric
-        and dates_only
-        and not np.nansum(times % DAY)
-        and not options.filters.period
-    ):
-        return _untimed(source, "has dates but no times of day")
-    if "id" not in source.columns and not _one_vehicle(source, sample, times):
-        return _untimed(source, "has several vehicles and no column that tells them apart")
-    return replace(source, clock=clock, open_dates=tuple(dates_in(stamps)))
+    needs_dates = options.filters.period or several_days or _are_times_of_day(sample[name])
+    if _are_dated(times) or not needs_dates:
+        return first, times
+    if other := match_columns(sample.drop(name).columns, options.columns).get("time"):
+        second, dated = _clock(replace(source, columns=source.columns | {"time": other}), sample)
+        if _are_dated(dated) and not _has_only_dates(second, sample, dated):
+            return second, dated
+    source.reader.warnings.append(
+        f"The times in {source.name} have no dates, so all are taken to be of one day, in 1970. "
+        "If there is a column with both, name it with --column time=NAME."
+    )
+    return first, times
 
 
-def _untimed(source: Source, why: str | None) -> Source:
-    if why:
-        source.reader.warnings.append(
-            f"{source.name} {why}, so its positions are used as points, not as tracks. "
-            "--column names a column that was not recognised."
-        )
-    return source.without("time", "date")
+def _clock(source: Source, sample: pl.DataFrame) -> tuple[Source, np.ndarray]:
+    """`source` with a clock for its column of times, and the sample's times by that clock."""
+    name, decimal = source.columns["time"], source.reader.decimal
+    unit = unit_factor("time", name)
+    if "date" in source.columns and unit is None and _are_in_digits(sample[name]):
+        source = replace(source, in_digits=True)
+    elif not _are_times_of_day(sample[name]):
+        source = source.without("date")
+    stamps = source.stamps(sample)
+    clock = Clock.of(stamps, unit, decimal)
+    readings = (replace(clock, day_first=order).seconds(stamps, decimal) for order in (True, False))
+    times = max(readings, key=pl.Series.count).to_numpy()
+    return replace(source, clock=clock, open_dates=tuple(dates_in(stamps))), times
+
+
+def _are_times_of_day(column: pl.Series) -> bool:
+    return bool(as_text(column).str.contains(_TIME_OF_DAY).any())
+
+
+def _are_in_digits(column: pl.Series) -> bool:
+    """Whether numbers are times such as 235500. A count of seconds soon ends in 60 or more."""
+    valid = with_colons(column).str.contains(r"^([01]\d|2[0-3]):[0-5]\d:[0-5]\d")
+    return as_text(column).str.contains(r"^\s*\d{5}").any() and valid.sum() > 0.9 * valid.count()
+
+
+def _are_dated(times: np.ndarray) -> bool:
+    return bool((times > EARLIEST_DATE).any())
+
+
+def _has_only_dates(source: Source, sample: pl.DataFrame, times: np.ndarray) -> bool:
+    """A busy feed's first rows are all at midnight too, but at one midnight, and they say so."""
+    if (source.clock and source.clock.numeric) or np.nansum(times % DAY):
+        return False
+    says_midnight = as_text(source.stamps(sample)).str.contains(_HAS_TIME_OF_DAY).any()
+    return not says_midnight or bool(np.nanmax(times) > np.nanmin(times))
+
+
+def _warn_of_points(source: Source, why: str) -> None:
+    source.reader.warnings.append(
+        f"{source.name} {why}, so its positions are used as points, not as tracks. "
+        "--column names a column that was not recognised."
+    )
 
 
 def _one_vehicle(source: Source, sample: pl.DataFrame, times: np.ndarray) -> bool:

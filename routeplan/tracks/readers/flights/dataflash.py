@@ -55,7 +55,8 @@ def _messages(content: bytes, reader: Reader) -> Iterator[tuple[str, dict[str, A
     at, end, sound = 0, len(content.rstrip(b"\xff")), True
     while 0 <= at < end:
         kind = content[at + 2] if at + 2 < len(content) else -1
-        if not content.startswith(_START, at) or at + sizes.get(kind, end + 1) > len(content):
+        is_whole = kind in sizes and at + sizes[kind] <= len(content)
+        if not (is_whole and content.startswith(_START, at)):
             at, sound = content.find(_START, at + 1), False
             continue
         if kind == 0x80:
