@@ -1,5 +1,8 @@
 """`routeplan build-kde`: learn where traffic goes."""
 
+import glob
+import os
+from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -7,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from routeplan.cli import console, options
+from routeplan.cli.overwriting import require_replaceable, require_room
 from routeplan.errors import InputError
 from routeplan.units import format_length
 from routeplan.vehicles import ALTITUDE_REFERENCES, Vessel
@@ -29,6 +33,23 @@ def _reading_options(columns: tuple[str, ...], **values: Any) -> dict[str, Any]:
     return {**values, "columns": {role.strip().lower(): name.strip() for role, name in pairs}}
 
 
+_meanings = (
+    _reading(
+        "--column",
+        "columns",
+        metavar="ROLE=NAME",
+        multiple=True,
+        help="Name the column for lat, lon, x, y, z, id, time, speed, course, type, ... Repeats.",
+    ),
+    _reading(
+        "--date-order",
+        type=click.Choice(["dmy", "mdy"], case_sensitive=False),
+        help="For dates such as 01/02/2024.",
+    ),
+)
+# For a command whose other options already say what is wanted, and in which coordinates.
+track_meanings = options.bundle("reading", _reading_options, *_meanings)
+
 track_options = options.bundle(
     "reading",
     _reading_options,
@@ -44,19 +65,8 @@ track_options = options.bundle(
     _filter("--lengths", metavar="MIN,MAX", help="The vessels' length."),
     _filter("--draughts", "--drafts", "draughts", metavar="MIN,MAX", help="Their draught."),
     _filter("--speeds", metavar="MIN,MAX", help="Knots, or with a unit."),
-    _reading(
-        "--column",
-        "columns",
-        metavar="ROLE=NAME",
-        multiple=True,
-        help="Name the column for lat, lon, x, y, z, id, time, speed, course, type, ... Repeats.",
-    ),
+    *_meanings,
     _reading("--crs", metavar="CRS", help="The system that x and y are in: EPSG:25832."),
-    _reading(
-        "--date-order",
-        type=click.Choice(["dmy", "mdy"], case_sensitive=False),
-        help="For dates such as 01/02/2024.",
-    ),
     _reading(
         "--gap",
         type=float,
@@ -86,17 +96,27 @@ track_options = options.bundle(
     "routeplan build-kde lanes.kde today.zip -o lanes.kde",
 )
 @click.argument("tracks", nargs=-1, required=True, type=options.PATH)
+@options.output(default="outputs/lanes.kde", help="The KDE file to write.")
 @options.option(
-    "-o", "--output", type=options.PATH, default="outputs/lanes.kde", help="The KDE file to write."
+    "--map",
+    "map_path",
+    group="Output",
+    type=options.PATH,
+    metavar="FILE.html",
+    help="Also draw the traffic.",
 )
-@options.option("--map", "map_path", type=options.PATH, help="Also draw the traffic, in FILE.html.")
-@options.option(
+@_filter(
     "--chart",
     type=options.PATH,
     multiple=True,
     help="Keep the traffic within this chart's bounds, and draw it on the map. Repeats.",
 )
-@options.option("--scheduler", metavar="ADDRESS", help="Do the work on this Dask cluster.")
+@options.option(
+    "--scheduler",
+    group="Large archives",
+    metavar="ADDRESS",
+    help="Do the work on this Dask cluster.",
+)
 @_kernel(
     "--bandwidth",
     type=options.LENGTHS,
@@ -123,20 +143,21 @@ def command(
 
     TRACKS are files, folders and globs. KDE files among them are merged into the result.
     """
-    from routeplan.kde.storage import is_kde_file, read_kde
+    from routeplan.kde.storage import KDE_FILE, read_kde
 
-    _require_outputs(output, map_path)
-    earlier = {path: read_kde(path) for path in tracks if is_kde_file(path)}
-    fresh = [path for path in tracks if path not in earlier]
+    require_replaceable(output, KDE_FILE)
+    if map_path:
+        _require_page(map_path)
+    earlier = [read_kde(path) for path in _distinct_files(filter(KDE_FILE.matches, tracks))]
+    fresh = [path for path in tracks if not KDE_FILE.matches(path)]
     backdrop = _read_chart(chart, building["bbox"])
     if not fresh:
         _warn_of_unused(reading | building)
     elif backdrop and building["bbox"] is None:
         building["bbox"] = backdrop.bounds
-    kdes = list(earlier.values())
-    if fresh:
-        kdes.append(_build(fresh, reading, building, like=kdes[0] if kdes else None))
-    kde = kdes[0].merge(*kdes[1:]) if len(kdes) > 1 else kdes[0]
+    built = [_build(fresh, reading, building, like=next(iter(earlier), None))] if fresh else []
+    first, *others = *earlier, *built
+    kde = first.merge(*others) if others else first
     kde.save(output)
     console.warn(kde.warnings)
     if map_path:
@@ -147,17 +168,20 @@ def command(
         _print_summary(kde, [output, *filter(None, [map_path])])
 
 
-def _require_outputs(output: str, map_path: str | None) -> None:
-    """Refuse before the work starts, and never write over tracks that were named by mistake."""
-    from routeplan.kde.storage import is_kde_file
+def _require_page(path: str) -> None:
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The map is an HTML page: give --map a name ending in .html, not {path}.")
+    require_room(path)
 
-    target = Path(output)
-    if target.is_dir() or (target.exists() and target.stat().st_size and not is_kde_file(target)):
-        raise InputError(f"{output} exists and is not a KDE. Give -o a name such as lanes.kde.")
-    if map_path and Path(map_path).suffix.lower() not in (".html", ".htm"):
-        raise InputError(
-            f"The map is an HTML page: give --map a name ending in .html, not {map_path}."
-        )
+
+def _distinct_files(patterns: Iterable[str]) -> list[str]:
+    """The files that paths and globs stand for, each once, lest its traffic count twice."""
+    files: dict[str, str] = {}
+    for pattern in patterns:
+        matches = glob.glob(glob.escape(pattern)) or glob.glob(pattern, recursive=True)  # noqa: PTH207
+        for path in sorted(matches) or [pattern]:
+            files.setdefault(os.path.realpath(path), path)
+    return list(files.values())
 
 
 def _warn_of_unused(values: dict[str, Any]) -> None:

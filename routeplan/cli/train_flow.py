@@ -1,19 +1,19 @@
 """`routeplan train-flow`: learn a sampler that knows the start and the goal."""
 
 import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import partial
 from itertools import combinations
-from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from routeplan.cli import console, options
+from routeplan.cli.build_kde import track_meanings
+from routeplan.cli.overwriting import require_replaceable
 from routeplan.errors import InputError
+from routeplan.sampling.flow.signals import handling
 
 if TYPE_CHECKING:
     from routeplan.charts.chart import Chart
@@ -47,9 +47,8 @@ _learning = partial(options.option, group="Learning")
 @_learning("--time", type=float, metavar="S", help="End the whole command after S seconds.")
 @_learning("--steps", type=int, metavar="N", help="Of training.  [default: 4000, with no --time]")
 @options.place
-@options.option(
-    "-o", "--output", type=options.PATH, default="outputs/sampler.flow", help="The file to write."
-)
+@track_meanings
+@options.output(default="outputs/sampler.flow", help="The file to write.")
 @options.seed
 @options.as_json
 def command(
@@ -57,6 +56,7 @@ def command(
     types: tuple[str, ...],
     time: float | None,
     place: options.Place,
+    reading: dict[str, Any],
     output: str,
     as_json: bool,
     **training: Any,
@@ -67,13 +67,17 @@ def command(
     for any. Ctrl-C ends training, and keeps the best model so far.
     """
     began = monotonic()
+    from routeplan.sampling.flow.storage import FLOW_FILE
     from routeplan.training.train import train_flow
 
-    _require_output(output)
-    charts, vehicle, voyages = _charts(place), place.vehicle(), _tracks(tracks, types, place)
+    require_replaceable(output, FLOW_FILE)
+    charts, vehicle = _charts(place), place.vehicle()
+    voyages = _tracks(tracks, place, vessel_types=types, **reading)
     if time is not None and time > 0:
         time = max(time - _SECONDS_AROUND - (monotonic() - began), 0.0)
-    with _termination_as_interrupt(), console.progress("Training a flow", total=1) as update:
+    # The best model is kept also when a scheduler or `timeout` stops the command.
+    as_interrupt = handling(signal.SIGTERM, lambda: signal.raise_signal(signal.SIGINT))
+    with as_interrupt, console.progress("Training a flow", total=1) as update:
         flow = train_flow(
             charts, vehicle, tracks=voyages, time=time, progress=_reporter(update), **training
         )
@@ -84,20 +88,6 @@ def command(
     else:
         console.print_facts({**flow.describe(), "kind": None, "warnings": None})
     console.note(f"Wrote {output}")
-
-
-def _require_output(output: str) -> None:
-    """Refuse before minutes of work, and never write over a file that was named by mistake."""
-    from routeplan.files import atomic_path
-    from routeplan.sampling.flow.storage import FLOW_FILE
-
-    target = Path(output)
-    if target.is_dir() or (target.exists() and not FLOW_FILE.matches(target)):
-        raise InputError(f"{output} exists and is not a flow. Give -o a name such as harbour.flow.")
-    trial = target.with_name(f".trial-{target.name}")
-    with atomic_path(trial) as scratch:
-        scratch.touch()
-    trial.unlink(missing_ok=True)
 
 
 def _charts(place: options.Place) -> list["Chart"]:
@@ -125,17 +115,20 @@ def _meet(first: "Chart", second: "Chart") -> bool:
     return one is None or other is None or one.intersects(other)
 
 
-def _tracks(
-    paths: tuple[str, ...], types: tuple[str, ...], place: options.Place
-) -> "Tracks | None":
+def _tracks(paths: tuple[str, ...], place: options.Place, **reading: Any) -> "Tracks | None":
+    """The tracks, with their heights as the vehicle has them wherever they can be converted."""
     if not paths:
-        if types:
+        if reading["vessel_types"]:
             raise InputError("--vessel-type chooses among tracks. Give --tracks, or leave it out.")
         return None
     from routeplan.tracks.reading import read_tracks
 
-    crs = place.values["crs"]
-    return read_tracks(*paths, vessel_types=types, crs=None if crs == "local" else crs)
+    given = place.values
+    if given["altitude"] is None:
+        reading["dimensions"] = 2
+    elif given["altitude_reference"] in ("sea", "takeoff"):
+        reading |= {name: given[name] for name in ("altitude_reference", "takeoff_elevation")}
+    return read_tracks(*paths, crs=given["crs"], **reading)
 
 
 def _reporter(update: Callable[[float], None]) -> Callable[[str, float, float | None], None]:
@@ -151,16 +144,3 @@ def _reporter(update: Callable[[float], None]) -> Callable[[str, float, float | 
             noted_stage, noted_at = stage, monotonic()
 
     return report
-
-
-@contextmanager
-def _termination_as_interrupt() -> Iterator[None]:
-    """Keep the best model also when a scheduler or `timeout` stops the command."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    earlier = signal.signal(signal.SIGTERM, lambda *_: signal.raise_signal(signal.SIGINT))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, earlier)

@@ -12,8 +12,7 @@ from routeplan.kde.kernels import KERNELS
 from routeplan.kde.model import KDE, BuildSummary
 from routeplan.vehicles import ALTITUDE_REFERENCES
 
-_KDE_FILE = Envelope(magic=b"\x89RPKDE\r\n", version=1, noun="KDE", command="build-kde")
-is_kde_file = _KDE_FILE.matches
+KDE_FILE = Envelope(magic=b"\x89RPKDE\r\n", version=1, noun="KDE", command="build-kde")
 
 
 def write_kde(kde: KDE, path: PathLike) -> None:
@@ -28,12 +27,12 @@ def write_kde(kde: KDE, path: PathLike) -> None:
         "summary": asdict(kde.summary),
     }
     arrays = [np.asarray(a, "<f8") for a in (kde.centres, kde.weights, kde.headings)]
-    _KDE_FILE.write(path, header, arrays)
+    KDE_FILE.write(path, header, arrays)
 
 
 def read_kde(path: PathLike) -> KDE:
     """Open a file that `KDE.save` or `build-kde` wrote, in this version or an earlier one."""
-    return _KDE_FILE.read(path, _assemble)
+    return KDE_FILE.read(path, _assemble)
 
 
 def _assemble(header: dict[str, Any], data: memoryview) -> KDE:

@@ -2,17 +2,12 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from routeplan.bounds import BoundsLike
 from routeplan.errors import InputError
 from routeplan.tracks.cells.vessel_types import wanted_codes
-from routeplan.tracks.cleaning.shuffling import shuffled
-from routeplan.tracks.cleaning.trips import clean
 from routeplan.tracks.describing import describe
 from routeplan.tracks.options import (
     Filters,
@@ -26,15 +21,8 @@ from routeplan.tracks.readers.detection import reader_for_data, reader_for_file
 from routeplan.tracks.readers.inputs import Input, find_inputs
 from routeplan.tracks.surveying.inspecting import inspect
 from routeplan.tracks.surveying.survey import Survey, survey_sources
+from routeplan.tracks.voyages import Voyage, find_voyages
 from routeplan.units import parse_length, parse_speed
-
-
-@dataclass(frozen=True, eq=False)
-class Voyage:
-    """One trip between stops or gaps: rows of lon, lat[, alt] or x, y[, z]."""
-
-    vessel: str
-    points: np.ndarray
 
 
 class Tracks:
@@ -66,15 +54,7 @@ class Tracks:
 
     def voyages(self) -> list[Voyage]:
         """The cleaned trips, by vessel and then by time. They are all held in memory."""
-        survey = self.survey()
-        with shuffled(survey, names=True) as shuffle:
-            names = shuffle.tally.names
-            voyages = [
-                Voyage(names[int(group.vessels[first])], group.positions[first : last + 1].copy())
-                for group in shuffle.map(clean, survey.rules)
-                for first, last in group.trips
-            ]
-        return sorted(voyages, key=lambda voyage: voyage.vessel)
+        return find_voyages(self.survey())[0]
 
     def describe(self) -> dict[str, Any]:
         """What the tracks hold, and what cleaning would drop. It reads them all."""

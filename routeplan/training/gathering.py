@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
@@ -21,6 +21,7 @@ from routeplan.sampling.flow.examples import Example
 from routeplan.sampling.free import uniform_sampler
 from routeplan.spaces.space import Space
 from routeplan.tracks.reading import Tracks, read_tracks
+from routeplan.tracks.voyages import find_voyages
 from routeplan.training.places import Place
 
 LEAST_ROUTES = 10
@@ -74,7 +75,8 @@ def _outbound(voyage: np.ndarray) -> np.ndarray:
 
 def from_tracks(places: list[Place], tracks: Any) -> Lessons:
     tracks = tracks if isinstance(tracks, Tracks) else read_tracks(tracks)
-    voyages, lessons = [voyage.points for voyage in tracks.voyages()], Lessons("voyages")
+    trips, warnings = find_voyages(tracks.survey())
+    voyages, lessons = [trip.points for trip in trips], Lessons("voyages", warnings=warnings)
     if not voyages:
         return lessons
     positions = np.vstack(voyages)[:, :2]
@@ -108,7 +110,7 @@ def _on_chart(place: Place, points: np.ndarray, tracks: Tracks) -> np.ndarray | 
 
 def from_arrays(places: list[Place], routes: Sequence[Any]) -> Lessons:
     """`routes` has a list of arrays for each place."""
-    if len(routes) != len(places):
+    if len(routes) != len(places) or not all(isinstance(own, Iterable) for own in routes):
         raise InputError(f"Give a list of routes for each of the {len(places)} places.")
     lessons = Lessons("given routes")
     for place, own in zip(places, routes, strict=True):

@@ -18,7 +18,7 @@ from routeplan.sampling.flow.layers import Sizes, new_weights
 from routeplan.sampling.flow.model import Flow, TrainingSummary
 from routeplan.training import gathering
 from routeplan.training.gathering import LEAST_ROUTES, Lessons
-from routeplan.training.places import read_places
+from routeplan.training.places import Place, read_places
 from routeplan.vehicles import Vehicle
 
 # Takes the stage, the share of it that is done, and the best held-out likelihood if there is one.
@@ -74,18 +74,26 @@ def train_flow(
     elif isinstance(routes, Sequence | np.ndarray):
         lessons = gathering.from_arrays(known, routes if isinstance(places, Sequence) else [routes])
     else:
-        require_range("number of routes", routes, 1, _MOST_PLANNED // len(known), Integral)
-        each = routes or max(_ROUTES_A_PLACE, _LEAST_PLANNED // len(known))
-        until = monotonic() + _PLANNING_SHARE * (
-            began + seconds - _SECONDS_TO_COMPILE - monotonic()
-        )
-        lessons = gathering.from_planner(
-            known, each, until, rng, lambda share: report("Planning routes", share, None)
-        )
+        lessons = _planned(known, routes, began + seconds, rng, report)
     if unused := len(known) - len(lessons.examples):
         lessons.warnings.append(f"{unused} of the {len(known)} places gave no route to learn from.")
     limits = Limits(steps or (_DEFAULT_STEPS if time is None else math.inf), began + seconds)
     return _trained(lessons, limits, seed, rng, report)
+
+
+def _planned(
+    places: list[Place],
+    each: int | None,
+    deadline: float,
+    rng: np.random.Generator,
+    report: Progress,
+) -> Lessons:
+    require_range("number of routes", each, 1, _MOST_PLANNED // len(places), Integral)
+    each = each or max(_ROUTES_A_PLACE, _LEAST_PLANNED // len(places))
+    until = monotonic() + _PLANNING_SHARE * (deadline - _SECONDS_TO_COMPILE - monotonic())
+    return gathering.from_planner(
+        places, each, until, rng, lambda share: report("Planning routes", share, None)
+    )
 
 
 def _trained(

@@ -102,6 +102,23 @@ def test_the_command_learns_from_voyages_and_plan_uses_its_file(harbour, tmp_pat
     assert route.layers.sampler == "flow"
 
 
+def test_the_command_takes_the_names_of_columns_and_reports_damage(harbour, tmp_path):
+    tracks = tmp_path / "ais.csv"
+    tracks.write_text(tracks.read_text().replace("lat", "Nord") + "rubbish\n")
+    options = "--tracks", tracks, "--column", "lat=Nord", "--steps", 5, "-o", tmp_path / "a.flow"
+    result = run("train-flow", *harbour, *options)
+    assert result.exit_code == 0 and "1 row(s) are damaged" in result.stderr
+
+
+def test_flights_are_read_in_the_drones_altitude_reference(harbour, tmp_path):
+    tracks = tmp_path / "few.csv"
+    flights = pd.read_csv(tracks).rename(columns={"mmsi": "drone_id"})
+    flights.assign(relative_alt=30, amsl=130).to_csv(tracks, index=False)
+    place = *harbour[2:], "--altitude", "100,160", "--altitude-reference", "sea"
+    few = "--tracks", tracks, "-o", tmp_path / "a.flow"
+    assert "Too few voyages: 3 can be used" in run("train-flow", *place, *few).stderr
+
+
 def test_separate_charts_give_a_flow_for_any_waters(tmp_path):
     charts = []
     for name, lon in (("a", 10), ("beside_a", 10.5), ("far", 20)):

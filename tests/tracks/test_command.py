@@ -41,6 +41,18 @@ def test_a_kde_takes_in_another_day(tracks, tmp_path):
     assert kde.weights.sum() == pytest.approx(12_000, rel=1e-3)
 
 
+def test_a_glob_of_kdes_is_merged_and_none_counts_twice(tracks):
+    for name in ("a.kde", "b.kde"):
+        run(tracks, "-o", name)
+    assert json.loads(run("*.kde", "./a.kde", "--json").stdout)["tracks"] == 6
+
+
+@pytest.mark.parametrize("output", [("-o", "a.csv/a.kde"), ("--map", "a.csv/a.html"), ("-o", "")])
+def test_an_output_that_cannot_be_written_is_refused_before_the_work(output, tracks):
+    with pytest.raises(InputError, match=r"Cannot write a\.csv/a\.|is a folder"):
+        run("nowhere.csv", *output)
+
+
 def test_flights_need_no_options(tracks, tmp_path):
     run(write(tmp_path / "a.bin", LOGS["flight.bin"]))
     run("outputs/lanes.kde", write(tmp_path / "a.tlog", LOGS["two.tlog"]))

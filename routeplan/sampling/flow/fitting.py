@@ -3,8 +3,7 @@
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from itertools import count
@@ -15,6 +14,7 @@ import numpy as np
 from routeplan.extras import import_extra
 from routeplan.sampling.flow.examples import Batch, Examples
 from routeplan.sampling.flow.layers import Weights, log_density, unpacked
+from routeplan.sampling.flow.signals import handling
 
 _STRETCHES_A_STEP, _HELD_OUT_STRETCHES = 40, 512
 _RATE, _WARM_UP_STEPS = 3e-3, 50
@@ -61,7 +61,9 @@ def fit(
     begin, advance = _optimiser(shapes)
     state = begin(np.concatenate([values.ravel() for values in weights.values()]))
     done, began = 0.0, time.monotonic()
-    with _interruptions() as interrupted:
+    # Ctrl-C sets a flag, for JAX can swallow a KeyboardInterrupt that is raised in its callbacks.
+    interrupted = threading.Event()
+    with handling(signal.SIGINT, interrupted.set):
         for step in count(1):
             rate = _RATE * min(step / _WARM_UP_STEPS, 1 - done)
             blend = max(1 / _AVERAGED_STEPS, 8 / (step + 7))
@@ -109,17 +111,3 @@ def _optimiser(
         return weights, optax.incremental_update(weights, averaged, blend), moments
 
     return jax.jit(lambda vector: (vector, vector, adam.init(vector))), jax.jit(advance)
-
-
-@contextmanager
-def _interruptions() -> Iterator[threading.Event]:
-    """Ctrl-C as a flag: JAX can swallow a KeyboardInterrupt that is raised in its callbacks."""
-    asked = threading.Event()
-    if threading.current_thread() is not threading.main_thread():
-        yield asked
-        return
-    earlier = signal.signal(signal.SIGINT, lambda *_: asked.set())
-    try:
-        yield asked
-    finally:
-        signal.signal(signal.SIGINT, earlier)
