@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 
 from routeplan.errors import InputError
-from routeplan.tracks.sniffing import column_key, column_unit
+from routeplan.tracks.sniffing import column_key, column_unit, parse_number
 from routeplan.units import FOOT, KNOT, KNOTS, METRES
 
 # Names as `column_key` gives them, the likeliest first.
@@ -45,7 +45,8 @@ _LENGTHS = {**METRES, "mm": 0.001, "feet": FOOT} | dict.fromkeys(("meters", "met
 _SPEEDS = {unit: knots * KNOT for unit, knots in KNOTS.items()} | {"cm/s": 0.01, "ft/s": FOOT}
 _SPEEDS |= dict.fromkeys(("knot", "knots"), KNOT) | dict.fromkeys(("kmh", "kph", "km/hr"), 1 / 3.6)
 _SPEEDS |= dict.fromkeys(("mps", "ms", "ms-1", "m/sec"), 1.0)
-_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9}
+_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
+_SECONDS |= dict.fromkeys(("\N{MICRO SIGN}s", "\N{GREEK SMALL LETTER MU}s"), 1e-6)
 _SECONDS |= {"millisecond": 1e-3, "milliseconds": 1e-3, "microseconds": 1e-6, "min": 60.0}
 _SECONDS |= {"minutes": 60.0, "hours": 3600.0}
 # At the end of a name, an h more often means horizontal, so it is a unit only in brackets.
@@ -98,6 +99,15 @@ def unit_factor(role: str, name: str) -> float | None:
     units, unit = _UNITS.get(role, _LENGTHS), _split_unit(name)[1]
     # A unit may stand among other words, as in `alt (ft MSL)`.
     return next((units[word] for word in re.split(r"[\s,]+", unit) if word in units), None)
+
+
+def parse_quantity(cell: str, role: str, decimal: str) -> float | None:
+    """Metres or m/s from a cell that has its own unit, such as `40 ft`."""
+    match = re.fullmatch(r"(.*?\d)\s*([a-z][a-z/]*)", cell.strip().lower())
+    if match and (factor := _UNITS.get(role, _LENGTHS).get(match[2])):
+        number = parse_number(match[1], decimal)
+        return None if number is None else number * factor
+    return None
 
 
 def unknown_unit(role: str, name: str) -> str | None:

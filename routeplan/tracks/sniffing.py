@@ -55,10 +55,13 @@ def find_header(
         below = rows[index + 1] if index + 1 < len(rows) else ()
         if len(below) != len(names) or not _are_units(below):
             return tuple(names), index + 1
-        units = (unit.strip("()[] ") for unit in below)
-        named = (f"{n} ({unit})" if unit else n for n, unit in zip(names, units, strict=True))
-        return tuple(named), index + 2
+        return tuple(map(_with_unit, names, below)), index + 2
     return None
+
+
+def _with_unit(name: str, cell: str) -> str:
+    unit = cell.strip("()[] -–")
+    return f"{name} ({unit})" if unit and not column_unit(name) else name
 
 
 def _are_units(cells: Sequence[str]) -> bool:
@@ -84,7 +87,7 @@ def column_key(name: str) -> str:
 
 def column_unit(name: str) -> str:
     """The unit in brackets at the end of a name, in lower case; empty if there is none."""
-    match = _UNIT.search(name)
+    match = _UNIT.search(unicodedata.normalize("NFKC", name))
     return match[1].strip().lower() if match else ""
 
 

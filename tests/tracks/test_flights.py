@@ -95,10 +95,17 @@ def test_flights_and_ships_do_not_mix(log):
         learn(log, voyage())
 
 
-@pytest.mark.parametrize("name", ["alt (ft MSL)", "Altitude [feet AGL]"])
+@pytest.mark.parametrize("name", ["alt (ft MSL)", "Altitude [feet AGL]", "alt\uff08ft\uff09"])
 def test_a_unit_is_found_among_other_words(name):
     table = TRIP.drop("mmsi").with_columns(pl.Series(name, HEIGHTS / 0.3048))
     assert heights(table) == pytest.approx(HEIGHTS)
+
+
+def test_units_in_the_cells_or_below_a_name_that_has_one(tmp_path):
+    table = TRIP.drop("mmsi").with_columns(pl.Series("alt (ft)", HEIGHTS / 0.3048))
+    assert heights(table.with_columns(pl.format("{} ft", "alt (ft)"))) == pytest.approx(HEIGHTS)
+    text = as_csv(table).replace("\n", "\n-,-,-,-\n", 1)
+    assert heights(write(tmp_path / "a.csv", text)) == pytest.approx(HEIGHTS)
 
 
 def test_the_column_of_heights_that_the_user_names_wins():

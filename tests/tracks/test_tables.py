@@ -109,6 +109,10 @@ def test_parquet_and_spreadsheets(expected, tmp_path):
     assert_same(learn(tmp_path / "a.xlsx"), expected)
 
 
+def test_an_array_named_as_json_lines(expected, tmp_path):
+    assert_same(learn(write(tmp_path / "a.jsonl", FLEET.write_json())), expected)
+
+
 def test_tables_in_memory(expected):
     import pandas
 

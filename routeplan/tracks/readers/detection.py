@@ -76,7 +76,8 @@ def _text_reader(file: Input, head: str, chosen: Mapping[str, str]) -> Reader:
 def _json_reader(file: Input, start: str, chosen: Mapping[str, str]) -> Reader:
     if re.search(r'"type"\s*:\s*"(Feature(Collection)?|(Multi)?LineString)"|"features"\s*:', start):
         return _gis(file, "GeoJSON")
-    if file.suffix in (".jsonl", ".ndjson") or re.match(r"\{.*\}\s*\n\s*\{", start):
+    named_as_lines = file.suffix in (".jsonl", ".ndjson") and start.startswith("{")
+    if named_as_lines or re.match(r"\{.*\}\s*\n\s*\{", start):
         return JsonLinesReader(name=file.name, size=file.size, format="JSON Lines", input=file)
     return _whole(file, "JSON", partial(load_json, file, chosen))
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,8 @@ import polars as pl
 
 from routeplan.errors import InputError, RouteplanError
 from routeplan.tracks.cells.times import Clock, with_colons
-from routeplan.tracks.cells.values import as_text, numbers
-from routeplan.tracks.columns import unit_factor
+from routeplan.tracks.cells.values import as_text, mended, numbers
+from routeplan.tracks.columns import parse_quantity, unit_factor
 from routeplan.tracks.readers.base import Batch, Reader
 from routeplan.tracks.sniffing import column_key
 from routeplan.units import KNOT
@@ -89,12 +90,15 @@ class Source:
 
     def numbers(self, table: pl.DataFrame, role: str) -> pl.Series:
         """A column in degrees, metres or m/s."""
-        name = self.columns[role]
+        name, decimal = self.columns[role], self.reader.decimal
         angle = role in ("x", "y") and self.in_degrees
-        values = numbers(table[name], self.reader.decimal, angle=angle)
+        values = numbers(table[name], decimal, angle=angle)
         if self.georeferenced and role in ("x", "y"):
             return values
-        return values * (unit_factor(role, name) or (KNOT if self.in_knots(role) else 1.0))
+        values *= unit_factor(role, name) or (KNOT if self.in_knots(role) else 1.0)
+        if table[name].dtype != pl.String:
+            return values
+        return mended(values, table[name], partial(parse_quantity, role=role, decimal=decimal))
 
     def positions(self, table: pl.DataFrame) -> np.ndarray:
         """Rows of lon, lat or x, y; NaN where they cannot be read."""
