@@ -11,6 +11,8 @@ from routeplan.formats.plain import plain
 _HEADERS = {
     # Basic makes a browser ask for the token, so that the page works too.
     401: {"WWW-Authenticate": 'Basic realm="routeplan: the password is the token"'},
+    # The server closes the connection after a fault, so the client must not use it again.
+    500: {"Connection": "close"},
     503: {"Retry-After": "1"},
 }
 

@@ -62,6 +62,7 @@ def create_app(
     app.add_middleware(Guard, limits=desk.limits, token=token)
     for kind in (RouteplanError, RefusalError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refuse)
+    app.add_exception_handler(Exception, _own_up)
     # The guard checks the token. This only tells of it in the OpenAPI document.
     secured = [Security(HTTPBearer(auto_error=False))] if token else []
     page = functools.cache(lambda: _page(desk))
@@ -111,6 +112,11 @@ async def _refuse(_: Request, error: Exception) -> Response:
         response.headers.update(error.headers or {})
         return response
     return answers.refusal(error.status if isinstance(error, RefusalError) else 422, str(error))
+
+
+async def _own_up(_: Request, error: Exception) -> Response:
+    """The server logs the traceback afterwards. The client learns nothing of this machine."""
+    return answers.refusal(500, "routeplan has a fault. Please report it, with the service's log.")
 
 
 def _check_body() -> dict[str, Any]:

@@ -134,6 +134,14 @@ def test_a_bad_request_is_told_why(client, fields, cause):
     assert response.status_code == 422 and cause in response.json()["reason"]
 
 
+def test_a_fault_is_answered_in_json_and_spares_the_next_request(client, router, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(router, "plan", lambda *_, **__: 1 / 0)
+        response = plan(client)
+    assert (response.status_code, response.json()["status"]) == (500, "error")
+    assert plan(client).status_code == 200
+
+
 def test_a_request_names_no_file(client, tmp_path):
     path = tmp_path / "route.geojson"
     path.write_bytes(plan(client, format="geojson").content)
