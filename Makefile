@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+EXTRAS := raster coast drone serve cluster flow
 
-.PHONY: demo test lint
+.PHONY: demo test lint installs lowest
 
 demo: .venv/.installed
 	$(BIN)/routeplan demo
@@ -14,6 +15,20 @@ lint: .venv/.developing
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The two checks before a release. Both fetch packages, so CI runs neither.
+installs: .venv/.developing $(BIN)/uv
+	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest tests/release/installs.py
+
+lowest: $(BIN)/uv
+	$(BIN)/uv venv --clear --python $(BIN)/python build/lowest
+	$(BIN)/uv pip install --python build/lowest --resolution lowest-direct \
+		--requirements pyproject.toml $(EXTRAS:%=--extra %)
+	$(BIN)/uv pip install --python build/lowest --editable ".[test]"
+	ROUTEPLAN_CACHE=$(abspath build/lowest/cache) build/lowest/bin/pytest -n 2 --dist loadfile
+
+$(BIN)/uv: | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check uv
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
