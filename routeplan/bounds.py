@@ -68,6 +68,11 @@ class Bounds:
         x = self.west + self.width / 2
         return (_wrapped(x) if self.georeferenced else x, (self.south + self.north) / 2)
 
+    @property
+    def unbroken(self) -> tuple[float, float, float, float]:
+        """One ordinary box, whose east runs on past 180 across the antimeridian."""
+        return self.west, self.south, self.west + self.width, self.north
+
     def boxes(self) -> list[tuple[float, float, float, float]]:
         """Ordinary boxes that cover the same area: two across the antimeridian, else one."""
         if self.west <= self.east:

@@ -19,12 +19,19 @@ KNOTS = {
     "mph": 0.44704 / KNOT,
 }
 
+_SPELLINGS = {"feet": "ft", "foot": "ft"} | dict.fromkeys(
+    ("metre", "metres", "meter", "meters"), "m"
+)
 _QUANTITY = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*([a-z/]*)")
 
 
-def parse_length(text: str | float) -> float:
-    """Metres from `30`, `0.2nm` or `20 ft`."""
-    return _parse(text, METRES, "length")
+def parse_length(text: str | float, unit: str = "") -> float:
+    """Metres from `30`, `0.2nm` or `20 feet`. A bare number is in `unit`, or else in metres."""
+    return _parse(text, METRES, "length", unit)
+
+
+def is_length_unit(word: str) -> bool:
+    return _SPELLINGS.get(word, word) in METRES
 
 
 def parse_speed(text: str | float) -> float:
@@ -39,10 +46,12 @@ def format_length(metres: float) -> str:
     return f"{metres:,.0f} m" if metres >= 100 else f"{metres:.3g} m"
 
 
-def _parse(text: str | float, factors: dict[str, float], what: str) -> float:
+def _parse(text: str | float, factors: dict[str, float], what: str, default: str = "") -> float:
     match = _QUANTITY.fullmatch(str(text).strip().lower())
-    if match and (not match[2] or match[2] in factors):
-        value = float(match[1]) * factors.get(match[2], 1.0)
+    unit = (match and match[2]) or default
+    unit = _SPELLINGS.get(unit, unit)
+    if match and (not unit or unit in factors):
+        value = float(match[1]) * factors.get(unit, 1.0)
         if math.isfinite(value):
             return value
     raise InputError(

@@ -17,9 +17,9 @@ from routeplan.charts.obstacles import obstacle_source
 from routeplan.charts.repair import EMPTY, merged
 from routeplan.charts.scene import Scene
 from routeplan.charts.sheets import combine
-from routeplan.charts.sources import Sheet, Source
+from routeplan.charts.sources import Sheet, Source, unused
 from routeplan.charts.storage import pack, unpack
-from routeplan.charts.vectors import Vectors
+from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
 from routeplan.frame import Frame, size_in_metres
@@ -190,9 +190,9 @@ class Chart:
 
     def _cautions(self, vehicle: Vehicle, used: list[Source]) -> list[str]:
         notes = [
-            f"{source.name} lies outside the area, so it was not used."
+            unused(source.name)
             for source in self._all
-            if source not in used and source.role != "cell" and self.sources
+            if source not in used and source.role != "cell"
         ]
         if isinstance(vehicle, Vessel) and self.georeferenced and not self.has_depths:
             notes.append(_NO_DEPTHS if self.sources else _NO_CHART)

@@ -12,7 +12,7 @@ import pyproj
 import shapely
 
 from routeplan.charts.degrees import WGS84, earth_crs, to_degrees
-from routeplan.charts.vectors import reading
+from routeplan.charts.opening import reading
 from routeplan.charts.window import Window
 from routeplan.charts.world import on_land
 from routeplan.errors import InputError, MissingExtraError
@@ -100,7 +100,7 @@ def read_window(dataset: Any, path: Path, crs: pyproj.CRS, window: Window) -> tu
 
 def _pixels_of(window: Window, dataset: Any, crs: pyproj.CRS) -> list[tuple[int, int]]:
     """The rows and the columns that hold the window, from and to."""
-    west, south, east, north = window.box
+    west, south, east, north = window.bounds.unbroken
     lons, lats = np.meshgrid(np.linspace(west, east, 41), np.linspace(south, north, 41))
     x, y = pyproj.Transformer.from_crs(WGS84, crs, always_xy=True).transform(lons, lats)
     spans = []

@@ -9,10 +9,10 @@ import shapely.affinity
 
 from routeplan.bounds import Bounds
 from routeplan.cache import digest
+from routeplan.charts.opening import existing, reading
 from routeplan.charts.repair import EMPTY, merged, polygons_in
 from routeplan.charts.scene import features
 from routeplan.charts.sources import Extract, Sheet, Source
-from routeplan.charts.vectors import existing, reading
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
 
@@ -22,6 +22,7 @@ WALL = "a wall"
 MOST_PIXELS = 50_000_000
 MOST_RUNS = 500_000
 _LONGEST_YAML = 100_000
+_FAULTS = (KeyError, TypeError, ValueError, OverflowError, RecursionError, OSError)
 # The grey that ROS's map saver writes for unknown space. Common thresholds would call it free.
 _UNKNOWN_GREY = 205 / 255
 
@@ -44,18 +45,8 @@ def ros_map_source(path: Path) -> Source:
         about = yaml.safe_load(path.read_bytes())
         image, size = path.parent / about["image"], float(about["resolution"])
         x, y, yaw = (float(value) for value in about["origin"])
-        threshold, negate = (
-            float(about.get("free_thresh", 0.196)),
-            bool(int(about.get("negate", 0))),
-        )
-    except (
-        yaml.YAMLError,
-        KeyError,
-        TypeError,
-        ValueError,
-        OverflowError,
-        RecursionError,
-    ) as error:
+        threshold, negate = float(about.get("free_thresh", 0.196)), int(about.get("negate", 0))
+    except (yaml.YAMLError, *_FAULTS) as error:
         raise InputError(f"Cannot read {path}: {str(error)[:200]}. {needs}") from None
     if not (1e-6 <= size <= 1e4 and abs(x) + abs(y) + abs(yaw) < 1e8 and 0 <= threshold <= 1):
         raise InputError(f"{path} has an impossible resolution, origin or free_thresh. {needs}")

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,12 +13,12 @@ import shapely
 
 from routeplan.bounds import Bounds
 from routeplan.cache import digest
-from routeplan.charts.air.zones import with_zones
 from routeplan.charts.degrees import extent
 from routeplan.charts.scene import Scene, features
 from routeplan.charts.sheets import stacked
 from routeplan.charts.sources import Extract, Sheet, Source
-from routeplan.charts.vectors import Vectors, read_vectors
+from routeplan.charts.vectors.layer import Vectors
+from routeplan.charts.vectors.reading import read_vectors
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
 from routeplan.units import parse_length
@@ -28,21 +29,28 @@ _QUARTER_SEGMENTS = 16
 
 def read_obstacles(sources: Any, *, crs: Any = None) -> list[Vectors]:
     """The layers of one source of obstacles, or of a list of them."""
-    layers = map(with_zones, _read_layers(sources, crs))
-    return [layer for layer in layers if len(layer.table)]
-
-
-def _read_layers(sources: Any, crs: Any) -> list[Vectors]:
     if sources is None:
         return []
     single = (str, os.PathLike, Mapping, gpd.GeoDataFrame, gpd.GeoSeries, shapely.Geometry)
     if isinstance(sources, single) or not hasattr(sources, "__iter__"):
-        return read_vectors(sources, crs=crs)
+        sources = [sources]
     listed = list(sources)
     bare = [source for source in listed if isinstance(source, shapely.Geometry)]
     others = [source for source in listed if not isinstance(source, shapely.Geometry)]
     groups = [*others, bare] if bare else others
-    return [layer for source in groups for layer in read_vectors(source, crs=crs)]
+    return [_cautioned(layer) for source in groups for layer in read_vectors(source, crs=crs)]
+
+
+def _cautioned(layer: Vectors) -> Vectors:
+    """The layer with a warning for each column that looks like a size, but is not read as one."""
+    read = {column.name for column, _ in layer.lengths("radius")}
+    notes = [
+        f"The column {name!r:.40} of {layer.name} was not read, so its points have no size. "
+        "If it gives one, call it radius, radius_ft or radius_nm."
+        for name in layer.table
+        if re.search("radius|diameter", str(name).lower()) and name not in read
+    ]
+    return layer.warned(*notes)
 
 
 def obstacle_features(source: Any, scene: Scene) -> gpd.GeoDataFrame:
@@ -52,7 +60,7 @@ def obstacle_features(source: Any, scene: Scene) -> gpd.GeoDataFrame:
     bounds = extent(shapely.bounds([frame.unproject(outline)]), georeferenced=frame.georeferenced)
     window = Window(frame, bounds.padded(scene.vehicle.clearance))
     layers = [matched(layer, bounds) for layer in read_obstacles(source)]
-    return stacked([hazards_of(layer, window) for layer in layers]) if layers else features()
+    return stacked([_hazards_of(layer, window) for layer in layers]) if layers else features()
 
 
 def matched(layer: Vectors, chart: Bounds) -> Vectors:
@@ -80,7 +88,7 @@ def obstacle_source(layer: Vectors) -> Source:
         content = digest([layer.digest, radii(layer).tobytes(), *names(layer)])
         return Extract(
             content,
-            lambda _: Sheet(role="obstacles", tables={"hazards": hazards_of(layer, window)}),
+            lambda _: Sheet(role="obstacles", tables={"hazards": _hazards_of(layer, window)}),
         )
 
     return Source(
@@ -94,7 +102,7 @@ def obstacle_source(layer: Vectors) -> Source:
     )
 
 
-def hazards_of(layer: Vectors, window: Window) -> gpd.GeoDataFrame:
+def _hazards_of(layer: Vectors, window: Window) -> gpd.GeoDataFrame:
     geometry, rows = footprints(layer, window)
     return features(geometry, kind="obstacle", name=names(layer)[rows])
 
@@ -128,17 +136,18 @@ def names(layer: Vectors) -> np.ndarray:
 
 
 def radii(layer: Vectors) -> np.ndarray:
-    """Each feature's `radius` in metres, or 0."""
-    column = layer.column("radius", "radius_m")
-    if column is None:
-        return np.zeros(len(layer.table))
+    """Each feature's `radius` in metres, or 0. Of several, the greatest counts."""
     try:
-        metres = np.array([parse_length(value) if _given(value) else 0.0 for value in column])
+        found = [
+            [parse_length(value, unit) if _given(value) else 0.0 for value in column]
+            for column, unit in layer.lengths("radius")
+        ]
     except InputError as error:
         raise InputError(f"A radius in {layer.name} cannot be used. {error}") from None
+    metres = np.array([np.zeros(len(layer.table)), *found])
     if not ((metres >= 0) & (metres <= LARGEST_RADIUS)).all():
         raise InputError(f"Each radius in {layer.name} must be 0 to {LARGEST_RADIUS:,.0f} m.")
-    return metres
+    return metres.max(axis=0)
 
 
 def _given(value: Any) -> bool:

@@ -1,31 +1,23 @@
 """Charts of plain polygons, which are either land or water."""
 
-import re
 from functools import partial
 
 import numpy as np
 import shapely
 
-from routeplan.bounds import Bounds
 from routeplan.cache import digest
 from routeplan.charts.degrees import extent, to_degrees, united
+from routeplan.charts.meanings import water_rows
 from routeplan.charts.repair import bridged, polygons_in
 from routeplan.charts.scene import features, shapes
 from routeplan.charts.sources import BYTES_A_VERTEX, Extract, Role, Sheet, Source
-from routeplan.charts.vectors import Vectors
+from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
 from routeplan.vehicles import Vehicle
 
-POLYGON_MEANINGS = ("auto", "land", "water")
-_LAND_WORDS = {"land", "lands", "landmask", "landmass", "coast", "coastline", "islands"}
-_WATER_WORDS = {"water", "waterbody", "waterbodies", "ocean", "oceans", "navigable"}
-# Inside a longer name these are likelier a place than a meaning: north_sea may well hold land.
-_LAND_NAMES = {"island", "islet", "shore"}
-_WATER_NAMES = {"sea", "seas", "waters", "lake", "lakes", "river", "rivers", "fairway"}
 # Metres. An edge that two polygons share can open this much on its way into the frame.
 _CRACK = 0.02
-_KIND_COLUMNS = ("kind", "type", "class", "category", "natural", "featurecla")
 
 
 def polygon_sources(layers: list[Vectors], meaning: str) -> list[Source]:
@@ -41,11 +33,16 @@ def polygon_sources(layers: list[Vectors], meaning: str) -> list[Source]:
         raise InputError(f"The polygons of {layers[0].name} cover no area. Check the file.")
     sources = []
     for layer in layers:
-        is_water, notes = _water_rows(layer, meaning)
+        is_water, notes = water_rows(layer, layers, meaning)
+        if layer.lengths("radius"):
+            notes.append(
+                f"A chart's radius is not read. For that, give {layer.name} as --obstacles."
+            )
+        layer = layer.warned(*notes)
         if is_water.any():
-            sources.append(_source(layer, "water", is_water, footprint, notes))
+            sources.append(_source(layer, "water", is_water, footprint))
         if not is_water.all():
-            sources.append(_source(layer, "land", ~is_water, footprint, notes))
+            sources.append(_source(layer, "land", ~is_water, footprint))
     return sources
 
 
@@ -55,9 +52,7 @@ def land_sheet(land: np.ndarray, coverage: shapely.Geometry, window: Window) -> 
     return Sheet(role="land", coverage=coverage, water=coverage, tables={"hazards": hazards})
 
 
-def _source(
-    layer: Vectors, role: Role, rows: np.ndarray, footprint: np.ndarray, notes: list[str]
-) -> Source:
+def _source(layer: Vectors, role: Role, rows: np.ndarray, footprint: np.ndarray) -> Source:
     parts, owners = layer.parts(grow=role == "land")
     parts = parts[rows[owners]]
     build = _water_sheet if role == "water" else _land_sheet
@@ -78,7 +73,7 @@ def _source(
             "features": int(rows.sum()),
             "crs": layer.crs.name if layer.crs else None,
         },
-        warnings=(*layer.warnings, *notes),
+        warnings=layer.warnings,
         credit=layer.credit,
     )
 
@@ -97,9 +92,14 @@ def _water_sheet(parts: np.ndarray, footprint: np.ndarray, window: Window, _: Ve
 
 
 def _walls(water: np.ndarray) -> np.ndarray:
-    """The edges of invalid water polygons. Repair would drop a pier drawn with no width."""
+    """The points and lines among water, and the edges of its invalid polygons.
+
+    Repair would drop a pier drawn with no width.
+    """
     rings = shapely.get_rings(water[~shapely.is_valid(water)])
-    return np.array([shapely.LineString(ring) for ring in rings], dtype=object)
+    return np.array(
+        [*map(shapely.LineString, rings), *water[shapely.get_dimensions(water) < 2]], dtype=object
+    )
 
 
 def _footprint(layers: list[Vectors]) -> np.ndarray:
@@ -116,40 +116,4 @@ def _footprint(layers: list[Vectors]) -> np.ndarray:
         # Data that the projection's own seam splits has a box that circles the Earth.
         if turned[0].bounds[2] - turned[0].bounds[0] < 90:
             return turned
-    return np.array([_box(bounds)])
-
-
-def _box(bounds: Bounds) -> shapely.Polygon:
-    return shapely.box(bounds.west, bounds.south, bounds.west + bounds.width, bounds.north)
-
-
-def _water_rows(layer: Vectors, meaning: str) -> tuple[np.ndarray, list[str]]:
-    """Which features are water, and a warning if that is a guess."""
-    areas = shapely.get_dimensions(shapes(layer.table)) == 2
-    if meaning != "auto" or not areas.any():
-        return areas & (meaning == "water"), []
-    for name in _KIND_COLUMNS:
-        if (column := layer.column(name)) is not None:
-            said = column.astype(str).map(lambda value: _meaning(str(value))).to_numpy()
-            if np.isin(said[areas], ["land", "water"]).all():
-                return areas & (said == "water"), []
-    guess = _meaning(layer.layer) or _meaning(layer.path.stem if layer.path else "")
-    if guess == "land":
-        return np.zeros_like(areas), []
-    if guess == "water":
-        return areas, [
-            f"The polygons of {layer.name} are taken as water, going by their name. "
-            "Confirm that with --polygons water, or give --polygons land."
-        ]
-    return np.zeros_like(areas), [
-        f"Nothing in {layer.name} says what its polygons are, so they are taken as land. "
-        "Confirm that with --polygons land, or give --polygons water."
-    ]
-
-
-def _meaning(text: str) -> str:
-    """Land or water if `text` clearly says one of them, else nothing."""
-    words = set(re.findall("[a-z]+", text.lower()))
-    land = bool(words & _LAND_WORDS) or text.lower() in _LAND_NAMES
-    water = bool(words & _WATER_WORDS) or text.lower() in _WATER_NAMES
-    return "" if land == water else "land" if land else "water"
+    return np.array([shapely.box(*bounds.unbroken)])

@@ -10,14 +10,17 @@ from routeplan.charts.chart import Chart
 from routeplan.charts.degrees import LOCAL, united
 from routeplan.charts.grids import RASTER_MEANINGS, RASTER_SUFFIXES
 from routeplan.charts.images import IMAGE_SUFFIXES, MAP_SUFFIXES, image_source, ros_map_source
+from routeplan.charts.meanings import POLYGON_MEANINGS
 from routeplan.charts.nautical.cells import cell_sources
 from routeplan.charts.nautical.converted import converted_source, is_nautical
 from routeplan.charts.nautical.exchange import find_cells
 from routeplan.charts.obstacles import matched, mixed, read_obstacles
-from routeplan.charts.polygons import POLYGON_MEANINGS, polygon_sources
+from routeplan.charts.opening import existing
+from routeplan.charts.polygons import polygon_sources
 from routeplan.charts.rasters import raster_source
 from routeplan.charts.sources import Source
-from routeplan.charts.vectors import Vectors, existing, read_vectors
+from routeplan.charts.vectors.layer import Vectors
+from routeplan.charts.vectors.reading import read_vectors
 from routeplan.charts.world import world_source
 from routeplan.errors import InputError, require_choice
 

@@ -77,3 +77,8 @@ class Source:
     @property
     def has_depths(self) -> bool:
         return self.role in ("cell", "raster")
+
+
+def unused(name: str) -> str:
+    """The warning that shows up a file with its axes swapped, or in the wrong CRS."""
+    return f"{name} lies outside the area, so it was not used."

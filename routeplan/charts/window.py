@@ -10,8 +10,6 @@ from routeplan.bounds import Bounds
 from routeplan.charts.repair import area_of, merged, repaired, simple_parts
 from routeplan.frame import Frame
 
-Box = tuple[float, float, float, float]
-
 
 @dataclass(frozen=True)
 class Window:
@@ -19,11 +17,6 @@ class Window:
 
     frame: Frame
     bounds: Bounds
-
-    @property
-    def box(self) -> Box:
-        west, south, _, north = self.bounds
-        return west, south, west + self.bounds.width, north
 
     @cached_property
     def outline(self) -> shapely.Polygon:
@@ -42,7 +35,7 @@ class Window:
 
     def near(self, geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The geometries whose bounds meet the window, at its longitudes, and their rows."""
-        west, south, east, north = self.box
+        west, south, east, north = self.bounds.unbroken
         left, bottom, right, top = shapely.bounds(geometries).T
         found, rows = [], []
         for turn in (0, -360, 360) if self.frame.georeferenced else (0,):
@@ -55,9 +48,9 @@ class Window:
         """Valid simple parts inside the window, still in degrees, and the row of each."""
         near, rows = self.near(geometries)
         parts, owners = repaired(near, grow=grow)
-        extent = shapely.bounds(parts)
-        beyond = ((extent[:, :2] < self.box[:2]) | (extent[:, 2:] > self.box[2:])).any(axis=1)
-        parts[beyond] = shapely.intersection(parts[beyond], shapely.box(*self.box))
+        extent, box = shapely.bounds(parts), self.bounds.unbroken
+        beyond = ((extent[:, :2] < box[:2]) | (extent[:, 2:] > box[2:])).any(axis=1)
+        parts[beyond] = shapely.intersection(parts[beyond], shapely.box(*box))
         parts, kept = simple_parts(parts)
         return parts, rows[owners][kept]
 

@@ -23,6 +23,7 @@ from tests.charts.making import (
     scene_of,
     sea,
     sounding,
+    table,
 )
 from tests.charts.s57 import catalogue_bytes, cell_bytes, write_cell
 from tests.fuzzing import fuzz
@@ -44,6 +45,8 @@ ROCK = ("UWTROC", HERE, {})
         (("WRECKS", AREA, {"CATWRK": 2}), {}, "wreck", None),
         (("WRECKS", HERE, {"CATWRK": 1}), {}, None, None),
         (("WRECKS", HERE, {"CATWRK": 1}), {"draught": 21}, "wreck", None),
+        (("WRECKS", HERE, {"CATWRK": 1, "WATLEV": 4}), {}, "wreck", None),
+        (("OSPARE", AREA, {}), {}, None, "caution"),
         (("OBSTRN", SPAN, {}), {}, "obstruction", None),
         (("OBSTRN", AREA, {"CATOBS": 7}), {}, None, "obstruction"),
         (("OBSTRN", AREA, {"CATOBS": 7, "VALSOU": 2}), {}, "obstruction", None),
@@ -143,6 +146,22 @@ def test_the_same_layers_in_another_format(tmp_path, name):
     scene = scene_of(tmp_path / name)
     assert errors(scene, *ACROSS) == {"rock", "restricted", "sounding"}
     assert errors(scene, (5, 3), (35, 3)) == set()
+
+
+def test_copied_layers_are_known_under_longer_names(tmp_path):
+    table(box(0, 0, 40, 20), DRVAL1=[20]).to_file(tmp_path / "DEPARE.shp")
+    table(HERE).to_file(tmp_path / "US5XX01M_wrecks_point.shp")
+    table(AREA).to_file(tmp_path / "nets.shp")
+    scene = scene_of(tmp_path)
+    assert errors(scene, *ACROSS) == {"wreck"}
+    assert any("were not read: nets." in note for note in scene.warnings)
+
+
+@pytest.mark.parametrize("code", [17011, 17033])
+def test_an_inland_cell_is_refused(tmp_path, monkeypatch, code):
+    monkeypatch.setitem(s57.codes("s57objectclasses.csv"), "inland", code)
+    with pytest.raises(InputError, match="Inland ENC"):
+        scene_of(write_cell(tmp_path / "A.000", [*sea(), ("inland", HERE, {})]))
 
 
 @pytest.mark.parametrize("order", [1, -1])

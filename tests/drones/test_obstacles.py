@@ -45,7 +45,10 @@ def test_other_text_is_unknown(text):
         ({"floor": 10, "ceiling": "30 m"}, [10, 30]),
         ({"min_height": 6, "height": 9}, [6, 9]),
         ({"building:levels": "3", "roof:levels": 1, "height": None}, [-INF, 16]),
+        ({"Height (ft)": "100"}, [-INF, 30.48]),
         ({"height": 0}, [-INF, INF]),
+        ({"ceiling": 0, "floor": 5}, [-INF, INF]),
+        ({"ceiling": -9999, "height": 30}, [-INF, 30]),
         ({"height": "tall"}, [-INF, INF]),
         ({"floor": 30, "ceiling": 10}, [-INF, INF]),
     ],
@@ -68,6 +71,21 @@ def test_zones_in_feet_and_in_other_references():
 
 def test_an_assumed_height_is_not_for_zones():
     assert limits(feature(SQUARE, layer(10, None)), assume_height=20) == [10, INF]
+
+
+def test_a_ceiling_that_cannot_be_read_is_not_assumed():
+    assert limits(feature(SQUARE, ceiling="UNL"), assume_height=20) == [-INF, INF]
+
+
+def test_levels_stand_on_the_ground_in_any_reference():
+    house = feature(SQUARE, levels=3, altitude_reference="sea")
+    assert limits(house, altitude_reference="sea", takeoff_elevation=400) == [-INF, 412]
+
+
+def test_a_zone_does_not_hide_the_columns_of_other_obstacles():
+    cable = feature(SQUARE, floor=410, ceiling=430, altitude_reference="sea")
+    both = collection(feature(SQUARE, layer(10, 20)), cable)
+    assert limits(both, takeoff_elevation=400) == [10, 20, 10, 30]
 
 
 def circle(**properties):

@@ -1,1 +1,1 @@
-"""What a chart means for a drone: heights, zones, terrain and altitude references."""
+"""What a chart means for a drone: heights, terrain and altitude references."""

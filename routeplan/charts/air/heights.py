@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from routeplan.charts.vectors import Vectors
+from routeplan.charts.vectors.layer import Vectors
 from routeplan.errors import InputError
 from routeplan.units import FOOT, parse_length
 
 # Generous, so that it also covers a shop floor and a roof.
 METRES_A_LEVEL = 4.0
-_HEIGHTS = ("height", "height_m", "building:height", "building_height")
-_LEVELS = ("building:levels", "building_levels", "levels", "num_floors", "floors", "storeys")
+_HEIGHTS = ("height", "building:height")
+_LEVELS = ("building:levels", "levels", "num_floors", "floors", "storeys")
 _REFERENCES = {
     **dict.fromkeys(("", "ground", "agl", "sfc"), "ground"),
     **dict.fromkeys(("sea", "amsl", "msl"), "sea"),
@@ -31,16 +31,11 @@ def heights_of(layer: Vectors, assumed: float | None) -> tuple[pd.DataFrame, lis
     What is not known is unbounded, so it blocks.
     """
     is_zone = _texts(layer, "kind") == "zone"
-    ceiling = _metres(layer, "ceiling")
-    # On its own, a column called `floor` often counts storeys.
-    floor = np.where(np.isnan(ceiling) & ~is_zone, np.nan, _metres(layer, "floor"))
-    floor = _or(floor, _metres(layer, "min_height"))
-    # A height of 0 is how many files say that they do not know.
-    ceiling = _or(ceiling, _positive(_or(_metres(layer, *_HEIGHTS), _feet(layer, "height_ft"))))
+    below, above = _references(layer, "floor"), _references(layer, "ceiling")
+    floor, ceiling = _stated_limits(layer, is_zone, above)
     levels = _positive(_metres(layer, *_LEVELS)) + np.fmax(_metres(layer, "roof:levels"), 0)
     estimated = np.isnan(ceiling) & ~np.isnan(levels)
-    ceiling = _or(ceiling, levels * METRES_A_LEVEL)
-    below, above = _references(layer, "floor"), _references(layer, "ceiling")
+    ceiling[estimated], above[estimated] = levels[estimated] * METRES_A_LEVEL, "ground"
     unknown = np.isnan(ceiling) & ~is_zone
     if assumed is not None:
         ceiling[unknown], above[unknown] = assumed, "ground"
@@ -74,40 +69,49 @@ def heights_of(layer: Vectors, assumed: float | None) -> tuple[pd.DataFrame, lis
     ]
 
 
-def parse_height(value: Any) -> float:
+def parse_height(value: Any, unit: str = "") -> float:
     """Metres from `12`, `12.1 m`, `12,5`, `40 ft` or `12'6"`, or the most of `9;12`. Else NaN."""
     text = str(value).strip().lower()
     if len(text) > _LONGEST_TEXT:
         return math.nan
     if ";" in text:
-        return float(np.max([parse_height(part) for part in text.split(";")]))
+        return float(np.max([parse_height(part, unit) for part in text.split(";")]))
     if match := _FEET_AND_INCHES.fullmatch(text):
         return (float(match[1]) + float(match[2] or 0) / 12) * FOOT
-    text = re.sub(r"met(er|re)s?$", "m", re.sub(r"f(ee|oo)t$", "ft", text))
     try:
-        return parse_length(re.sub(r",(?=\d\d?\b)", ".", text))
+        return parse_length(re.sub(r",(?=\d\d?\b)", ".", text), unit)
     except InputError:
         return math.nan
+
+
+def _stated_limits(
+    layer: Vectors, is_zone: np.ndarray, above: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The floors and ceilings that the columns give, or NaN. Ceilings are measured from `above`."""
+    ceiling = _metres(layer, "ceiling")
+    # A ceiling such as UNL or FL65 is not a missing one, for which a height might be assumed.
+    for column, _ in layer.lengths("ceiling"):
+        ceiling[np.isnan(ceiling) & (column.notna() & (column != "")).to_numpy(bool)] = np.inf
+    # 0 and -9999 are how many files say that they do not know.
+    unknown = layer.georeferenced & (ceiling <= np.where(above == "ground", 0, -999))
+    ceiling[unknown] = np.nan
+    # On its own, a column called `floor` often counts storeys.
+    floor = np.where(unknown | (np.isnan(ceiling) & ~is_zone), np.nan, _metres(layer, "floor"))
+    height = _positive(_metres(layer, *_HEIGHTS))
+    return _or(floor, _metres(layer, "min_height")), _or(ceiling, height)
 
 
 def _metres(layer: Vectors, *names: str) -> np.ndarray:
     """For each feature, the value in the first of these columns that has one."""
     result = np.full(len(layer.table), np.nan)
-    for column in (layer.column(name) for name in names):
-        if column is None:
-            continue
+    for column, unit in (found for name in names for found in layer.lengths(name)):
         if column.dtype.kind in "iuf":
-            values = column.to_numpy(float, na_value=np.nan)
+            values = column.to_numpy(float, na_value=np.nan) * parse_length(1, unit)
         else:
             texts, which = np.unique([str(value) for value in column], return_inverse=True)
-            values = np.array([parse_height(text) for text in texts])[which]
+            values = np.array([parse_height(text, unit) for text in texts])[which]
         result = _or(result, np.where(np.isfinite(values), values, np.nan))
     return result
-
-
-def _feet(layer: Vectors, name: str) -> np.ndarray:
-    numbers = pd.to_numeric(_texts(layer, name), errors="coerce")
-    return np.asarray(numbers, float) * FOOT
 
 
 def _texts(layer: Vectors, *names: str) -> np.ndarray:

@@ -12,11 +12,11 @@ import shapely
 from routeplan.bounds import Bounds
 from routeplan.charts.air.datum import GEOID, Datum
 from routeplan.charts.air.heights import heights_of
-from routeplan.charts.obstacles import footprints, matched, names, read_obstacles
+from routeplan.charts.obstacles import footprints, matched, names, obstacle_bounds, read_obstacles
 from routeplan.charts.repair import polygons_in
 from routeplan.charts.scene import Scene, features, shapes
-from routeplan.charts.sources import Source
-from routeplan.charts.vectors import Vectors
+from routeplan.charts.sources import Source, unused
+from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
 from routeplan.vehicles import Drone, Vessel
@@ -72,6 +72,11 @@ def air_scene(chart: "Chart", drone: Drone, area: Bounds) -> AirScene:
     window = chart.window(area, drone.clearance)
     datum = _datum(chart, drone, window)
     hazards, notes = _prisms(chart.obstacles, window, drone, datum)
+    notes += [
+        unused(layer.name)
+        for layer in chart.obstacles
+        if not obstacle_bounds(layer).intersects(window.bounds)
+    ]
     limit, water = window.frame.outline(area), window.outline
     parts: list[Source | Vectors] = [*chart.sources, *chart.obstacles]
     if chart.sources:

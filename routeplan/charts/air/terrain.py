@@ -22,7 +22,7 @@ from routeplan.charts.grids import (
     read_window,
     transformed,
 )
-from routeplan.charts.vectors import existing
+from routeplan.charts.opening import existing
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
 

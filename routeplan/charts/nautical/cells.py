@@ -20,8 +20,8 @@ from routeplan.charts.nautical.enc import UNKNOWN_SCALE, Content, attributes_of,
 from routeplan.charts.nautical.exchange import CellFiles, Member
 from routeplan.charts.nautical.iso8211 import require_whole
 from routeplan.charts.nautical.rules import ATTRIBUTES, LAYERS
+from routeplan.charts.opening import reading
 from routeplan.charts.sources import Extract, Source
-from routeplan.charts.vectors import reading
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
 
@@ -41,6 +41,7 @@ _OPTIONS = {
 _HARMLESS = re.compile(
     r"organizePolygons|not in expected schema|Illegal feature attribute|[Rr]ecode"
 )
+_INLAND_CODES = range(17_000, 19_000)
 _SETTINGS_LOCK = threading.Lock()
 _TYPICAL_CELL = 2_000_000
 _AGAIN = "The cell is damaged: download it again."
@@ -119,7 +120,10 @@ def _read(files: Files, wanted: tuple[str, ...] = LAYERS) -> Content:
     name = files[0][0]
     headers = [require_whole(data, str(member)) for member, data in files]
     with reading(name, _AGAIN) as caught, _staged(files) as path:
-        present = _layers_of(path) & set(wanted)
+        layers = _layers_of(path)
+        if wanted == LAYERS:
+            _require_maritime(name, path, layers)
+        present = layers & set(wanted)
         if "M_COVR" not in present:
             raise InputError(f"{name} has no coverage (M_COVR). {_AGAIN}")
         # One query for all layers, since GDAL parses the whole cell each time that it is opened.
@@ -131,16 +135,34 @@ def _read(files: Files, wanted: tuple[str, ...] = LAYERS) -> Content:
             raise InputError(f"The updates of {name} could not all be applied. {_AGAIN}")
     if faults := [each.message for each in caught if not _HARMLESS.search(str(each.message))]:
         raise InputError(f"Cannot read all of {name}: {str(faults[0]).strip()[:200]} {_AGAIN}")
-    lost = shapely.get_num_coordinates(geometry) == 0
-    if lost.any():
-        raise InputError(f"A {columns['layer'][lost][0]} of {name} has no position. {_AGAIN}")
-    if (np.abs(shapely.total_bounds(geometry)) > (360, 90, 360, 90)).any():
-        raise InputError(f"{name} has positions that are off the Earth. {_AGAIN}")
+    _require_placed(name, geometry, columns["layer"])
     given = {key: columns[key] for key in ATTRIBUTES if key in columns}
     attributes = attributes_of(columns["layer"].tolist(), given)
     return Content(
         geometry=geometry, attributes=attributes, scale=headers[0].scale or UNKNOWN_SCALE
     )
+
+
+def _require_placed(name: Member, geometry: np.ndarray, layers: np.ndarray) -> None:
+    lost = shapely.get_num_coordinates(geometry) == 0
+    if lost.any():
+        raise InputError(f"A {layers[lost][0]} of {name} has no position. {_AGAIN}")
+    if (np.abs(shapely.total_bounds(geometry)) > (360, 90, 360, 90)).any():
+        raise InputError(f"{name} has positions that are off the Earth. {_AGAIN}")
+
+
+def _require_maritime(name: Member, path: Path, layers: set[str]) -> None:
+    """Refuse an Inland ENC. Its bridges, buoys and rocks are classes that the rules do not know."""
+    # GDAL has lower-case names for the older of these classes, and none for the rest.
+    is_inland = any(layer.islower() for layer in layers)
+    if "Generic" in layers:
+        *_, (codes,) = pyogrio.raw.read(path, layer="Generic", columns=["OBJL"], **_OPTIONS)
+        is_inland |= any(code in _INLAND_CODES for code in codes.tolist())
+    if is_inland:
+        raise InputError(
+            f"{name} is an Inland ENC, whose bridges, buoys and other hazards routeplan cannot "
+            "read. Export its water as polygons, and its hazards as --obstacles."
+        )
 
 
 def _layers_of(path: Path) -> set[str]:

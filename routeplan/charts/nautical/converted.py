@@ -1,7 +1,10 @@
 """Nautical charts whose S-57 layers were copied to a GeoPackage or a folder of shapefiles."""
 
 import json
+import re
+from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,39 +15,34 @@ import shapely
 from routeplan.cache import digest
 from routeplan.charts.nautical.enc import UNKNOWN_SCALE, Content, attributes_of, cell_sheet
 from routeplan.charts.nautical.rules import ATTRIBUTES, DEPTH_AREAS, LAYERS, Feature
+from routeplan.charts.opening import reading
 from routeplan.charts.sources import BYTES_A_VERTEX, Extract, Source
-from routeplan.charts.vectors import Vectors, reading
+from routeplan.charts.vectors.layer import Vectors
 from routeplan.errors import InputError
+
+_CLASS = re.compile(rf"(?<![A-Z])(?:{'|'.join(LAYERS)})(?![A-Z])")
 
 
 def is_nautical(layers: list[Vectors]) -> bool:
-    return any(layer.layer.upper() in DEPTH_AREAS for layer in layers)
+    return any(_class_of(layer) in DEPTH_AREAS for layer in layers)
 
 
 def converted_source(layers: list[Vectors], path: Path) -> Source:
     """A chart whose S-57 layers were copied to another format."""
     name = layers[0].name
-    used = [layer for layer in layers if layer.layer.upper() in LAYERS]
+    used = [layer for layer in layers if _class_of(layer)]
     if not all(layer.georeferenced for layer in used):
         raise InputError(f"{name} has S-57 layers with no CRS. Name it: --crs EPSG:4326.")
-    geometry, attributes = [], []
-    for layer in used:
-        columns = {key: layer.column(key.lower()) for key in ATTRIBUTES}
-        given = {key: column.to_numpy() for key, column in columns.items() if column is not None}
-        listed = attributes_of([layer.layer.upper()] * len(layer.table), given)
-        parts, rows = layer.parts(grow=layer.layer.upper() not in ("M_COVR", *DEPTH_AREAS))
-        geometry.append(parts)
-        attributes += _with_depths(layer, [listed[row] for row in rows], len(parts))
+    geometry, attributes = zip(*map(_features, used), strict=True)
     content = Content(
         geometry=np.concatenate(geometry),
-        attributes=attributes,
+        attributes=list(chain(*attributes)),
         scale=_scale(path),
         overlapping=True,
     )
-    whole = digest([json.dumps([content.scale, attributes]), *shapely.to_wkb(content.geometry)])
-    notes = [note for layer in used for note in layer.warnings]
-    if not len(content.rows("M_COVR")):
-        notes.append(f"{name} has no M_COVR layer, and may lack hazards too. Copy every layer.")
+    whole = digest(
+        [json.dumps([content.scale, content.attributes]), *shapely.to_wkb(content.geometry)]
+    )
     return Source(
         name=name,
         role="cell",
@@ -52,16 +50,48 @@ def converted_source(layers: list[Vectors], path: Path) -> Source:
         extract=lambda window: Extract(whole, partial(cell_sheet, content, window)),
         weight=BYTES_A_VERTEX * int(shapely.get_num_coordinates(content.geometry).sum()),
         facts={"kind": "S-57 layers", "layers": [layer.layer for layer in used]},
-        warnings=tuple(notes),
+        warnings=tuple(_cautions(layers, content)),
     )
 
 
-def _with_depths(layer: Vectors, listed: list[Feature], count: int) -> list[Feature]:
+def _cautions(layers: list[Vectors], content: Content) -> Iterator[str]:
+    name = layers[0].name
+    yield from (note for layer in layers if _class_of(layer) for note in layer.warnings)
+    if not len(content.rows("M_COVR")):
+        yield f"{name} has no M_COVR layer, and may lack hazards too. Copy every layer."
+    # Every feature that was copied from a cell has the code of its class, OBJL.
+    foreign = [each.layer for each in layers if not _class_of(each) and each.column("OBJL") is None]
+    if foreign:
+        yield (
+            f"Some layers of {name} are no S-57 class, and were not read: {', '.join(foreign[:9])}."
+            " Give any that hold hazards as --obstacles, in a file of their own."
+        )
+
+
+def _class_of(layer: Vectors) -> str | None:
+    """The class that a layer's name has in it, if the rules know that class.
+
+    A shapefile holds one type of geometry, so copies have names such as WRECKS_point.
+    """
+    found = _CLASS.search(layer.layer.upper())
+    return found and found[0]
+
+
+def _features(layer: Vectors) -> tuple[np.ndarray, list[Feature]]:
+    """The layer's simple parts in degrees, and the attributes of each."""
+    kind = _class_of(layer) or ""
+    columns = {key: layer.column(key) for key in ATTRIBUTES}
+    given = {key: column.to_numpy() for key, column in columns.items() if column is not None}
+    listed = attributes_of([kind] * len(layer.table), given)
+    parts, rows = layer.parts(grow=kind not in ("M_COVR", *DEPTH_AREAS))
+    listed = [listed[row] for row in rows]
+    return parts, _with_depths(layer, listed) if kind == "SOUNDG" else listed
+
+
+def _with_depths(layer: Vectors, listed: list[Feature]) -> list[Feature]:
     """Soundings keep their depth in a third coordinate, which the layer's parts have lost."""
-    if layer.layer.upper() != "SOUNDG":
-        return listed
     heights = shapely.get_coordinates(layer.table.geometry.values, include_z=True)[:, 2]
-    if len(heights) != count:
+    if len(heights) != len(listed):
         raise InputError(f"The SOUNDG layer of {layer.name} must hold points. Copy it again.")
     return [
         feature if np.isnan(depth) else {"DEPTH": depth, **feature}

@@ -75,9 +75,8 @@ def read_catalogue(data: bytes) -> dict[str, tuple[float, ...] | None]:
     listed: dict[str, tuple[float, ...] | None] = {}
     try:
         for record in islice(_records(data), 1, None):
-            path, _, _, south, west, north, east = dict(_fields(record))["CATD"].split(_UNIT_END)[
-                :7
-            ]
+            entry = dict(_fields(record))["CATD"]
+            path, _, _, south, west, north, east, *_ = entry.split(_UNIT_END)
             name = path[12:].decode("latin-1").replace("\\", "/").rpartition("/")[2].upper()
             corners = (west, south[3:], east, north)
             listed[name] = tuple(map(float, corners)) if all(corners) else None

@@ -15,6 +15,7 @@ SAFE_WRECK_DEPTH = 20.1
 _NOT_DANGEROUS = 1  # CATWRK
 _FOUL_GROUND = 7  # CATOBS
 _NEVER_SUBMERGED = (1, 2, 7)  # WATLEV: partly submerged, always dry, floating
+_DRYING = (4, 5)  # WATLEV: covers and uncovers, awash
 _MINEFIELD = 14  # CATREA
 _NO_ENTRY = {7: "entry prohibited", 14: "area to be avoided"}  # RESTRN
 _ENTRY_RESTRICTED = 8  # RESTRN
@@ -54,6 +55,8 @@ def block_if_shallow(feature: Feature, vessel: Vessel) -> Verdict:
     depth = feature.get("VALSOU")
     if feature.get("WATLEV") in _NEVER_SUBMERGED:
         return Verdict(("hazards",), "above water")
+    if depth is None and feature.get("WATLEV") in _DRYING:
+        return Verdict(("hazards",), "depth unknown")
     if depth is None and feature.get("CATOBS") == _FOUL_GROUND:
         return Verdict(("notices",), "foul ground")
     if depth is None and feature.get("CATWRK") == _NOT_DANGEROUS:
@@ -166,6 +169,8 @@ RULES: dict[str, tuple[Treatment, str, str]] = {
     "PRCARE": (report,            "precaution",   "a precautionary area"),
     "MIPARE": (report,            "military",     "a military practice area"),
     "CTNARE": (report,            "caution",      "a caution area"),
+    "OSPARE": (report,            "caution",      "an offshore production area"),
+    "ICEARE": (report,            "caution",      "an ice area"),
     "ACHARE": (report,            "anchorage",    "an anchorage"),
     "M_QUAL": (report_if_poor,    "survey",       "poorly surveyed water"),
 }

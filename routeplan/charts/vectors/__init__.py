@@ -1,0 +1,1 @@
+"""Points, lines and polygons from files and from memory. `reading` is the way in."""
