@@ -59,8 +59,8 @@ def _rounded(value: float) -> float:
 
 
 def _radii(bandwidth: BandwidthLike, dimension: int, georeferenced: bool) -> list[float]:
-    parts = bandwidth.split(",") if isinstance(bandwidth, str) else np.ravel(bandwidth).tolist()
-    radii = [parse_length(part) for part in parts]
+    parts = bandwidth.split(",") if isinstance(bandwidth, str) else bandwidth
+    radii = [parse_length(part) for part in np.array(parts, object).ravel()]
     if not all(_RANGE[0] <= radius <= _RANGE[1] for radius in radii):
         raise InputError(
             f"The bandwidth {bandwidth} is out of range. Give a positive radius in metres, "

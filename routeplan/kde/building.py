@@ -20,6 +20,9 @@ from routeplan.tracks.reading import Tracks, read_tracks
 from routeplan.tracks.rules import Rules
 from routeplan.units import format_length
 
+# Beyond this, the square of a distance is not finite.
+_FARTHEST = 1e150
+
 
 def build_kde(
     tracks: Any,
@@ -161,7 +164,7 @@ def _as_points(tracks: Any) -> np.ndarray | None:
 def _from_points(
     points: np.ndarray, support: np.ndarray | None, kernel: str, bbox: BoundsLike | None
 ) -> KDE:
-    kept = finite = points[np.isfinite(points).all(axis=1)]
+    kept = finite = points[(np.abs(points) < _FARTHEST).all(axis=1)]
     if bbox is not None:
         if points.shape[1] < 2:
             raise InputError("A bbox needs points in two dimensions or more. Leave it out.")

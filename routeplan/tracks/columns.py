@@ -1,5 +1,6 @@
 """Which column of a table is which, by the names that publishers use."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 
@@ -51,6 +52,7 @@ _SECONDS |= {"millisecond": 1e-3, "milliseconds": 1e-3, "microseconds": 1e-6, "m
 _SECONDS |= {"minutes": 60.0, "hours": 3600.0}
 # At the end of a name, an h more often means horizontal, so it is a unit only in brackets.
 _UNITS = {"speed": _SPEEDS, "time": _SECONDS | {"h": 3600.0}}
+_UNITS |= dict.fromkeys(("lat", "lon", "course"), dict.fromkeys(("rad", "radians"), 180 / math.pi))
 _SUFFIX = re.compile(
     rf"(.+?)[_ ]({'|'.join([*_LENGTHS, *_SPEEDS, *_SECONDS, 'deg', 'degrees', 'utc', 'wgs84'])})"
 )
@@ -95,7 +97,7 @@ def missing_positions(source: str, names: Sequence[str], chosen: Mapping[str, st
 
 
 def unit_factor(role: str, name: str) -> float | None:
-    """What turns a column into metres, m/s or seconds, if its name gives a unit."""
+    """What turns a column into metres, m/s, seconds or degrees, if its name gives a unit."""
     units, unit = _UNITS.get(role, _LENGTHS), _split_unit(name)[1]
     # A unit may stand among other words, as in `alt (ft MSL)`.
     return next((units[word] for word in re.split(r"[\s,]+", unit) if word in units), None)

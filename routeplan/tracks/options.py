@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from numbers import Real
 from typing import Any
 
 from routeplan.errors import InputError, require_choice
@@ -59,9 +60,15 @@ class Options:
         if self.dimensions not in (None, 2, 3):
             raise InputError(f"Tracks have 2 or 3 dimensions, not {self.dimensions!r}.")
         if self.gap is not None and not (
-            isinstance(self.gap, int | float) and 0 < self.gap <= 10 * DAY
+            isinstance(self.gap, Real) and 0 < float(self.gap) <= 10 * DAY
         ):
             raise InputError(f"The gap must be above 0 s and at most ten days, not {self.gap!r}.")
+
+
+def parse_columns(columns: Mapping[str, Any] | None) -> dict[str, str]:
+    if columns and not hasattr(columns, "items"):
+        raise InputError(f"Give columns as {{'lat': 'Breite'}}, and not as {columns!r}.")
+    return {role: str(name) for role, name in (columns or {}).items()}
 
 
 def parse_range(value: RangeLike | None, what: str, parse: Callable[[Any], float]) -> Range | None:
@@ -85,7 +92,11 @@ def parse_period(since: TimeLike | None, until: TimeLike | None) -> Range | None
     if since is None and until is None:
         return None
     start = -math.inf if since is None else _moment(since)
-    end = math.inf if until is None else _moment(until) + (DAY if len(str(until)) <= 10 else 0)
+    end = (
+        math.inf
+        if until is None
+        else _moment(until) + (DAY if len(str(until).strip()) <= 10 else 0)
+    )
     if start >= end:
         raise InputError(f"The period from {since} until {until} is empty. Swap the two.")
     return start, end

@@ -14,6 +14,7 @@ from routeplan.tracks.options import (
     Options,
     RangeLike,
     TimeLike,
+    parse_columns,
     parse_period,
     parse_range,
 )
@@ -98,7 +99,7 @@ def read_tracks(
         >>> ferries = read_tracks("ais/*.zip", vessel_types="passenger", lengths=(50, None))
     """
     options = Options(
-        columns={role: str(name) for role, name in (columns or {}).items()},
+        columns=parse_columns(columns),
         crs=crs,
         date_order=date_order,
         dimensions=dimensions,

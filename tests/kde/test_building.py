@@ -87,6 +87,10 @@ def test_arrays_in_any_dimension(dimension, kernel):
     assert kde.describe()["dropped"] == {"damaged": 1}
 
 
+def test_points_too_far_out_to_measure_are_damaged():
+    assert build_kde(np.array([[1e300, 1], [0, 2]])).summary.dropped == {"damaged": 1}
+
+
 def test_the_bandwidth_matrix_is_the_papers():
     points = [[0, 0], [1, 2]]
     assert build_kde(points, bandwidth_matrix=2 * np.eye(2)).bandwidth == pytest.approx(10**0.5)
@@ -101,6 +105,7 @@ def test_the_bandwidth_matrix_is_the_papers():
     [
         ({"bandwidth": 0}, "positive"),
         ({"bandwidth": float("nan")}, "not a length"),
+        ({"bandwidth": [[1], [2, 3]]}, "not a length"),
         ({"bandwidth": 1e-5}, "too small"),
         ({"bandwidth": "1,2,3"}, "H,V"),
         ({"bandwidth": (100, 5)}, "H,V"),

@@ -129,6 +129,8 @@ class TestFilters:
         ("options", "message"),
         [
             ({"vessel_types": "ferries"}, "Choose one of"),
+            ({"vessel_types": 1.5}, "Choose one of"),
+            ({"columns": "lat=Nord"}, "Give columns as"),
             ({"lengths": "50"}, "MIN,MAX"),
             ({"speeds": (9, 3)}, "MIN,MAX"),
             ({"since": "01/02/2024"}, "not a time"),

@@ -118,7 +118,8 @@ def test_tables_in_memory(expected):
 
     frame = pandas.DataFrame(FLEET.to_dict(as_series=False))
     zoned = frame.assign(time=frame.time.dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo"))
-    for table in (frame, zoned.set_index("time"), frame.astype(str), FLEET.lazy()):
+    grouped = frame.set_index(["mmsi", frame.index])
+    for table in (frame, grouped, zoned.set_index("time"), frame.astype(str), FLEET.lazy()):
         assert_same(learn(table), expected)
 
 
@@ -203,6 +204,25 @@ def test_degrees_and_minutes(tmp_path):
     text = "lat;lon\n55°30.6'N;9°45'W\nS 12 30 36;E 1,5\n"
     kde = learn(write(tmp_path / "a.csv", text), bandwidth=1)
     assert kde.centres.ravel() == pytest.approx([-9.75, 55.51, 1.5, -12.51], abs=1e-6)
+
+
+def test_angles_in_radians_or_split_among_columns(tmp_path):
+    radians = write(tmp_path / "a.csv", "lat (rad),lon (rad),course (rad)\n1,0.5,2\n")
+    kde = learn(radians, bandwidth=1)
+    assert [*kde.centres[0], *kde.headings] == pytest.approx([28.648, 57.296, 114.592], abs=0.01)
+    with pytest.raises(InputError, match="'lat_min'"):
+        learn(write(tmp_path / "b.csv", "lat_deg,lat_min,lon_deg,lon_min\n55,30.5,10,12.5\n"))
+
+
+@pytest.mark.parametrize(("stamp", "start"), [("%F %T", "21:55"), ("%FT%TZ", "23:55")])
+def test_a_zone_in_the_name_of_a_column(stamp, start, tmp_path):
+    path = write(tmp_path / "a.csv", as_csv(FLEET, stamp).replace("time", "time (UTC+2)"))
+    assert read_tracks(path).describe()["start"] == f"2024-06-20T{start}:00Z"
+
+
+def test_logs_that_share_an_id_and_have_no_dates_get_a_warning():
+    logs = [voyage(1, course=c).with_columns(time=pl.int_range(11) * 60 + c) for c in (0, 10)]
+    assert "both have the id '1'" in learn(*logs).warnings[0]
 
 
 def test_hemispheres_in_columns_of_their_own(tmp_path):

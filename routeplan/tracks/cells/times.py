@@ -59,11 +59,13 @@ class Clock:
     """How one column's times are written.
 
     Numbers are in `unit` seconds from `epoch`; with no unit, their size tells which it is.
+    Text is `ahead` seconds ahead of UTC.
     """
 
     numeric: bool = False
     unit: float | None = None
     epoch: float = 0.0
+    ahead: float = 0.0
     pattern: str = _PATTERNS[0]
     day_first: bool = True
 
@@ -100,7 +102,7 @@ class Clock:
 
     def _from_text(self, text: pl.Series) -> pl.Series:
         quick = _strictly(text, self.pattern.format("%d/%m" if self.day_first else "%m/%d"))
-        return mended(quick, text, partial(parse_time, day_first=self.day_first))
+        return mended(quick, text, partial(parse_time, day_first=self.day_first)) - self.ahead
 
 
 def _likely_pattern(sample: pl.Series) -> str:

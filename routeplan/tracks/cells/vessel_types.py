@@ -38,7 +38,7 @@ _OLD_US_CODES |= {1016: 70, 1017: 80, 1019: 37, 1021: 35, 1023: 31, 1024: 80, 10
 def wanted_codes(types: str | int | Iterable[str | int]) -> frozenset[int]:
     """The AIS codes for names such as `tanker`, or for codes."""
     codes: set[int] = set()
-    items = [types] if isinstance(types, str | int) else types
+    items = [types] if isinstance(types, str) or not isinstance(types, Iterable) else types
     for name in (part.strip().lower() for item in items for part in str(item).split(",")):
         if name.isdecimal() and len(name) < 5:
             codes.add(int(name))

@@ -29,10 +29,10 @@ def load_memory(data: Any, reader: Reader) -> pl.DataFrame:
 
 def from_pandas(frame: Any) -> pl.DataFrame:
     """A pandas table, with an index of names or times as columns. It does not need pyarrow."""
-    if any(frame.index.names) or frame.index.dtype.kind == "M":
-        frame = frame.reset_index(
-            names=[name or "time" for name in frame.index.names], allow_duplicates=True
-        )
+    levels = map(frame.index.get_level_values, range(frame.index.nlevels))
+    names = [level.name or ("time" if level.dtype.kind == "M" else "") for level in levels]
+    if any(names):
+        frame = frame.reset_index(names=names, allow_duplicates=True)
     columns = {}
     for index, name in enumerate(unique_names([str(name) for name in frame.columns])):
         column = frame.iloc[:, index]

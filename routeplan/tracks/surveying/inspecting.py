@@ -1,5 +1,6 @@
 """Working out from an input's first rows where its positions, heights and names are."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -54,6 +55,7 @@ def _with_coordinates(source: Source, sample: pl.DataFrame, options: Options) ->
         source = replace(source, columns=columns | {"x": columns["lon"], "y": columns["lat"]})
         # Columns of degrees stay degrees when --crs is meant for another file.
         if crs is None or _like_degrees(source, sample):
+            _refuse_split_angles(source, sample)
             return source
     crs = source.reader.crs or crs
     if isinstance(crs, str) and crs.lower() == NO_CRS:
@@ -71,6 +73,16 @@ def _with_coordinates(source: Source, sample: pl.DataFrame, options: Options) ->
             "Name it with --crs, such as --crs EPSG:25832."
         )
     return replace(source, georeferenced=False)
+
+
+def _refuse_split_angles(source: Source, sample: pl.DataFrame) -> None:
+    """Refuse degrees whose minutes are in another column: alone they are up to 60 miles off."""
+    minutes = [name for name in sample.columns if re.match("lat(itude)?min", column_key(name))]
+    if minutes and not np.nansum(source.positions(sample) % 1):
+        raise InputError(
+            f"{source.name} has its degrees and its minutes ({minutes[0]!r}) in separate columns. "
+            "Put each angle in one column, as 55.51 or 55°30.6'N."
+        )
 
 
 def _like_degrees(source: Source, sample: pl.DataFrame) -> bool:

@@ -32,6 +32,7 @@ class Source:
         timed: Whether they put its rows in order. If not, they serve only to filter by period.
         in_digits: Whether the times of day beside its dates are written as 235500.
         open_dates: Those of its first dates that could have the day or the month first.
+        undated_ids: The vehicles in its first rows, if its clock started with the log.
     """
 
     reader: Reader
@@ -44,6 +45,7 @@ class Source:
     timed: bool = False
     in_digits: bool = False
     open_dates: tuple[str, ...] = ()
+    undated_ids: frozenset[str] = frozenset()
 
     @property
     def name(self) -> str:
@@ -94,7 +96,8 @@ class Source:
         angle = role in ("x", "y") and self.in_degrees
         values = numbers(table[name], decimal, angle=angle)
         if self.georeferenced and role in ("x", "y"):
-            return values
+            factor = unit_factor("lat", name) if angle else None
+            return values * factor if factor else values
         values *= unit_factor(role, name) or (KNOT if self.in_knots(role) else 1.0)
         if table[name].dtype != pl.String:
             return values

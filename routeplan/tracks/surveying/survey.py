@@ -57,6 +57,7 @@ def survey_sources(sources: Sequence[Source], options: Options, notes: Sequence[
     _require_one_world(sources)
     _require_filtered_columns(sources, options.filters)
     warnings = [*notes, *(warning for source in sources for warning in source.reader.warnings)]
+    _warn_of_shared_ids(sources, warnings)
     heights = choose_heights(sources, options, warnings)
     dated = settle_date_order(sources, options, warnings)
     return Survey(
@@ -84,6 +85,20 @@ def _require_filtered_columns(sources: Sequence[Source], filters: Filters) -> No
                 f"{sources[0].name} has no usable column for the {role}, so it cannot be filtered "
                 f"by {role}. Name the column with --column {role}=NAME, or leave the filter out."
             )
+
+
+def _warn_of_shared_ids(sources: Sequence[Source], warnings: list[str]) -> None:
+    """Two logs of one drone, each with its clock from zero, would be read as one zigzag."""
+    first_seen: dict[str, str] = {}
+    for source in sources:
+        for vehicle in sorted(source.undated_ids):
+            if first_seen.setdefault(vehicle, source.name) != source.name:
+                warnings.append(
+                    f"{first_seen[vehicle]} and {source.name} both have the id {vehicle!r} and "
+                    "times with no dates, and are joined by those times. If they are separate "
+                    "trips, give them different ids, or none."
+                )
+                return
 
 
 def _rules(sources: Sequence[Source], heights: Heights, options: Options) -> Rules:

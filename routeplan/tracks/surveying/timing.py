@@ -6,13 +6,21 @@ import numpy as np
 import polars as pl
 
 from routeplan.errors import InputError
-from routeplan.tracks.cells.times import DAY, EARLIEST_DATE, Clock, dates_in, with_colons
-from routeplan.tracks.cells.values import as_text
+from routeplan.tracks.cells.times import (
+    DAY,
+    EARLIEST_DATE,
+    Clock,
+    dates_in,
+    parse_time,
+    with_colons,
+)
+from routeplan.tracks.cells.values import as_text, identities
 from routeplan.tracks.columns import match_columns, unit_factor
 from routeplan.tracks.fixes import displacements
 from routeplan.tracks.options import Options
 from routeplan.tracks.readers.base import ORDER
 from routeplan.tracks.rules import FLIGHT
+from routeplan.tracks.sniffing import column_unit
 from routeplan.tracks.surveying.source import Source
 
 _TIME_OF_DAY = r"^\s*((1899-12-3\d )?\d\d?:\d\d|\d\d?\.\d\d\.\d\d\s*$)"
@@ -35,7 +43,7 @@ def with_clock(source: Source, sample: pl.DataFrame, options: Options) -> Source
     elif "id" not in source.columns and not _one_vehicle(source, sample, times):
         _warn_of_points(source, "has several vehicles and no column that tells them apart")
     else:
-        return replace(source, timed=True)
+        return replace(source, timed=True, undated_ids=_undated_ids(source, sample, times))
     return (
         source if filtered else replace(source.without("time", "date"), clock=None, open_dates=())
     )
@@ -79,10 +87,17 @@ def _clock(source: Source, sample: pl.DataFrame) -> tuple[Source, np.ndarray]:
     elif not _are_times_of_day(sample[name]):
         source = source.without("date")
     stamps = source.stamps(sample)
-    clock = Clock.of(stamps, unit, decimal)
+    clock = replace(Clock.of(stamps, unit, decimal), ahead=_zone_in_name(name, stamps))
     readings = (replace(clock, day_first=order).seconds(stamps, decimal) for order in (True, False))
     times = max(readings, key=pl.Series.count).to_numpy()
     return replace(source, clock=clock, open_dates=tuple(dates_in(stamps))), times
+
+
+def _zone_in_name(name: str, stamps: pl.Series) -> float:
+    """The seconds by which a column such as `time (UTC+2)` is ahead, unless its cells say."""
+    if as_text(stamps).str.contains(r"(?i):\d\d(\.\d+)?\s*(z|[+-]\d|[a-z]{3})").any():
+        return 0.0
+    return -(parse_time(f"00:00 {column_unit(name)}") or 0.0)
 
 
 def _are_times_of_day(column: pl.Series) -> bool:
@@ -97,6 +112,12 @@ def _are_in_digits(column: pl.Series) -> bool:
 
 def _are_dated(times: np.ndarray) -> bool:
     return bool((times > EARLIEST_DATE).any())
+
+
+def _undated_ids(source: Source, sample: pl.DataFrame, times: np.ndarray) -> frozenset[str]:
+    if _are_dated(times) or "id" not in source.columns:
+        return frozenset()
+    return frozenset(identities(sample[source.columns["id"]]).drop_nulls())
 
 
 def _has_only_dates(source: Source, sample: pl.DataFrame, times: np.ndarray) -> bool:
