@@ -125,7 +125,9 @@ def _signed_angle(angles: dict[str, str], positive: str, negative: str) -> float
     if not match:
         raise ValueError(text)
     degrees, minutes, seconds = (float(part or 0) for part in match.groups())
-    if minutes >= 60 or seconds >= 60:
+    # After decimal minutes, another number is no seconds: it may be meant as an altitude.
+    *leading, _ = filter(None, match.groups())
+    if minutes >= 60 or seconds >= 60 or any(float(part) % 1 for part in leading):
         raise ValueError(text)
     return (degrees + minutes / 60 + seconds / 3600) * (1 if positive in angles else -1)
 

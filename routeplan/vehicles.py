@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from routeplan.errors import InputError, require_choice
 
-ALTITUDE_REFERENCES = ("ground", "takeoff", "sea")
+REFERENCE_WORDS = {"ground": "the ground", "takeoff": "take-off", "sea": "sea level"}
+ALTITUDE_REFERENCES = tuple(REFERENCE_WORDS)
 _HIGHEST = 100_000.0
 
 
@@ -93,8 +94,11 @@ Vehicle = Vessel | Drone
 def _require_numbers(vehicle: object, *names: str, least: float) -> None:
     for name in names:
         value = getattr(vehicle, name)
+        # Only what is None by default may be left out.
+        if value is None and getattr(type(vehicle), name) is None:
+            continue
         try:
-            usable = value is None or (math.isfinite(value) and value >= least)
+            usable = math.isfinite(value) and value >= least
         except TypeError:
             usable = False
         if not usable:

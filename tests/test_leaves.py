@@ -29,7 +29,10 @@ def test_positions_as_people_write_them(text):
     assert as_position(text).coordinates == pytest.approx(POSITIONS[text])
 
 
-@pytest.mark.parametrize("text", ["", "55", "55,52 9,71", "55°61'N 9°E", "5N 6S", "nan,1", "1,200"])
+@pytest.mark.parametrize(
+    "text",
+    ["", "55", "55,52 9,71", "55°61'N 9°E", "5N 6S", "nan,1", "1,200", "N55 31.2 E9 42.6 30"],
+)
 def test_what_is_no_position_is_refused(text):
     with pytest.raises(rp.InputError):
         as_position(text)
@@ -40,8 +43,15 @@ def test_a_latitude_beyond_the_pole_suggests_the_swap():
         as_position("-117.2,32.65")
 
 
+def test_a_vehicle_needs_a_number_for_its_clearance():
+    with pytest.raises(rp.InputError, match="clearance must be a number"):
+        rp.Vessel(clearance=None)
+
+
 def test_units():
-    assert [*map(parse_length, ["30", "0.2nm", "20 FT"])] == pytest.approx([30, 370.4, 6.096])
+    assert [*map(parse_length, ["30", "0.2nm", "20 FT", "1 foot"])] == pytest.approx(
+        [30, 370.4, 6.096, 0.3048]
+    )
     assert [*map(parse_speed, ["12", "5m/s"])] == pytest.approx([12, 9.7192], rel=1e-4)
 
 

@@ -16,6 +16,7 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
     markup.add(route, "name", itinerary.name)
     if note := values.altitude_note(itinerary):
         markup.add(route, "desc", note)
+    values.warn_if_misread(itinerary, "GPX", {"ground": "sea", "takeoff": "sea"})
     _extend(route, altitude_reference=itinerary.altitude_reference, speed_kn=itinerary.speed)
     names, times = values.waypoint_names(itinerary), values.arrivals(itinerary)
     for index, (lon, lat, *altitude) in enumerate(itinerary.coordinates):
@@ -62,7 +63,9 @@ def read(root: Element) -> Itinerary:
         ],
         speed=values.read_optional(speed, "The speed"),
         departure=values.read_time(departure),
-        altitude_reference=route.findtext("extensions/altitude_reference", "sea"),
+        altitude_reference=route.findtext(
+            "extensions/altitude_reference", "" if is_ours else "sea"
+        ),
         warnings=warnings,
     )
 

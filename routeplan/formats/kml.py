@@ -25,6 +25,7 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
     markup.add(style, "color", _MAGENTA)
     markup.add(style, "width", "3")
     mode = _ALTITUDE_MODES.get(itinerary.altitude_reference or "", "clampToGround")
+    values.warn_if_misread(itinerary, "KML", {"takeoff": "ground"})
     coordinates = itinerary.coordinates
     _add_placemark(document, "LineString", coordinates, tables.route_record(itinerary), mode)
     for point, record in zip(coordinates, tables.waypoint_records(itinerary), strict=True):

@@ -8,13 +8,16 @@ from routeplan.formats import values
 from routeplan.positions import AnyPosition
 from routeplan.routes.itinerary import Itinerary
 from routeplan.units import KNOT
+from routeplan.vehicles import REFERENCE_WORDS
 
 # MAV_CMD and MAV_FRAME numbers.
 WAYPOINT, RETURN_HOME, TAKEOFF, JUMP, CHANGE_SPEED = 16, 20, 22, 177, 178
 ABOVE_SEA, NO_POSITION, ABOVE_HOME, ABOVE_TERRAIN = 0, 2, 3, 10
+_VTOL_TAKEOFF, _PLACE_PAYLOAD, _REPOSITION, _JUMP_TO_TAG = 84, 94, 192, 601
 _LANDINGS = (21, 85)
+# Loiters of four kinds, an orbit, an arc and a spline.
 _CURVES = (17, 18, 19, 31, 34, 36, 82)
-_MOVES = (WAYPOINT, TAKEOFF, 84, *_LANDINGS, *_CURVES)
+_MOVES = (WAYPOINT, TAKEOFF, _VTOL_TAKEOFF, _PLACE_PAYLOAD, _REPOSITION, *_LANDINGS, *_CURVES)
 _FRAMES = {"sea": ABOVE_SEA, "takeoff": ABOVE_HOME, "ground": ABOVE_TERRAIN}
 _REFERENCES = {0: "sea", 5: "sea", 3: "takeoff", 6: "takeoff", 10: "ground", 11: "ground"}
 
@@ -62,7 +65,7 @@ def itinerary_of(items: Sequence[Item], home: AnyPosition | None) -> Itinerary:
     if points and walk.home and _apart(walk.home.coordinates, points[0]):
         walk.warnings.append("The way from home to the first waypoint is not part of the route.")
     if len(references) > 1:
-        mixed = " and ".join(values.ALTITUDE_PHRASES[name] for name in sorted(references))
+        mixed = " and ".join(REFERENCE_WORDS[name] for name in sorted(references))
         walk.warnings.append(f"The mission mixes altitudes above {mixed}, so none was read.")
     # A boat's mission has altitudes of 0.
     if len(references) > 1 or not any(point[2] for point in points):
@@ -127,6 +130,8 @@ def _with_jumps_taken(items: Sequence[Item]) -> list[Item]:
     result: list[Item] = []
     places = {item.number: index for index, item in enumerate(items)}
     for index, item in enumerate(items):
+        if item.command == _JUMP_TO_TAG:
+            raise InputError(f"Item {item.number} jumps to a tag. Make it a jump to an item.")
         if item.command != JUMP:
             result.append(item)
         elif item.params[1] != 0:

@@ -72,6 +72,20 @@ def _from_origin(itinerary: Itinerary, options: FormatOptions) -> tuple[np.ndarr
             origin,
         )
     zone = int((lon + 180) // 6) % 60 + 1
+    if (widened := _widened_zone(lon, lat, zone)) != zone:
+        logging.getLogger("routeplan").warning(
+            "Here some builds of MOOS use UTM zone %d, which would turn the route by several "
+            "degrees. The behaviour is written for zone %d: check that yours uses it.",
+            widened,
+            zone,
+        )
     utm = pyproj.Proj(proj="utm", zone=zone, ellps="WGS84")
     points = np.column_stack(utm(*itinerary.coordinates.T)) - utm(lon, lat)
     return points, _FRAME.format(zone=zone, lat=values.decimal(lat), lon=values.decimal(lon))
+
+
+def _widened_zone(lon: float, lat: float, plain: int) -> int:
+    """The zone with the exceptions that UTM makes for western Norway and Svalbard."""
+    if 56 <= lat < 64 and 3 <= lon < 12:
+        return 32
+    return 31 + 2 * int((lon + 3) // 12) if 72 <= lat < 84 and 0 <= lon < 42 else plain

@@ -6,12 +6,12 @@ Radii and cross-track limits are nautical miles. A leg belongs to the waypoint i
 import io
 import zipfile
 import zlib
+from datetime import datetime
 from xml.etree.ElementTree import Element
 
 from routeplan.errors import InputError
 from routeplan.formats import markup, values
 from routeplan.formats.options import FormatOptions
-from routeplan.formats.tables import is_known
 from routeplan.routes.itinerary import Itinerary, Soundings
 from routeplan.units import NAUTICAL_MILE
 
@@ -56,13 +56,7 @@ def read(root: Element) -> Itinerary:
         miles = values.read_optional(given, f"A {name}")
         return None if miles is None else round(miles * NAUTICAL_MILE, values.METRE_DECIMALS)
 
-    schedule = [
-        step for step in root.iterfind("schedules/schedule[1]/*/*") if "Element" in step.tag
-    ]
-    first = [
-        step for step in schedule if elements and step.get("waypointId") == elements[0].get("id")
-    ]
-    speeds = {values.read_optional(step.get("speed"), "A speed") for step in schedule} - {None}
+    speed, departure = _read_schedule(root, elements[0].get("id") if elements else None)
     return values.assemble(
         [
             values.read_position(
@@ -81,9 +75,17 @@ def read(root: Element) -> Itinerary:
             )
             for waypoint in elements[1:]
         ],
-        speed=speeds.pop() if len(speeds) == 1 else None,
-        departure=values.read_time(first[0].get("etd")) if first else None,
+        speed=speed,
+        departure=departure,
     )
+
+
+def _read_schedule(root: Element, start: str | None) -> tuple[float | None, datetime | None]:
+    """The speed if all legs have the same, and the departure from the waypoint with that id."""
+    steps = [step for step in root.iterfind("schedules/schedule[1]/*/*") if "Element" in step.tag]
+    speeds = {values.read_optional(step.get("speed"), "A speed") for step in steps} - {None}
+    etd = next((step.get("etd") for step in steps if step.get("waypointId") == start), None)
+    return speeds.pop() if len(speeds) == 1 else None, values.read_time(etd)
 
 
 def unzip(data: bytes) -> bytes:
@@ -128,13 +130,13 @@ def _add_waypoints(parent: Element, itinerary: Itinerary) -> None:
                 portsideXTD=_cross_track(leg.xtd_port),
                 geometryType="Loxodrome",
                 legInfo=f"Least charted depth {values.rounded_down(depth, 1):g} m"
-                if is_known(depth)
+                if values.is_known(depth)
                 else None,
             )
 
 
 def _cross_track(metres: float | None) -> str | None:
-    if not is_known(metres):
+    if not values.is_known(metres):
         return None
     return values.decimal(values.rounded_down(min(max(metres, 0) / NAUTICAL_MILE, _WIDEST_XTD), 5))
 

@@ -1,8 +1,7 @@
 """A route as records: what GeoJSON, GeoPackage, CSV and GeoDataFrames have in common."""
 
-import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any, TypeGuard
+from typing import TYPE_CHECKING, Any
 
 from routeplan.bounds import Bounds
 from routeplan.formats import values
@@ -124,11 +123,7 @@ def _leg_record(leg: Leg | None) -> Record:
         "course_deg": leg and round(leg.course, 1) % 360,
         "distance_m": leg and round(leg.distance, 2),
         **{
-            f"{key}_m": values.rounded_down(value, 2) if is_known(value) else None
+            f"{key}_m": values.rounded_down(value, 2) if values.is_known(value) else None
             for key, value in known.items()
         },
     }
-
-
-def is_known(value: float | None) -> TypeGuard[float]:
-    return value is not None and math.isfinite(value)

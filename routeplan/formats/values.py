@@ -1,22 +1,22 @@
 """Numbers, times and names as route files spell them, and the checks every reader ends with."""
 
+import logging
 import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, TypeGuard
 
 from routeplan.errors import InputError, require_choice
 from routeplan.positions import AnyPosition, from_coordinates
 from routeplan.routes.itinerary import Itinerary, Soundings
-from routeplan.vehicles import ALTITUDE_REFERENCES
+from routeplan.vehicles import ALTITUDE_REFERENCES, REFERENCE_WORDS
 
 MOST_WAYPOINTS = 10_000
 # A millimetre or less, in degrees and in metres: far inside the margin that planning leaves.
 DEGREE_DECIMALS = 9
 METRE_DECIMALS = 4
-ALTITUDE_PHRASES = {"ground": "the ground", "takeoff": "the take-off point", "sea": "sea level"}
 
 _LARGEST_NUMBER = 1e12
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
@@ -30,6 +30,10 @@ def decimal(value: float, decimals: int = DEGREE_DECIMALS) -> str:
 def longitude(value: float) -> str:
     """A longitude for the schemas that allow -180 but not 180."""
     return "-180" if decimal(value) == "180" else decimal(value)
+
+
+def is_known(value: float | None) -> TypeGuard[float]:
+    return value is not None and math.isfinite(value)
 
 
 def rounded_down(value: float, decimals: int) -> float:
@@ -61,8 +65,20 @@ def arrivals(itinerary: Itinerary) -> list[datetime | None]:
 
 def altitude_note(itinerary: Itinerary) -> str:
     """A sentence for people, where a format has no field for the altitude reference."""
-    phrase = ALTITUDE_PHRASES.get(itinerary.altitude_reference or "")
+    phrase = REFERENCE_WORDS.get(itinerary.altitude_reference or "")
     return f"Altitudes are metres above {phrase}." if phrase else ""
+
+
+def warn_if_misread(itinerary: Itinerary, title: str, taken_as: dict[str, str]) -> None:
+    """`taken_as` has the references that a format cannot say, and what its readers assume."""
+    if (reference := itinerary.altitude_reference) in taken_as:
+        logging.getLogger("routeplan").warning(
+            "The route's altitudes are above %s, but other programs take those of %s as above %s. "
+            "To fly it, use .plan or .waypoints.",
+            REFERENCE_WORDS[reference],
+            title,
+            REFERENCE_WORDS[taken_as[reference]],
+        )
 
 
 def read_number(value: Any, what: str) -> float:
@@ -134,7 +150,7 @@ def assemble(
     if any(radius is not None and radius < 0 for radius in radii):
         raise InputError("A turn radius is negative.")
     if len({len(waypoint.coordinates) for waypoint in waypoints}) > 1:
-        waypoints = [without_altitude(waypoint) for waypoint in waypoints]
+        waypoints = [_without_altitude(waypoint) for waypoint in waypoints]
         warnings = [*warnings, "Only some waypoints have an altitude, so none was read."]
     if len(waypoints[0].coordinates) == 2 or not altitude_reference:
         altitude_reference = None
@@ -159,7 +175,7 @@ def assemble(
     return itinerary
 
 
-def without_altitude(waypoint: Any) -> AnyPosition:
+def _without_altitude(waypoint: Any) -> AnyPosition:
     return replace(waypoint, **{"alt" if hasattr(waypoint, "alt") else "z": None})
 
 

@@ -12,7 +12,7 @@ from pymavlink.dialects.v20 import common
 
 from routeplan.errors import InputError
 from routeplan.formats.registry import parse_route, write_route
-from tests.formats.samples import NASTY, ROOM, SHIP, drone, metres_moved, text_of
+from tests.formats.samples import NASTY, ROOM, SHIP, drone, metres_moved, route_of, text_of
 
 CASES = [(SHIP, 3), (drone("sea"), 0), (drone("takeoff"), 3), (drone("ground"), 10)]
 
@@ -133,3 +133,20 @@ def test_moos_always_has_a_speed_and_an_origin_near_the_route():
     assert moos_points(text_of(ROOM, "bhv")).tolist() == ROOM.coordinates.tolist()
     with pytest.raises(InputError, match="LAT,LON"):
         text_of(SHIP, "bhv", moos_origin="9.6,55.4")
+
+
+@pytest.mark.parametrize(("lat", "lon", "zone"), [(60.4, 5.2, 32), (78.2, 11, 33), (60.4, 7, None)])
+def test_moos_warns_where_its_builds_disagree_on_the_zone(caplog, lat, lon, zone):
+    text_of(route_of([(lat, lon), (lat, lon + 0.1)]), "bhv")
+    assert re.findall(r"use UTM zone (\d+)", caplog.text) == ([str(zone)] if zone else [])
+
+
+def test_no_item_that_changes_the_way_is_passed_over():
+    def mission(command):
+        items = [(16, 55), (command, 56), (16, 57)]
+        lines = [f"{i} 0 3 {kind} 0 0 0 0 {lat} 9 20 1" for i, (kind, lat) in enumerate(items, 1)]
+        return parse_route("\n".join(["QGC WPL 110", *lines]).encode(), "file")
+
+    assert len(mission(94).waypoints) == len(mission(192).waypoints) == 3
+    with pytest.raises(InputError, match="jumps to a tag"):
+        mission(601)

@@ -13,7 +13,7 @@ from lxml import etree
 from routeplan.errors import InputError
 from routeplan.formats.options import RTZ_VERSIONS
 from routeplan.formats.registry import parse_route, write_route
-from tests.formats.samples import EDGES, NASTY, SHIP, drone, metres_moved, text_of
+from tests.formats.samples import EDGES, NASTY, SHIP, drone, metres_moved, read_back, text_of
 
 
 def tree(route, name, **options):
@@ -121,3 +121,17 @@ def test_zips_are_limited(members, cause):
             archive.writestr(name, content)
     with pytest.raises(InputError, match=cause):
         parse_route(buffer.getvalue(), "file")
+
+
+@pytest.mark.parametrize(
+    ("name", "reference", "warns"),
+    [
+        ("gpx", "ground", True),
+        ("gpx", "sea", False),
+        ("gpx", None, False),
+        ("kml", "takeoff", True),
+    ],
+)
+def test_a_reference_that_other_programs_would_misread_is_warned_of(caplog, name, reference, warns):
+    assert read_back(drone(reference), name).altitude_reference == reference
+    assert ("other programs" in caplog.text) == warns

@@ -12,14 +12,9 @@ from routeplan.charts.air.terrain import Relief
 from routeplan.charts.repair import simple_parts
 from routeplan.charts.scene import features, shapes
 from routeplan.errors import InputError
-from routeplan.vehicles import Drone
+from routeplan.vehicles import REFERENCE_WORDS, Drone
 
-WORDS = {
-    "ground": "the ground",
-    "takeoff": "take-off",
-    "sea": "sea level",
-    "ellipsoid": "the WGS 84 ellipsoid",
-}
+WORDS = REFERENCE_WORDS | {"ellipsoid": "the WGS 84 ellipsoid"}
 # Sea level is nowhere farther than this below or above the ellipsoid.
 GEOID = (-107.0, 86.0)
 _TILES_A_SIDE = 32
