@@ -7,11 +7,10 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
+from routeplan.maps.budgets import shortened
 from routeplan.maps.layers import Layers
 from routeplan.maps.plane import Plane
 from routeplan.maps.shapes import Sheet
-
-_LONGEST_NAME = 120
 
 
 def chart_sheets(layers: Layers, plane: Plane) -> dict[str, Sheet]:
@@ -30,10 +29,6 @@ def chart_sheets(layers: Layers, plane: Plane) -> dict[str, Sheet]:
     return {name: _clipped(sheet, scene.limit) for name, sheet in sheets.items()} | {
         "limit": Sheet(np.array([scene.limit]), [{}])
     }
-
-
-def shortened(text: str, length: int = _LONGEST_NAME) -> str:
-    return text if len(text) <= length else text[: length - 1] + "…"
 
 
 def _sheet(table: gpd.GeoDataFrame, *columns: str) -> Sheet:

@@ -17,10 +17,10 @@ _FOREST_BYTES = 650_000
 def samples_drawing(layers: Layers, plane: Plane) -> dict[str, Any] | None:
     if layers.samples is None or not len(layers.samples):
         return None
-    shown = layers.samples[thinned(len(layers.samples), MOST_SAMPLES)]
+    shown = layers.samples[_thinned(len(layers.samples), MOST_SAMPLES)]
     return {
         "points": plane.encode(plane.from_frame(shown)),
-        "heights": encode_heights(shown),
+        "heights": _encode_heights(shown),
         "total": len(layers.samples),
         "sampler": layers.sampler,
     }
@@ -57,21 +57,21 @@ def flights_drawing(layers: Layers, plane: Plane, box: np.ndarray) -> dict[str, 
     inside = np.flatnonzero(((points >= box[0]) & (points <= box[1])).all(axis=1))
     if not len(inside):
         return None
-    shown = inside[thinned(len(inside), MOST_FLIGHT_POINTS)]
+    shown = inside[_thinned(len(inside), MOST_FLIGHT_POINTS)]
     return {
         "points": plane.encode(points[shown]),
-        "heights": encode_heights(kde.centres[shown]),
+        "heights": _encode_heights(kde.centres[shown]),
         "altitude_reference": kde.altitude_reference,
     }
 
 
-def thinned(count: int, most: int) -> np.ndarray:
+def _thinned(count: int, most: int) -> np.ndarray:
     """The indices of a fair choice of at most `most` among `count`, the same every time."""
     if count <= most:
         return np.arange(count)
     return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
 
 
-def encode_heights(points: np.ndarray) -> str | None:
+def _encode_heights(points: np.ndarray) -> str | None:
     """The third column in millimetres, if there is one."""
     return encode_integers(np.rint(points[:, 2] * 1000)) if points.shape[1] > 2 else None

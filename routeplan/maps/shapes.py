@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from routeplan.charts.repair import simple_parts
 from routeplan.maps.bundle import script_value
 from routeplan.maps.plane import Plane, encode_integers
 
@@ -77,18 +78,8 @@ def pack_sheets(
     return packed, left_out
 
 
-def single_parts(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Every single point, line and polygon, and the index of the geometry that it came from."""
-    parts, owners = geometries, np.arange(len(geometries))
-    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts, index = shapely.get_parts(parts, return_index=True)
-        owners = owners[index]
-    present = shapely.get_num_coordinates(parts) > 0
-    return parts[present], owners[present]
-
-
 def _paths(geometries: np.ndarray, plane: Plane) -> _Paths:
-    parts, features = single_parts(geometries)
+    parts, features = simple_parts(geometries)
     dimensions = shapely.get_dimensions(parts)
     rings, ring_parts = shapely.get_rings(parts, return_index=True)
     part_of = np.concatenate([ring_parts, np.flatnonzero(dimensions < 2)])

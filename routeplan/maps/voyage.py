@@ -1,21 +1,18 @@
 """The route, its legs and the check's findings, as the page shows them."""
 
-from collections.abc import Iterable
 from itertools import chain, repeat
 from typing import Any
 
 import numpy as np
 import shapely
 
-from routeplan.maps.bundle import script_value
-from routeplan.maps.chart import shortened
+from routeplan.maps.budgets import LONGEST_MESSAGE, shortened, within
 from routeplan.maps.plane import Plane
 from routeplan.routes.itinerary import CheckReport, Itinerary, Leg
 
 _TABLE_BYTES = 250_000
 _FINDINGS_BYTES = 100_000
 _MOST_VERTICES = 20_000
-LONGEST_MESSAGE = 600
 
 
 def route_drawing(itinerary: Itinerary, plane: Plane) -> dict[str, Any]:
@@ -84,17 +81,6 @@ def route_cover(itinerary: Itinerary, plane: Plane) -> np.ndarray:
     offsets = np.column_stack([-reach * directions[:-1], 0 * reach, reach * directions[1:]])
     corners = points[1:-1, None] + np.stack([offsets.real, offsets.imag], axis=-1)
     return np.concatenate([legs, shapely.convex_hull(shapely.multipoints(corners))])
-
-
-def within(budget: int, items: Iterable[Any]) -> list[Any]:
-    """The first items, as many as `budget` bytes of JSON hold."""
-    kept = []
-    for item in items:
-        budget -= len(script_value(item))
-        if budget < 0:
-            break
-        kept.append(item)
-    return kept
 
 
 def _leg(leg: Leg | None) -> dict[str, Any]:

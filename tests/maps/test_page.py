@@ -11,7 +11,7 @@ from routeplan.errors import InputError
 from routeplan.frame import Frame
 from routeplan.maps.layers import Layers
 from routeplan.maps.page import route_map, save_map
-from routeplan.routes.itinerary import CheckReport
+from routeplan.routes.itinerary import CheckReport, Soundings
 from tests.browser import visit
 from tests.maps.scenes import FRAME, airfield, coast, harbour, itinerary, traffic
 from tests.maps.screen import Screen, centre, matches
@@ -153,6 +153,16 @@ def test_the_profile_follows_the_terrain(show):
     }"""
     places = [(0.5, 8.5), (0.5, 9.5), (0.6, 3), (0.6, 4)]
     assert [page.evaluate(is_ground, place) for place in places] == [True, False, True, False]
+
+
+def test_unknown_ground_and_least_depths_are_shown_to_the_safe_side(show):
+    route, layers = airfield()
+    page = show(route, replace(layers, terrain=lambda at: np.where(at[:, 0] > 0, np.nan, 0)))
+    heights = [page.locator(name).bounding_box()["height"] for name in (".unknown", ".flight")]
+    assert heights[0] > 2 * heights[1]
+    route, layers = harbour()
+    page = show(replace(route, soundings=(Soundings(least_depth=6.96),) * 2), layers)
+    assert all("6.9" in page.locator(name).text_content() for name in (".figures", ".legs"))
 
 
 def test_the_3d_view_shows_flights_and_route_and_turns(show):

@@ -54,7 +54,7 @@ def test_shapes_within_the_budget_are_not_changed():
     line, point = shapely.LineString([(1, 2), (3, 5)]), shapely.Point(7, -7)
     nested = shapely.GeometryCollection([shapely.MultiLineString([line]), lake])
     shapes, _ = packed([point, shapely.Polygon(), nested], np.empty(0), 10_000)
-    assert shapes == [(point, {"n": 0}), (line, {"n": 2}), (lake, {"n": 2})]
+    assert shapes == [(point, {"n": 0}), (lake, {"n": 2}), (line, {"n": 2})]
 
 
 @pytest.mark.parametrize("seed", range(3))

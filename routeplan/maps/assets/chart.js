@@ -78,7 +78,7 @@ function drawWater(view) {
   const { limit, water, depths } = view.shapes;
   const needed = view.content.vehicle.needed_depth;
   const bands = depthBands(needed);
-  const bandOf = ({ depth }) => bands.find((band) => depth < band.below);
+  const bandOf = ({ depth }) => bands.find((band) => depth < band.below - 1e-9);
   const sounded = depths.filter(bandOf).sort((a, b) => b.depth - a.depth);
   const open = view.isDrone ? GROUND : view.plane.georeferenced ? WATER : { fillColor: "#fff" };
   const describe = ({ depth }) => (depth < 0 ? `Dries ${-depth} m` : `Depth ${depth} m or more`);

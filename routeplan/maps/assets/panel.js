@@ -36,7 +36,7 @@ function routeFigures(view, route, report) {
     view.isNautical ? [length, `${number(miles, miles < 10 ? 2 : 1)} NM`] : ["length", length],
     route.speed_kn && ["under way", formatDuration((miles / route.speed_kn) * 3600)],
     clearance != null && ["least clearance", formatLength(clearance, view.plane.unit)],
-    sounded && ["least depth", `${number(Math.min(...depths), 1)} m`],
+    sounded && ["least depth", `${number(roundedDown(Math.min(...depths), 1), 1)} m`],
   ]);
 }
 
@@ -81,6 +81,7 @@ function rest(total, shown) {
 function legColumns(view, { legs }) {
   const known = (value, decimals) => (value == null ? null : number(value, decimals, decimals));
   const fine = Math.max(...legs.map((leg) => leg.distance_m)) < 100 ? 2 : 0;
+  const depth = ({ least_depth_m: metres }) => metres && roundedDown(metres, 1);
   const limits = (leg) => [leg.xtd_port_m, leg.xtd_starboard_m].map(Math.floor).join("/");
   const zone = legs[0].eta?.match(/[+-]\d\d:\d\d$|Z$/)?.[0].replace(/\+00:00|Z/, "UTC");
   return [
@@ -89,7 +90,7 @@ function legColumns(view, { legs }) {
       ? ["Dist.", "NM", (leg) => known(leg.distance_m / NAUTICAL_MILE, 2)]
       : ["Dist.", view.plane.unit, (leg) => known(leg.distance_m, fine)],
     ["Altitude", "m, at end", (_, end) => known(heightOf(end), 1)],
-    ["Depth", "least, m", (leg) => known(leg.least_depth_m, 1)],
+    ["Depth", "least, m", (leg) => known(depth(leg), 1)],
     ["XTD", `P/S, ${view.plane.unit}`, (leg) => (leg.xtd_port_m == null ? null : limits(leg))],
     ["ETA", zone ?? "", (leg) => leg.eta?.slice(11, 16)],
   ];

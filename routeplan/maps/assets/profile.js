@@ -173,12 +173,16 @@ class Profile {
   ground({ x, y, low, total }) {
     const heights = this.section;
     if (!heights.length) return null;
-    const place = (value, i) => `${x((total * i) / (heights.length - 1))} ${y(value ?? low)}`;
-    const line = heights.map(place);
-    return element("path", {
-      class: "ground",
-      d: `M${x(0)} ${y(low)}L${line.join("L")}V${y(low)}z`,
-    });
+    const filled = (kind, heightAt) => {
+      const place = (value, i) => `${x((total * i) / (heights.length - 1))} ${y(heightAt(value))}`;
+      const d = `M${x(0)} ${y(low)}L${heights.map(place).join("L")}V${y(low)}z`;
+      return element("path", { class: kind, d }, element("title", {}, capitalised(kind)));
+    };
+    // Unknown ground blocks at every height, so it must not look like a valley.
+    return [
+      heights.includes(null) && filled("unknown", (value) => (value == null ? Infinity : low)),
+      filled("ground", (value) => value ?? low),
+    ];
   }
 
   band({ x, y, total }) {

@@ -22,6 +22,11 @@ function number(value, decimals = 0, leastDecimals = 0) {
   return (value + 0).toLocaleString("en", digits);
 }
 
+/** For depths, which rounding must not make greater. */
+function roundedDown(value, decimals) {
+  return Math.floor(value * 10 ** decimals + 1e-6) / 10 ** decimals;
+}
+
 function count(total, noun) {
   return `${number(total)} ${noun}${total === 1 ? "" : "s"}`;
 }
