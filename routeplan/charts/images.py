@@ -15,6 +15,7 @@ from routeplan.charts.scene import features
 from routeplan.charts.sources import Extract, Sheet, Source
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
+from routeplan.tracks.text import decode_text
 
 IMAGE_SUFFIXES = (".png", ".pgm", ".pbm", ".ppm", ".bmp", ".gif", ".jpg", ".jpeg")
 MAP_SUFFIXES = (".yaml", ".yml")
@@ -42,7 +43,7 @@ def ros_map_source(path: Path) -> Source:
     if path.stat().st_size > _LONGEST_YAML:
         raise InputError(f"{path} is too long for a map's description. {needs}")
     try:
-        about = yaml.safe_load(path.read_bytes())
+        about = yaml.safe_load(decode_text(path.read_bytes()))
         image, size = path.parent / about["image"], float(about["resolution"])
         x, y, yaw = (float(value) for value in about["origin"])
         threshold, negate = float(about.get("free_thresh", 0.196)), int(about.get("negate", 0))

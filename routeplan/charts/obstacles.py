@@ -21,6 +21,7 @@ from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.vectors.reading import read_vectors
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
+from routeplan.names import printable
 from routeplan.units import parse_length
 
 LARGEST_RADIUS = 500_000.0
@@ -126,7 +127,7 @@ def names(layer: Vectors) -> np.ndarray:
     given = [None] * len(layer.table) if column is None else column.tolist()
     return np.array(
         [
-            f"obstacle '{name[:80]}'"
+            f"obstacle '{printable(name[:80])}'"
             if isinstance(name, str) and name
             else f"obstacle {row + 1} of {layer.name}"
             for row, name in enumerate(given)

@@ -8,9 +8,12 @@ from xml.etree.ElementTree import Element
 import defusedxml.ElementTree
 
 from routeplan.errors import InputError
-from routeplan.formats.values import printable
+from routeplan.names import printable
 
-_CODE_PAGE = re.compile(rb"<\?xml[^>]*encoding=[\"']((?:iso-8859|windows|koi8)-\w+)", re.IGNORECASE)
+_CODE_PAGE = re.compile(
+    rb"<\?xml[^>]*encoding=[\"']((?:iso-8859|windows|koi8|euc|cp|gb|big5|shift)[\w-]*)",
+    re.IGNORECASE,
+)
 
 
 def add(parent: Element, tag: str, text: str | None = None, **attributes: str | None) -> Element:

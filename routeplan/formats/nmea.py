@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from routeplan.errors import InputError
 from routeplan.formats import values
 from routeplan.formats.options import FormatOptions
+from routeplan.names import printable
 from routeplan.positions import AnyPosition
 from routeplan.routes.itinerary import Itinerary
 
@@ -27,7 +28,7 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
         f"GPWPL,{_angle(lat, 2, 'NS')},{_angle(lon, 3, 'EW')},{name}"
         for (lon, lat), name in zip(itinerary.coordinates, names, strict=True)
     ]
-    bodies += _route_bodies(_escaped(values.printable(itinerary.name), _LONGEST_NAME), names)
+    bodies += _route_bodies(_escaped(printable(itinerary.name), _LONGEST_NAME), names)
     return "".join(f"${body}*{_checksum(body):02X}\r\n" for body in bodies).encode("ascii")
 
 

@@ -7,6 +7,7 @@ from routeplan.charts.rows import coordinates_of, find_table, number_in, positio
 from routeplan.errors import InputError
 from routeplan.formats import tables, values
 from routeplan.formats.options import FormatOptions
+from routeplan.names import printable
 from routeplan.routes.itinerary import Itinerary
 from routeplan.tracks.sniffing import TableLayout, column_key
 from routeplan.vehicles import ALTITUDE_REFERENCES
@@ -22,7 +23,7 @@ _OWN_COLUMNS = {column_key(name): name for name in (*_NUMBERS, *_TEXTS)} | dict.
 
 
 def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
-    route: tables.Record = {"speed_kn": itinerary.speed, "route": values.printable(itinerary.name)}
+    route: tables.Record = {"speed_kn": itinerary.speed, "route": printable(itinerary.name)}
     if itinerary.altitude_reference:
         route = {"altitude_reference": itinerary.altitude_reference, **route}
     rows = [record | route for record in tables.located_records(itinerary)]

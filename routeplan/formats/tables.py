@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from routeplan.bounds import Bounds
 from routeplan.formats import values
+from routeplan.names import printable
 from routeplan.positions import AnyPosition
 from routeplan.routes.itinerary import Itinerary, Leg, Soundings
 
@@ -18,7 +19,7 @@ SOUNDINGS = ("least_depth", "xtd_port", "xtd_starboard")
 def route_record(itinerary: Itinerary) -> Record:
     """What is true of the whole route."""
     return {
-        "name": values.printable(itinerary.name),
+        "name": printable(itinerary.name),
         "length_m": round(itinerary.length, 2),
         "speed_kn": itinerary.speed,
         "departure": itinerary.departure and values.timestamp(itinerary.departure),

@@ -2,13 +2,13 @@
 
 import logging
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, TypeGuard
 
 from routeplan.errors import InputError, require_choice
+from routeplan.names import printable
 from routeplan.positions import AnyPosition, from_coordinates
 from routeplan.routes.itinerary import Itinerary, Soundings
 from routeplan.vehicles import ALTITUDE_REFERENCES, REFERENCE_WORDS
@@ -19,7 +19,6 @@ DEGREE_DECIMALS = 9
 METRE_DECIMALS = 4
 
 _LARGEST_NUMBER = 1e12
-_UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
 
 
 def decimal(value: float, decimals: int = DEGREE_DECIMALS) -> str:
@@ -45,11 +44,6 @@ def timestamp(time: datetime) -> str:
     """ISO 8601 in UTC. A time with no zone is UTC already."""
     utc = time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC)
     return utc.isoformat(timespec="seconds").replace("+00:00", "Z")
-
-
-def printable(name: str) -> str:
-    """A name on one line, without the characters that XML or UTF-8 cannot hold."""
-    return _UNPRINTABLE.sub(" ", name)
 
 
 def waypoint_names(itinerary: Itinerary) -> list[str]:

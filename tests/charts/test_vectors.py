@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import shapely
 
-from routeplan.charts.obstacles import radii
+from routeplan.charts.obstacles import names, radii
 from routeplan.charts.reading import read_chart
 from routeplan.errors import InputError
 from routeplan.vehicles import Drone, Vessel
@@ -111,6 +111,14 @@ def test_points_from_a_spreadsheet(read, text):
     assert radii(layer).tolist() == [12.5] and layer.column("name")[0] == "7"
 
 
+def test_wkt_from_a_spreadsheet_keeps_every_row(read):
+    text = "Name;WKT;Radius\nLæsø\0;POINT (9 55);12,5\nNet;LINESTRING (9 55, 9 56);\n"
+    layer = read(text, "a.csv", "cp1252", crs=4326)
+    assert radii(layer).tolist() == [12.5, 0] and names(layer)[0] == "obstacle 'Læsø '"
+    curve = read('name,WKT\nArc,"CIRCULARSTRING (0 0, 1 1, 2 0)"\n', "a.csv")
+    assert curve.table.length[0] == pytest.approx(np.pi, rel=0.01)
+
+
 @pytest.mark.parametrize("row", ["55.6,", "north,9", "95,9"])
 def test_no_row_of_a_spreadsheet_is_skipped(read, row):
     with pytest.raises(InputError, match=r"rocks\.csv.*line 3"):
@@ -122,7 +130,11 @@ def test_fuzzed_spreadsheets(tmp_path):
         (tmp_path / "a.csv").write_bytes(data)
         read_chart(obstacles=tmp_path / "a.csv").describe()
 
-    fuzz([b"name,lat,lon,radius\na,55.5,9.25,12.5\nb,55.6,9.3,1nm\n"], attempt, rounds=60)
+    fuzz(
+        [b"name,lat,lon,radius\na,55.5,9.25,12.5\nb,55.6,9.3,1nm\n", b"name,WKT\na,POINT (9 55)\n"],
+        attempt,
+        rounds=60,
+    )
 
 
 def test_what_gdal_would_drop_is_refused(tmp_path):

@@ -135,3 +135,8 @@ def test_zips_are_limited(members, cause):
 def test_a_reference_that_other_programs_would_misread_is_warned_of(caplog, name, reference, warns):
     assert read_back(drone(reference), name).altitude_reference == reference
     assert ("other programs" in caplog.text) == warns
+
+
+def test_a_declared_encoding_is_followed():
+    text = text_of(SHIP, "gpx").replace("UTF-8", "EUC-KR").replace("Berth", "부산")
+    assert parse_route(text.encode("euc-kr"), "file").waypoint_names[-1] == "부산"

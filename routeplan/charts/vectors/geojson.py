@@ -59,6 +59,7 @@ def from_object(document: Mapping, name: str = "the GeoJSON") -> Vectors:
         table = gpd.GeoDataFrame(pd.DataFrame(rows, index=range(len(rows))), geometry=geometry)
         crs = earth_crs(_named_crs(document), name) or WGS84
     in_degrees = crs.equals(WGS84, ignore_axis_order=True)
+    crs = WGS84 if in_degrees else crs
     notes = tuple(zone_notes(zones, name))
     return Vectors(name=name, table=table, crs=crs, crs_assumed=in_degrees, warnings=notes)
 

@@ -14,7 +14,7 @@ import shapely
 from routeplan.charts.degrees import WGS84, earth_crs
 from routeplan.charts.opening import existing, reading
 from routeplan.charts.scene import shapes
-from routeplan.charts.vectors import gdal, geojson, points
+from routeplan.charts.vectors import gdal, geojson, spreadsheet
 from routeplan.charts.vectors.layer import Vectors
 from routeplan.errors import InputError
 from routeplan.tracks.text import decode_text
@@ -47,7 +47,7 @@ def _from_file(path: Path) -> list[Vectors]:
     with reading(path, "Check that it is whole, and may be read."):
         members = _members(path)
         text = _text(path, members)
-    read = geojson.from_text if geojson.is_json(text) else points.from_text
+    read = geojson.from_text if geojson.is_json(text) else spreadsheet.from_text
     if text and (layer := read(text, path)):
         return [layer]
     layers = gdal.read_layers(path)
