@@ -31,7 +31,6 @@ MODEST_WEIGHT = 25_000_000
 LARGEST_CLEARANCE = 100_000.0
 _LEAST_SEA_ROOM = 10_000.0
 _LEAST_OBSTACLE_ROOM = 200.0
-_DEPTH_RULES = ("needed_depth", "water_level", "air_draught")
 _NO_DEPTHS = "The chart shows only land and water: depth was not checked, nor were rocks or wrecks."
 _NO_CHART = "There is no chart: land and depth were not checked."
 _BEYOND_THE_LAND = (
@@ -135,29 +134,13 @@ class Chart:
             each for each in self._all if not each.bounds or each.bounds.intersects(window.bounds)
         ]
         self._require_usable(vehicle, area, used)
-        extracts = [source.extract(window) for source in used]
-        stated = self.bbox is not None and all(
-            source.role == "land" and not source.walled for source in self.sources
-        )
-        rules = [vehicle.clearance, *(getattr(vehicle, name, None) for name in _DEPTH_RULES)]
-        setting = [area, stated, self.has_depths, bool(self.sources), rules]
-        contents = [f"{a.role} {a.name} {b.digest}" for a, b in zip(used, extracts, strict=True)]
-        key = digest([repr(setting), *contents])
-        limit = window.frame.outline(area)
-
-        def build() -> Arrays:
-            sheets = [extract.sheet(vehicle) for extract in extracts]
-            beyond = stated and bool(self.sources) and _reaches_beyond(limit, sheets)
-            water, tables = combine(sheets, window.outline if beyond or not self.sources else EMPTY)
-            return pack(water, tables, [_BEYOND_THE_LAND] if beyond else [])
-
-        content = unpack(cached(["scene", key], build))
+        key, content = self._prepared(used, vehicle, area, window)
         notes = [note for source in used for note in source.warnings]
-        notes += [*content.pop("warnings"), *self._cautions(vehicle, used)]
+        notes += [*content.pop("warnings"), *self._cautions(used)]
         return Scene(
             frame=window.frame,
             vehicle=vehicle,
-            limit=limit,
+            limit=window.frame.outline(area),
             area=area,
             window=window.outline,
             cropped=not all(window.holds(source.bounds) for source in self._all),
@@ -172,8 +155,33 @@ class Chart:
     def _all(self) -> tuple[Source, ...]:
         return (*self.sources, *map(obstacle_source, self.obstacles))
 
-    def _require_usable(self, vehicle: Vehicle, area: Bounds, used: list[Source]) -> None:
-        if self.has_depths and not (isinstance(vehicle, Vessel) and vehicle.draught is not None):
+    def _prepared(
+        self, used: list[Source], vehicle: Vessel, area: Bounds, window: Window
+    ) -> tuple[str, dict[str, Any]]:
+        """A digest of all that the scene depends on, and its water, tables and warnings."""
+        extracts = [source.extract(window) for source in used]
+        stated = self.bbox is not None and all(
+            source.role == "land" and not source.walled for source in self.sources
+        )
+        rules = [vehicle.clearance, vehicle.needed_depth, vehicle.water_level, vehicle.air_draught]
+        setting = [area, stated, self.has_depths, bool(self.sources), rules]
+        contents = [f"{a.role} {a.name} {b.digest}" for a, b in zip(used, extracts, strict=True)]
+        key = digest([repr(setting), *contents])
+
+        def build() -> Arrays:
+            sheets = [extract.sheet(vehicle) for extract in extracts]
+            beyond = (
+                stated
+                and bool(self.sources)
+                and _reaches_beyond(window.frame.outline(area), sheets)
+            )
+            water, tables = combine(sheets, window.outline if beyond or not self.sources else EMPTY)
+            return pack(water, tables, [_BEYOND_THE_LAND] if beyond else [])
+
+        return key, unpack(cached(["scene", key], build))
+
+    def _require_usable(self, vehicle: Vessel, area: Bounds, used: list[Source]) -> None:
+        if self.has_depths and vehicle.draught is None:
             name = next(source.name for source in self.sources if source.has_depths)
             raise InputError(
                 f"{name} has depths, so the safe water depends on the vessel. Give its --draught."
@@ -188,13 +196,13 @@ class Chart:
                     )
                 return
 
-    def _cautions(self, vehicle: Vehicle, used: list[Source]) -> list[str]:
+    def _cautions(self, used: list[Source]) -> list[str]:
         notes = [
             unused(source.name)
             for source in self._all
             if source not in used and source.role != "cell"
         ]
-        if isinstance(vehicle, Vessel) and self.georeferenced and not self.has_depths:
+        if self.georeferenced and not self.has_depths:
             notes.append(_NO_DEPTHS if self.sources else _NO_CHART)
         return notes
 

@@ -72,11 +72,7 @@ def air_scene(chart: "Chart", drone: Drone, area: Bounds) -> AirScene:
     window = chart.window(area, drone.clearance)
     datum = _datum(chart, drone, window)
     hazards, notes = _prisms(chart.obstacles, window, drone, datum)
-    notes += [
-        unused(layer.name)
-        for layer in chart.obstacles
-        if not obstacle_bounds(layer).intersects(window.bounds)
-    ]
+    notes += _elsewhere(chart.obstacles, window)
     limit, water = window.frame.outline(area), window.outline
     parts: list[Source | Vectors] = [*chart.sources, *chart.obstacles]
     if chart.sources:
@@ -98,12 +94,23 @@ def air_scene(chart: "Chart", drone: Drone, area: Bounds) -> AirScene:
         warnings=(*notes, *_cautions(datum)),
         credits=tuple(dict.fromkeys(each.credit for each in parts if each.credit)),
     )
+    _require_room(scene)
+    return scene
+
+
+def _require_room(scene: AirScene) -> None:
+    drone = scene.vehicle
     if scene.lowest >= drone.altitude[1]:
         raise InputError(
             f"To keep {drone.clearance:g} m from the ground the drone must be at {scene.lowest:g} "
             f"m or more, and its ceiling is {drone.altitude[1]:g} m. Raise --altitude."
         )
-    return scene
+
+
+def _elsewhere(layers: Sequence[Vectors], window: Window) -> list[str]:
+    return [
+        unused(each.name) for each in layers if not obstacle_bounds(each).intersects(window.bounds)
+    ]
 
 
 def _datum(chart: "Chart", drone: Drone, window: Window) -> Datum | None:

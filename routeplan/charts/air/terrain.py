@@ -56,9 +56,8 @@ class Relief:
     def at(self, points: np.ndarray) -> np.ndarray:
         """About how high the ground is at each point, or NaN."""
         cells = self.cells(points)
-        return (
-            np.where(np.isinf(self.high[cells]), np.nan, self.high[cells]) / 2 + self.low[cells] / 2
-        )
+        high = np.where(np.isinf(self.high[cells]), np.nan, self.high[cells])
+        return (high + self.low[cells]) / 2
 
     def extremes(self, boxes: np.ndarray) -> np.ndarray:
         """The rows least height, greatest height and greatest slope, in boxes of W, S, E, N."""
