@@ -155,6 +155,14 @@ def test_the_profile_follows_the_terrain(show):
     assert [page.evaluate(is_ground, place) for place in places] == [True, False, True, False]
 
 
+@pytest.mark.parametrize(("top", "tall"), [(27, False), (29, True)])
+def test_obstacles_that_cannot_be_flown_over_are_told_apart(show, top, tall):
+    route, layers = airfield()
+    hazards = layers.scene.hazards.assign(kind="obstacle", ceiling=top)
+    page = show(route, replace(layers, scene=replace(layers.scene, hazards=hazards)))
+    assert ("Too tall" in page.locator(".legend").text_content()) == tall
+
+
 def test_unknown_ground_and_least_depths_are_shown_to_the_safe_side(show):
     route, layers = airfield()
     page = show(route, replace(layers, terrain=lambda at: np.where(at[:, 0] > 0, np.nan, 0)))

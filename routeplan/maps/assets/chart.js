@@ -14,6 +14,7 @@ const HAZARD_STYLES = {
   obstruction: DANGER,
   unsurveyed: { ...UNCHARTED, color: "#8a9094" },
   building: { fillColor: "#c4c6c8", color: "#7d858c", weight: 0.6 },
+  tall: { fillColor: "#6f777e", color: "#4a5259", weight: 0.6 },
   bridge: { fillColor: "#a82a2a", fillOpacity: 0.6, color: "#a82a2a", weight: 2 },
   restricted: { fillColor: hatching("#b5309b88"), color: MAGENTA, weight: 1.5 },
   zone: { fillColor: hatching("#b5309b88"), color: MAGENTA, weight: 1.5 },
@@ -153,7 +154,15 @@ function laneArrows(view, lane) {
   });
 }
 
-function hazardStyle(view, { kind }) {
+/** Whether an obstacle leaves a drone no room to pass over it. */
+function isTall({ content: { vehicle } }, { kind, dimension, ceiling = Infinity }) {
+  const highest = vehicle.altitude?.[1];
+  return kind === "obstacle" && dimension > 0 && ceiling + vehicle.clearance > highest;
+}
+
+function hazardStyle(view, shape) {
+  const { kind } = shape;
+  if (isTall(view, shape)) return HAZARD_STYLES.tall;
   // In an occupancy image the obstacles are the walls, and read best as solid.
   const solid = kind === "obstacle" && (view.isDrone || !view.plane.georeferenced);
   return HAZARD_STYLES[solid ? "building" : kind] ?? HAZARD_STYLES.other;
@@ -172,11 +181,12 @@ function drawHazards(view) {
       }),
     );
   // The last of each kind has the lowest dimension, so a kind with points shows its symbol.
-  const keys = [...new Map(hazards.map((shape) => [shape.kind, shape])).values()]
+  const keyOf = (shape) => (isTall(view, shape) ? "too tall to pass over" : shape.kind);
+  const keys = [...new Map(hazards.map((shape) => [keyOf(shape), shape]))]
     .slice(0, 20)
-    .map((shape) => [
+    .map(([key, shape]) => [
       shape.dimension ? styleSwatch(hazardStyle(view, shape)) : symbolSwatch(markOf(shape)),
-      shape.kind === "land" ? "Islet" : capitalised(shape.kind ?? "hazard"),
+      key === "land" ? "Islet" : capitalised(key ?? "hazard"),
     ]);
   view.legend.add("Hazards", layers, { keys });
 }

@@ -75,8 +75,10 @@ function addGraticule({ map, plane }) {
     const parallels = gridLines(plane, bounds.getSouth(), bounds.getNorth(), size.y / 170, "NS");
     const line = (kind, place, label) =>
       element("div", { class: kind, style: place }, element("span", {}, label));
+    // A label that the edge cuts short would read as another longitude.
+    const meridian = (x, label) => line("meridian", `left:${x}px`, x < size.x - 70 && label);
     node.replaceChildren(
-      ...meridians.map(([lng, label]) => line("meridian", `left:${at(0, lng).x}px`, label)),
+      ...meridians.map(([lng, label]) => meridian(at(0, lng).x, label)),
       ...parallels.map(([lat, label]) => line("parallel", `top:${at(lat, 0).y}px`, label)),
     );
     Object.assign(node.style, { width: `${size.x}px`, height: `${size.y}px` });

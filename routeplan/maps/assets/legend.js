@@ -7,9 +7,9 @@ const STACK = [
   "areas",
   "land",
   "margin",
-  "grid",
   "search",
   "hazards",
+  "grid",
   "corridor",
   "route",
 ];
