@@ -42,20 +42,42 @@ class _LinkOnlyLibrary(JITCodeLibrary):
         super()._optimize_final_module()  # Nothing here calls the functions, so it drops them all.
 
 
-class _LinkOnlyCompiler(Compiler):
-    def compile_extra(self, function: Any) -> Any:
-        self.state.library = _LinkOnlyLibrary(self.state.targetctx.codegen(), function.__name__)
-        self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+class _WholeLibrary(JITCodeLibrary):
+    """A function that Python calls, with its callees made private to it.
+
+    numba passes a tuple of arrays as hundreds of words. Only from a private function can LLVM
+    strike out those that are never read.
+    """
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage.name == "linkonce_odr":
+                function.linkage = "internal"
+        super()._optimize_final_module()
 
 
-_INNER: Any = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": _LinkOnlyCompiler}
+def _compiler(library: type[JITCodeLibrary]) -> type[Compiler]:
+    class Into(Compiler):
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = library(self.state.targetctx.codegen(), function.__name__)
+            self.state.library.enable_object_caching()
+            return super().compile_extra(function)
+
+    return Into
+
+
+_OUTER: Any = {**_OPTIONS, "nogil": True, "pipeline_class": _compiler(_WholeLibrary)}
+_INNER: Any = {
+    **_OPTIONS,
+    "no_cpython_wrapper": True,
+    "pipeline_class": _compiler(_LinkOnlyLibrary),
+}
 INLINED: Any = {**_INNER, "forceinline": True}
 
 
 def compiled(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(**_OUTER)(function)
     config: Any = numba.config
     users_folder, config.CACHE_DIR = config.CACHE_DIR, _cache_folder()
     with suppress(RuntimeError):  # No folder is writable: compile in every run.
