@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterator
+from functools import lru_cache
 
 import geopandas as gpd
 import numpy as np
@@ -9,6 +10,7 @@ import shapely
 
 from routeplan.charts.scene import Scene
 from routeplan.errors import InputError
+from routeplan.frame import Frame
 from routeplan.routes.itinerary import CheckReport, Finding, Itinerary, Soundings
 from routeplan.routes.safety.approaches import Approach, Groups, begun_in, nearest
 from routeplan.routes.safety.course import (
@@ -56,7 +58,7 @@ class Checker:
     def check(self, itinerary: Itinerary, *, margin: float = 0.0) -> CheckReport:
         """Judge a route. `margin` is added to the vehicle's clearance."""
         coordinates = self._coordinates(itinerary)
-        legs = leg_stretches(self.scene.frame, coordinates)
+        legs = _legs(self.scene.frame, coordinates.tobytes())
         findings = list(self._outside(itinerary, legs))
         if not legs:
             return CheckReport(min_clearance=None, findings=tuple(findings))
@@ -81,7 +83,7 @@ class Checker:
         """Each leg's least charted depth, and how far to each side it keeps the clearance."""
         coordinates = self._coordinates(itinerary)
         result = [Soundings()] * (len(coordinates) - 1)
-        legs = leg_stretches(self.scene.frame, coordinates)
+        legs = _legs(self.scene.frame, coordinates.tobytes())
         if not legs:
             return tuple(result)
         clearance = self.scene.vehicle.clearance
@@ -192,3 +194,9 @@ class Checker:
             # A nearer hazard may lie just beyond what was read.
             least = min(least, self._horizon.distance(np.array([each.ways for each in stretches])))
         return least
+
+
+@lru_cache(8)
+def _legs(frame: Frame, coordinates: bytes) -> list[Stretch]:
+    """A route that passes the check is sounded next, and its curves take long to work out."""
+    return leg_stretches(frame, np.frombuffer(coordinates).reshape(-1, 2))

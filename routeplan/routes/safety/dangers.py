@@ -10,6 +10,7 @@ import shapely
 from routeplan.charts.nautical.rules import deep_enough
 from routeplan.charts.scene import Scene, shapes
 from routeplan.routes.safety.edges import Edges
+from routeplan.routes.safety.features import Features
 
 
 @dataclass(frozen=True)
@@ -26,12 +27,12 @@ class Hazards:
     def __init__(self, table: gpd.GeoDataFrame) -> None:
         self._shapes = shapes(table)
         self._kinds, self._names = table["kind"].tolist(), table["name"].tolist()
-        self._tree = shapely.STRtree(self._shapes)
+        self._features = Features(self._shapes)
         self.edges = Edges(self._shapes)
 
     def holding(self, point: shapely.Point) -> list[int]:
         """The rows that `point` lies in or on."""
-        return self._tree.query(point, predicate="intersects").tolist()
+        return self._features.near(np.array([point]))[1].tolist()
 
     def entered(self, row: int, line: shapely.Geometry) -> list[tuple[Danger, shapely.Geometry]]:
         """What `line` runs into, with the part of it that does."""

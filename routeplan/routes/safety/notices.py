@@ -10,6 +10,7 @@ from routeplan.charts.scene import Scene, shapes
 from routeplan.frame import GEOD
 from routeplan.routes.itinerary import Finding
 from routeplan.routes.safety.course import Stretch
+from routeplan.routes.safety.features import Features
 
 # Degrees between a course and a lane's traffic. Within SLANT a vessel follows the lane or crosses
 # it squarely, and beyond WRONG_WAY it goes against it.
@@ -35,10 +36,9 @@ class Notices:
         return list({(each.leg, each.message): each for each in reversed(found)}.values())[::-1]
 
     def _passed(self, legs: list[Stretch], lines: np.ndarray) -> Iterator[Finding]:
-        pairs = self._notices.query(lines, predicate="dwithin", distance=self._clearance)
         said = set()
-        for index, row in pairs.T.tolist():
-            notice, shape = self._notice_rows[row], self._notices.geometries[row]
+        for index, row in zip(*self._notices.near(lines, self._clearance), strict=True):
+            notice, shape = self._notice_rows[row], self._notices.shapes[row]
             leg, name = legs[index].leg, notice["name"] or notice["kind"]
             # An area that many legs lie in is told once, at the leg that enters it.
             if (leg - 1, name) not in said and (leg, name) not in said:
@@ -50,8 +50,8 @@ class Notices:
             said.add((leg, name))
 
     def _traffic(self, legs: list[Stretch], lines: np.ndarray) -> Iterator[Finding]:
-        for index, row in self._lanes.query(lines, predicate="intersects").T.tolist():
-            lane, shape = self._lane_rows[row], self._lanes.geometries[row]
+        for index, row in zip(*self._lanes.near(lines), strict=True):
+            lane, shape = self._lane_rows[row], self._lanes.shapes[row]
             part = lines[index] & shape
             if part.is_empty or (shape.area and part.length < _TOUCH):
                 continue
@@ -88,5 +88,5 @@ def _verdict(course: float, lane: dict, name: str) -> tuple[str, str, str] | Non
     return None
 
 
-def _indexed(table: gpd.GeoDataFrame) -> tuple[shapely.STRtree, list[dict]]:
-    return shapely.STRtree(shapes(table)), table.drop(columns="geometry").to_dict("records")
+def _indexed(table: gpd.GeoDataFrame) -> tuple[Features, list[dict]]:
+    return Features(shapes(table)), table.drop(columns="geometry").to_dict("records")

@@ -1,13 +1,11 @@
 """What the chart says of each leg: its least depth, and the room to each side."""
 
-import threading
-
 import numpy as np
-import shapely
 
 from routeplan.charts.scene import Scene, shapes
 from routeplan.routes.safety.course import Stretch, boxes_along
 from routeplan.routes.safety.edges import Edges
+from routeplan.routes.safety.features import Features
 
 Segments = tuple[np.ndarray, np.ndarray]
 
@@ -16,27 +14,19 @@ class Depths:
     """A scene's depth areas and spots. Safe to use from several threads."""
 
     def __init__(self, scene: Scene) -> None:
-        self._areas = shapely.STRtree(shapes(scene.depths))
+        self._areas = Features(shapes(scene.depths))
         self._area_depths = scene.depths["depth"].to_numpy(float)
-        self._spots = shapely.STRtree(shapes(scene.spots))
+        self._spots = Features(shapes(scene.spots))
         self._spot_depths = scene.spots["depth"].to_numpy(float)
-        # GEOS builds a prepared geometry's index on first use, so ours are private and locked.
-        self._prepared = np.full(len(self._area_depths), None)
-        self._lock = threading.Lock()
 
     def least(self, legs: list[Stretch], clearance: float) -> list[float | None]:
         """For each leg, the least depth under it or of a spot within the clearance."""
         ways = np.array([leg.ways for leg in legs])
         least = np.full(len(legs), np.inf)
-        which, areas = self._areas.query(ways)
-        with self._lock:
-            new = np.unique(areas[shapely.is_missing(self._prepared[areas])])
-            self._prepared[new] = shapely.reverse(self._areas.geometries[new])
-            shapely.prepare(self._prepared[new])
-            under = shapely.intersects(self._prepared[areas], ways[which])
+        which, areas = self._areas.near(ways)
         with np.errstate(invalid="ignore"):  # An unknown depth is NaN, and makes the least unknown.
-            np.minimum.at(least, which[under], self._area_depths[areas[under]])
-            which, spots = self._spots.query(ways, predicate="dwithin", distance=clearance)
+            np.minimum.at(least, which, self._area_depths[areas])
+            which, spots = self._spots.near(ways, clearance)
             np.minimum.at(least, which, self._spot_depths[spots])
         return [float(depth) if np.isfinite(depth) else None for depth in least]
 
