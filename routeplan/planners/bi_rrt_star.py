@@ -6,18 +6,8 @@ import numpy as np
 
 from routeplan.compiled import compiled
 from routeplan.planners.forest import has_route
-from routeplan.planners.growth import (
-    ONCE,
-    Growth,
-    accept_sample,
-    extend,
-    goes_on,
-    join,
-    nearest_in,
-    rewire,
-    rewire_grafts,
-)
-from routeplan.planners.index import NONE, START
+from routeplan.planners.growth import Growth, goes_on, grow_towards, rewire_grafts
+from routeplan.planners.index import START
 from routeplan.planners.problem import Planner
 
 
@@ -27,14 +17,8 @@ def _step(growth: Growth, samples: np.ndarray, node_limit: int) -> int:
     while used < len(samples) and goes_on(growth, node_limit, had_route):
         rewire_grafts(growth)
         tree = START if had_route else growth.forest.tally[0].samples % 2
-        target, used = samples[used], used + 1
-        if not accept_sample(growth, target):
-            continue
-        node = extend(growth, nearest_in(growth, tree, target), target)
-        if node != NONE:
-            rewire(growth, node, ONCE)
-            if not had_route:
-                join(growth, node)
+        grow_towards(growth, tree, samples[used])
+        used += 1
     return used
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from routeplan.compiled import compiled, constant, inlined, inner, pasted
 from routeplan.costs.cost import Cost
 from routeplan.planners.forest import Forest, add_node, has_route, merge, set_parent, travel_cost
-from routeplan.planners.index import EXCEPT, GOAL, MOST_NEIGHBOURS, NONE, ONLY, START, nearest
+from routeplan.planners.index import GOAL, MOST_NEIGHBOURS, NONE, START
+from routeplan.planners.neighbours import EXCEPT, ONLY, around, nearest
 from routeplan.spaces.heap import pop, push, waiting
 from routeplan.spaces.space import distance, point_free, segment_free
 
@@ -15,6 +16,8 @@ SPREAD, ONCE = constant(True), constant(False)
 _ONE, _JOIN_TRIES = constant(1), constant(6)
 # A gain smaller than this share of a cost is rounding.
 _GAIN = 1 - 1e-12
+# A neighbour that could be a node's parent, and the least that the node would then cost.
+_OFFER = np.dtype([("parent", "i8"), ("cost", "f8")], align=True)
 
 
 class Growth(NamedTuple):
@@ -26,6 +29,12 @@ class Growth(NamedTuple):
     reach: float
     radius: float
     scratch: np.ndarray
+    offers: np.ndarray
+
+
+def new_growth(space: Any, cost: Cost, forest: Forest, reach: float, radius: float) -> Growth:
+    scratch, offers = np.empty(forest.points.shape[1]), np.empty(len(forest.index.found), _OFFER)
+    return Growth(space, cost, forest, reach, radius, scratch, offers)
 
 
 @inlined
@@ -77,6 +86,18 @@ def extend(growth: Growth, parent: int, target: np.ndarray) -> int:
     return attach(growth, point, parent)
 
 
+@pasted
+def grow_towards(growth: Growth, tree: int, target: np.ndarray) -> None:
+    """One turn of RRT*: extend `tree`, rewire, and until there is a route look for the other."""
+    if not accept_sample(growth, target):
+        return
+    node = extend(growth, nearest_in(growth, tree, target), target)
+    if node != NONE:
+        rewire(growth, node, ONCE)
+        if not has_route(growth.forest):
+            join(growth, node)
+
+
 @inner
 def join(growth: Growth, node: int) -> bool:
     """Merge the tree of `node` with the others that it can see nearby. Tell whether any was."""
@@ -101,20 +122,36 @@ def rewire(growth: Growth, node: int, spread: bool) -> None:
     tree = index.trees[node]
     # Karaman and Frazzoli's least number of neighbours for optimality, and a tenth more.
     wanted = 1.1 * np.e * (1 + 1 / forest.points.shape[1]) * np.log(nodes[tree].size) + 2
-    most = min(int(wanted), MOST_NEIGHBOURS)
-    count = nearest(index, forest.points[node], most, growth.radius, ONLY, tree)
+    least = min(int(wanted), MOST_NEIGHBOURS // 2)
+    count = around(index, forest.points[node], least, growth.radius, tree)
     for rank in range(count):
         index.gaps[rank] = np.sqrt(index.gaps[rank])
-    # Far neighbours make the straightest edges, so trying them first spares most other tests.
-    for rank in range(count - 1, -1, -1):
-        other = index.found[rank]
-        if nodes[other].cost + index.gaps[rank] < nodes[node].cost * _GAIN:
-            _try_edge(growth, other, node, node)
+    _choose_parent(growth, node, count)
     for rank in range(count):
         other = index.found[rank]
         may_gain = nodes[node].cost + index.gaps[rank] < nodes[other].cost * _GAIN
         if may_gain and _try_edge(growth, node, other, node) and spread:
             push(forest.grafted, nodes[other].cost, other)
+
+
+@inner
+def _choose_parent(growth: Growth, node: int, count: int) -> None:
+    """Try the neighbours that were found, the most promising first, while any could be better."""
+    index, nodes, offers, left = growth.forest.index, growth.forest.nodes, growth.offers, 0
+    for rank in range(count):
+        other, offer = index.found[rank], offers[left]
+        offer.parent, offer.cost = other, nodes[other].cost + index.gaps[rank]
+        left += offer.cost < nodes[node].cost * _GAIN
+    while left:
+        best, least = 0, offers[0].cost
+        for i in range(1, left):
+            if offers[i].cost < least:
+                best, least = i, offers[i].cost
+        if least >= nodes[node].cost * _GAIN:
+            return
+        _try_edge(growth, offers[best].parent, node, node)
+        left -= 1
+        offers[best].parent, offers[best].cost = offers[left].parent, offers[left].cost
 
 
 @inner

@@ -10,15 +10,15 @@ import numpy as np
 from routeplan.compiled import constant, inlined, inner
 
 START, GOAL, NONE = constant(0), constant(1), constant(-1)
-ONLY, EXCEPT = constant(True), constant(False)
-MOST_NEIGHBOURS = 128
+MOST_NEIGHBOURS = 512
 
 _ROOT = constant(0)
 _BUCKET = 24
 _DEEPEST = 250
 # An inner cell has the children `first` and `first + 1`; a leaf has a `bucket` of `count` nodes.
+# A leaf's `span` is the radius that last held about the wanted number of neighbours there.
 _CELL = np.dtype(
-    [("split", "f8")]
+    [("split", "f8"), ("span", "f8")]
     + [(name, "i4") for name in ("axis", "first", "parent", "bucket", "count", "kinds")],
     align=True,
 )
@@ -27,7 +27,7 @@ _CELL = np.dtype(
 class Index(NamedTuple):
     """`boxes` are tight round each cell's points. A bucket's rows are a point and then its node.
 
-    A query leaves its answer, nearest first, in `found` and `gaps` (squared distances).
+    A query leaves its answer in `found` and `gaps` (squared distances).
     """
 
     cells: np.ndarray
@@ -52,27 +52,36 @@ def new_index(bounds: np.ndarray, capacity: int) -> Index:
         np.empty(capacity, np.int64),
         np.vstack([bounds, bounds]),
         np.empty(_DEEPEST + 2, np.int64),
-        np.empty(MOST_NEIGHBOURS, np.int64),
-        np.empty(MOST_NEIGHBOURS),
+        np.empty(MOST_NEIGHBOURS + _BUCKET, np.int64),
+        np.empty(MOST_NEIGHBOURS + _BUCKET),
     )
+    index.cells["span"][0] = np.inf
     index.boxes[0] = [[np.inf], [-np.inf]]
     return index
 
 
 @inlined
-def _kind(tree: int) -> int:
+def kind_of(tree: int) -> int:
     return 1 << min(tree, 2)
 
 
 @inlined
-def _child(index: Index, cell: int, point: np.ndarray) -> int:
+def child_for(index: Index, cell: int, point: np.ndarray) -> int:
     inner_cell = index.cells[cell]
     return inner_cell.first + (1 if point[inner_cell.axis] >= inner_cell.split else 0)
 
 
 @inlined
+def leaf_for(index: Index, point: np.ndarray) -> int:
+    cell = _ROOT
+    while index.cells[cell].first:
+        cell = child_for(index, cell, point)
+    return cell
+
+
+@inlined
 def _stretch(index: Index, cell: int, point: np.ndarray, node: int) -> None:
-    index.cells[cell].kinds |= _kind(index.trees[node])
+    index.cells[cell].kinds |= kind_of(index.trees[node])
     for axis in range(index.boxes.shape[2]):
         index.boxes[cell, 0, axis] = min(index.boxes[cell, 0, axis], point[axis])
         index.boxes[cell, 1, axis] = max(index.boxes[cell, 1, axis], point[axis])
@@ -104,7 +113,7 @@ def insert(index: Index, point: np.ndarray, node: int) -> None:
                 return
             _split(index, cell)
         _stretch(index, cell, point, node)
-        parent, cell = index.cells[cell], _child(index, cell, point)
+        parent, cell = index.cells[cell], child_for(index, cell, point)
         region[3 if cell == parent.first else 2, parent.axis] = parent.split
 
 
@@ -119,81 +128,29 @@ def _split(index: Index, cell: int) -> None:
         2 * index.used[0] - 1,
     )
     for child in range(full.first, full.first + 2):
-        index.cells[child].parent = cell
+        index.cells[child].parent, index.cells[child].span = cell, full.span
         for axis in range(dimension):
             index.boxes[child, 0, axis], index.boxes[child, 1, axis] = np.inf, -np.inf
     index.cells[full.first].bucket, index.cells[full.first + 1].bucket = full.bucket, index.used[0]
     index.used[0] += 1
     for slot in range(_BUCKET):
         entry = index.buckets[full.bucket, slot]
-        _store(index, _child(index, cell, entry), entry, int(entry[dimension]))
+        _store(index, child_for(index, cell, entry), entry, int(entry[dimension]))
 
 
 @inner
 def move_to_tree(index: Index, point: np.ndarray, node: int, tree: int) -> None:
     """Note that the node at `point` now belongs to `tree`."""
-    same_kind = _kind(index.trees[node]) == _kind(tree)
+    same_kind = kind_of(index.trees[node]) == kind_of(tree)
     index.trees[node] = tree
     if same_kind:
         return
-    cell = _ROOT
-    while index.cells[cell].first:
-        cell = _child(index, cell, point)
+    cell = leaf_for(index, point)
     leaf = index.cells[cell]
     leaf.kinds = 0
     for slot in range(leaf.count):
-        leaf.kinds |= _kind(index.trees[int(index.buckets[leaf.bucket, slot, len(point)])])
+        leaf.kinds |= kind_of(index.trees[int(index.buckets[leaf.bucket, slot, len(point)])])
     while cell:
         cell = index.cells[cell].parent
         first = index.cells[cell].first
         index.cells[cell].kinds = index.cells[first].kinds | index.cells[first + 1].kinds
-
-
-@inlined
-def _gap_to_box(index: Index, cell: int, point: np.ndarray) -> float:
-    gap = 0.0
-    for axis in range(len(point)):
-        low, high = index.boxes[cell, 0, axis], index.boxes[cell, 1, axis]
-        gap += max(low - point[axis], point[axis] - high, 0.0) ** 2
-    return gap
-
-
-@inner
-def nearest(
-    index: Index, point: np.ndarray, most: int, radius: float, only: bool, tree: int
-) -> int:
-    """Find and count the `most` nearest nodes within `radius`, ONLY in `tree` or EXCEPT in it."""
-    kinds = _kind(tree) if only else 7 - _kind(tree) if START <= tree <= GOAL else 7
-    count, limit, size, dimension = 0, radius * radius, 1, len(point)
-    index.stack[0] = 0
-    while size:
-        size -= 1
-        number = index.stack[size]
-        cell = index.cells[number]
-        if not cell.kinds & kinds or _gap_to_box(index, number, point) > limit:
-            continue
-        if cell.first:
-            near = _child(index, number, point)
-            index.stack[size], index.stack[size + 1] = 2 * cell.first + 1 - near, near
-            size += 2
-            continue
-        bucket = index.buckets[cell.bucket]
-        all_count = cell.kinds == kinds if only and tree <= GOAL else tree == NONE
-        for slot in range(cell.count):
-            gap = 0.0
-            for axis in range(dimension):
-                gap += (bucket[slot, axis] - point[axis]) ** 2
-            node = int(bucket[slot, dimension])
-            if gap < limit and (all_count or (index.trees[node] == tree) == only):
-                count = min(count + 1, most)
-                _rank(index, count - 1, node, gap)
-                limit = index.gaps[count - 1] if count == most else limit
-    return count
-
-
-@inlined
-def _rank(index: Index, place: int, node: int, gap: float) -> None:
-    while place and index.gaps[place - 1] > gap:
-        index.gaps[place], index.found[place] = index.gaps[place - 1], index.found[place - 1]
-        place -= 1
-    index.gaps[place], index.found[place] = gap, node

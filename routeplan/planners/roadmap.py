@@ -7,7 +7,8 @@ import numpy as np
 from routeplan.compiled import compiled
 from routeplan.costs.cost import Cost, edge_cost
 from routeplan.planners.forest import Forest, add_founders, new_forest
-from routeplan.planners.index import EXCEPT, GOAL, NONE, START, nearest
+from routeplan.planners.index import GOAL, MOST_NEIGHBOURS, NONE, START
+from routeplan.planners.neighbours import EXCEPT, nearest
 from routeplan.planners.problem import Problem
 from routeplan.spaces.heap import pop, push, waiting
 from routeplan.spaces.space import distance, rows, segment_free
@@ -31,7 +32,7 @@ def _search(space: Any, cost: Cost, forest: Forest, neighbours: int) -> bool:
         node = pop(queue)
         if node == GOAL:
             return True
-        most = min(neighbours, len(index.found))
+        most = min(neighbours, MOST_NEIGHBOURS)
         for rank in range(nearest(index, points[node], most, np.inf, EXCEPT, NONE)):
             other = index.found[rank]
             if nodes[node].cost + np.sqrt(index.gaps[rank]) >= nodes[other].cost:

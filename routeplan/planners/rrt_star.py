@@ -7,17 +7,8 @@ import numpy as np
 from routeplan.compiled import compiled
 from routeplan.planners.chance import new_dice, roll
 from routeplan.planners.forest import has_route
-from routeplan.planners.growth import (
-    ONCE,
-    Growth,
-    accept_sample,
-    extend,
-    goes_on,
-    join,
-    nearest_in,
-    rewire,
-)
-from routeplan.planners.index import GOAL, NONE, START
+from routeplan.planners.growth import Growth, goes_on, grow_towards
+from routeplan.planners.index import GOAL, START
 from routeplan.planners.problem import Planner, Step
 from routeplan.planners.settings import Settings
 
@@ -36,13 +27,7 @@ def _step(
             target = growth.forest.points[GOAL]
         else:
             target, used = samples[used], used + 1
-        if not accept_sample(growth, target):
-            continue
-        node = extend(growth, nearest_in(growth, START, target), target)
-        if node != NONE:
-            rewire(growth, node, ONCE)
-            if not had_route:
-                join(growth, node)
+        grow_towards(growth, START, target)
     return used
 
 

@@ -1,4 +1,4 @@
-"""The loop round a planner's compiled steps: batches, budgets, the informed set and Ctrl-C."""
+"""The loop round a planner's compiled steps: budgets, refinement and Ctrl-C."""
 
 from collections.abc import Callable, Sequence
 
@@ -6,11 +6,11 @@ import numpy as np
 
 from routeplan.compiled import clock
 from routeplan.planners.forest import COUNTERS, new_forest
-from routeplan.planners.growth import Growth, plant
+from routeplan.planners.growth import new_growth, plant
 from routeplan.planners.problem import Outcome, Planner, Problem
 from routeplan.planners.scales import default_nodes, step_lengths
 from routeplan.planners.settings import MOST_NODES, Budget, Settings
-from routeplan.sampling.sampler import InformedSet
+from routeplan.planners.supply import Supply
 from routeplan.spaces.space import rows
 
 Progress = Callable[[float], None]
@@ -26,7 +26,6 @@ _WORTH_REFINING = 0.002
 _PATIENCE = 20
 # A tree that is walled in adds no nodes, so samples are limited too.
 _SAMPLES_A_NODE = 200
-_SAMPLES_KEPT = 20_000
 
 
 def search(
@@ -62,7 +61,7 @@ class _Run:
         planted: Sequence[np.ndarray],
     ) -> None:
         self.began = clock()
-        self.planner, self.problem, self.budget, self.rng = planner, problem, budget, rng
+        self.planner, self.problem, self.budget = planner, problem, budget
         space, start, goal = problem.space, problem.start, problem.goal
         timed = budget.time is not None
         self.nodes = budget.nodes or (MOST_NODES if timed else default_nodes(space))
@@ -70,17 +69,16 @@ class _Run:
         capacity = self.nodes_to_first + sum(map(len, planted))
         self.forest = new_forest(space.bounds, start, goal, capacity)
         reach, radius, step = step_lengths(problem, settings, rng)
-        growth = Growth(space.form, problem.cost, self.forest, reach, radius, np.empty(len(start)))
+        growth = new_growth(space.form, problem.cost, self.forest, reach, radius)
         for route in planted:
             plant(growth, rows(route))
         self.step = planner.begin(growth, step, settings, rng)
-        self.sampler, self.narrowed_to = problem.sampler, np.inf
+        self.supply = Supply(problem, rng)
         self.batch = np.empty((0, len(start)))
         self.straight = float(np.linalg.norm(goal - start))
         self.taken_cost = np.inf
         self.first_at: float | None = None
-        self.samples_kept = 0
-        self.outcome = Outcome(forest=self.forest)
+        self.outcome = Outcome(forest=self.forest, samples=self.supply.kept)
         self._take_route()
 
     def share_done(self) -> float:
@@ -120,20 +118,10 @@ class _Run:
 
     def _draw(self) -> None:
         best = min(self.outcome.cost, self.forest.best_cost) if self.planner.informed else np.inf
-        informed = InformedSet(self.problem.start, self.problem.goal, best)
-        # Narrowing takes time, so it waits until the set has lost a good part of its width.
-        if best - self.straight < 0.6 * (self.narrowed_to - self.straight):
-            self.sampler, self.narrowed_to = self.sampler.within(informed), best
-        count = min(max(self.forest.size // 4, 256), 2048)
-        batch = self.sampler.draw(self.rng, count)
-        if best < np.inf:
-            batch = batch.compress(informed.contains(batch), axis=0)
-        if not len(batch):  # Count the attempt, so that the budget still runs out.
-            self.forest.tally["samples"] += count
-        self.batch = rows(batch)
-        if self.samples_kept < _SAMPLES_KEPT:
-            self.outcome.samples.append(batch)
-            self.samples_kept += len(batch)
+        has_route = self.first_at is not None
+        self.batch, drawn = self.supply.batch(self.forest.size, best, has_route=has_route)
+        if not len(self.batch):  # Count the attempt, so that the budget still runs out.
+            self.forest.tally["samples"] += drawn
 
     def _take_route(self) -> None:
         """Refine the forest's route if it has improved, and keep the best so far."""

@@ -2,7 +2,8 @@ import numba
 import numpy as np
 import pytest
 
-from routeplan.planners.index import insert, move_to_tree, nearest, new_index
+from routeplan.planners.index import MOST_NEIGHBOURS, insert, move_to_tree, new_index
+from routeplan.planners.neighbours import around, nearest
 
 
 @numba.njit
@@ -17,6 +18,11 @@ def _fill(index, points, first_trees, trees):
 @numba.njit
 def _nearest(index, point, most, radius, only, tree):
     return nearest(index, point, most, radius, only, tree)
+
+
+@numba.njit
+def _around(index, point, least, radius, tree):
+    return around(index, point, least, radius, tree)
 
 
 def filled(points, trees, rng):
@@ -38,6 +44,22 @@ def test_neighbours_equal_brute_force(dimension):
         expected = [n for n in np.argsort(gaps) if (trees[n] == tree) == only and gaps[n] < radius]
         count = _nearest(index, point, most, radius, only, tree)
         assert index.found[:count].tolist() == expected[:most]
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3, 6])
+def test_around_finds_a_whole_ball_with_enough_in_it(dimension):
+    rng = np.random.default_rng(dimension)
+    points = rng.random((5000, dimension)) ** 3
+    trees = np.where(rng.random(5000) < 0.8, points[:, 0] > 0.2, rng.integers(0, 5, 5000))
+    index = filled(points, trees, rng)
+    for point in rng.random((300, dimension)) ** 2:
+        least, radius, tree = int(rng.integers(1, 200)), rng.choice([0.1, 9]), int(rng.integers(2))
+        gaps = np.linalg.norm(points - point, axis=1)
+        nearest_first = [n for n in np.argsort(gaps) if trees[n] == tree and gaps[n] < radius]
+        count = _around(index, point, least, radius, tree)
+        assert min(least, len(nearest_first)) <= count < MOST_NEIGHBOURS
+        assert sorted(index.found[:count]) == sorted(nearest_first[:count])
+        assert np.allclose(index.gaps[:count], gaps[index.found[:count]] ** 2)
 
 
 def test_a_heap_of_equal_points_does_no_harm():

@@ -12,9 +12,12 @@ from routeplan.planners.settings import Budget
 from routeplan.routes.shaping.refine import refine
 from routeplan.sampling.free import uniform_sampler
 from routeplan.spaces.flat.plane import Plane
+from routeplan.spaces.free_area import lattice
 
 WALLS = [shapely.box(30, -1, 33, 80), shapely.box(60, 20, 63, 101), shapely.box(45, 45, 50, 55)]
 WATER = shapely.box(0, 0, 100, 100) - shapely.union_all(WALLS)
+# With the margin that a scene's free space has.
+FREE = WATER.buffer(-64 * lattice(WATER), join_style="mitre")
 START, GOAL = np.array([10.0, 10.0]), np.array([90.0, 90.0])
 
 
@@ -25,7 +28,7 @@ def eastward_cost():
 
 
 def run(planner, nodes=None, *, seed=0, cost=None, refined=False, sampler=uniform_sampler, **more):
-    space, cost = Plane.of_area(WATER), cost or Cost()
+    space, cost = Plane.of_area(FREE), cost or Cost()
     problem = Problem(
         space=space,
         start=START,

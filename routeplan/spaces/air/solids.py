@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from routeplan.charts.repair import simple_parts
+from routeplan.spaces.order import z_order
 
 # Stands for no floor or no ceiling, since infinity would make NaN of the arithmetic.
 FAR = 1e7
@@ -55,7 +56,7 @@ def solids_of(prisms: Prisms, boxes: np.ndarray = NO_BOXES) -> Solids:
     leaves = np.vstack([np.column_stack([plan[:, :2], floors, plan[:, 2:], ceilings]), boxes])
     leaves[:, 2::3] = leaves[:, 2::3].clip(-FAR, FAR)
     spans = np.vstack([spans, np.zeros((len(boxes), 3), np.int64)])
-    order = _z_order(leaves[:, :2] + leaves[:, 3:5])
+    order = z_order(leaves[:, :2] + leaves[:, 3:5])
     return Solids(_tree(leaves[order]), np.ascontiguousarray(spans[order], np.int64), edges)
 
 
@@ -97,17 +98,6 @@ def _edges(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     )
     owners = np.append(np.append(ringed, lines)[path[:-1][joined]], dots)
     return edges[np.argsort(owners, kind="stable")], np.bincount(owners, minlength=len(shapes))
-
-
-def _z_order(points: np.ndarray) -> np.ndarray:
-    """An order in which points that are near in the list are near in the plane."""
-    if not len(points):
-        return np.empty(0, int)
-    scale = 65535 / (np.ptp(points, axis=0).max() or 1)
-    bits = ((points - points.min(axis=0)) * scale).astype(np.int64)
-    for shift, mask in ((8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)):
-        bits = (bits | bits << shift) & mask
-    return np.argsort(bits[:, 0] | bits[:, 1] << 1, kind="stable")
 
 
 def _tree(leaves: np.ndarray) -> np.ndarray:

@@ -105,7 +105,10 @@ def mesh_point_free(mesh: Mesh, point: np.ndarray) -> bool:
 
 @inner
 def mesh_segment_free(mesh: Mesh, a: np.ndarray, b: np.ndarray) -> bool:
-    """Whether every triangle that the segment crosses is free."""
+    """Whether every triangle that the segment crosses is free.
+
+    It starts a hair away from `a`, at `off_lattice`. A scene's margin covers that.
+    """
     x, y = off_lattice(mesh, a)
     triangle = free_triangle(mesh, x, y)
     if triangle == NONE:
