@@ -132,3 +132,8 @@ def test_xml_entities_are_refused(tmp_path):
     path = write(tmp_path / "a.gpx", '<!DOCTYPE gpx [<!ENTITY a "aaaa">]><gpx>&a;</gpx>')
     with pytest.raises(InputError, match="cannot be read as GPX"):
         learn(path)
+
+
+def test_geojson_whose_layer_has_no_name(tmp_path):
+    (path := tmp_path / "lines.geojson").write_text(geopandas.GeoSeries(LINES).to_json())
+    assert len(read_tracks(path).voyages()) == len(LINES)

@@ -91,13 +91,15 @@ def load_gis(file: Input, reader: Reader) -> pl.DataFrame:
 def _layers(file: Input, source: Any) -> list[Any]:
     import pyogrio
 
-    names = [name for name, kind in pyogrio.list_layers(source) if kind and "Polygon" not in kind]
-    if sum(pyogrio.read_info(source, layer=name)["features"] for name in names) > MOST_FEATURES:
+    # By number, as a layer with no name of its own gets a new one each time that bytes are opened.
+    kinds = pyogrio.list_layers(source)[:, 1]
+    layers = [number for number, kind in enumerate(kinds) if kind and "Polygon" not in kind]
+    if sum(pyogrio.read_info(source, layer=layer)["features"] for layer in layers) > MOST_FEATURES:
         raise InputError(
             f"{file.name} has over {MOST_FEATURES:,} features, the limit for a GIS file. "
             "Split it, or convert it to Parquet or CSV."
         )
-    return [pyogrio.read_dataframe(source, layer=name, on_invalid="ignore") for name in names]
+    return [pyogrio.read_dataframe(source, layer=layer, on_invalid="ignore") for layer in layers]
 
 
 def _with_standard_names(frame: Any) -> Any:
