@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 
 from routeplan.errors import InputError
 from routeplan.positions import as_position
@@ -12,6 +13,8 @@ from routeplan.tracks.sniffing import TableLayout, column_key, parse_number, sni
 from routeplan.vehicles import ALTITUDE_REFERENCES
 
 _BLANKS = ("", "na", "n/a", "nan", "null", "none", "-")
+# For each angle, the column that may give its side, and the letter of the negative one.
+_SIDES = {"lon": ("ew", "W"), "lat": ("ns", "S")}
 
 
 def find_table(text: str) -> TableLayout | None:
@@ -65,8 +68,7 @@ def coordinates_of(
     numbers: list[float | str | None] = []
     for role, name in columns.items():
         if role in ("lon", "lat"):
-            # An angle has no thousands, so either mark in it is the decimal one.
-            numbers.append(number_in(row[name].replace(",", "."), "."))
+            numbers.append(_angle(row, role, name))
         else:
             number = number_in(row[name], decimal)
             metres = unit_factor(role, name) or 1
@@ -78,3 +80,18 @@ def coordinates_of(
         except InputError as error:
             raise InputError(f"At {where}: {error}") from None
     return numbers
+
+
+def _angle(row: dict[str, str], role: str, name: str) -> float | str | None:
+    # An angle has no thousands, so either mark in it is the decimal one.
+    number = number_in(row[name].replace(",", "."), ".")
+    if not isinstance(number, float):
+        return number
+    degrees, (side, negative) = number * (unit_factor(role, name) or 1), _SIDES[role]
+    letters = row.get(_roles(tuple(row)).get(side, ""), "")
+    return -abs(degrees) if letters.upper().startswith(negative) else degrees
+
+
+@lru_cache(1)
+def _roles(names: tuple[str, ...]) -> dict[str, str]:
+    return match_columns(names, {})

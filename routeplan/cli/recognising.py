@@ -44,9 +44,9 @@ def likely_kinds(path: Path) -> list[str]:
     if suffix in _VECTORS:
         is_drone_zone = '"upperReference"' in text
         return ["obstacles"] if is_drone_zone else _of_vectors(path)
-    if _is_route_table(text) or (suffix == ".gpx" and "trk" not in text):
+    if suffix == ".gpx" and "trk" not in text:
         return ["route", "tracks"]
-    return ["tracks", "kde", "chart"]
+    return _of_table(text) or ["tracks", "kde", "chart"]
 
 
 def _of_collection(path: Path) -> list[str]:
@@ -87,13 +87,16 @@ def _of_vectors(path: Path) -> list[str]:
     return ["tracks", "obstacles"]
 
 
-def _is_route_table(text: str) -> bool:
-    """Whether it is a short table of positions, and not a record of vessels and times."""
-    from routeplan.formats.spreadsheet import find_table
+def _of_table(text: str) -> list[str]:
+    """The kinds of a table of positions that is not a record of vessels and times."""
+    from routeplan.charts.rows import find_table
 
     layout = find_table(text)
     if layout is None or "\0" in text:
-        return False
+        return []
     keys = set(map(column_key, layout.names))
     is_record = "mmsi" in keys or "time" in match_columns(layout.names, {})
-    return "waypoint" in keys or (not is_record and text.count("\n") <= _LONGEST_ROUTE_TABLE)
+    if not is_record and any(key.startswith("radius") for key in keys):
+        return ["obstacles", "route"]
+    is_short = text.count("\n") <= _LONGEST_ROUTE_TABLE
+    return ["route", "tracks"] if "waypoint" in keys or (is_short and not is_record) else []

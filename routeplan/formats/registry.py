@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from routeplan.charts.rows import find_table
 from routeplan.errors import InputError, require_choice
 from routeplan.files import PathLike, write_atomically
 from routeplan.formats import (
@@ -179,7 +180,7 @@ def _parse_text(text: str) -> Itinerary:
         return ardupilot.read(start)
     if nmea.SENTENCE.search(text):
         return nmea.read(text)
-    if layout := spreadsheet.find_table(text):
+    if layout := find_table(text):
         return spreadsheet.read(text, layout)
     raise InputError(
         f"It is in none of the formats that routeplan reads: {_READABLE}. "

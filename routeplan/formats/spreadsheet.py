@@ -3,7 +3,7 @@
 import csv
 import io
 
-from routeplan.charts.rows import coordinates_of, find_table, number_in, position_columns, rows_of
+from routeplan.charts.rows import coordinates_of, number_in, position_columns, rows_of
 from routeplan.errors import InputError
 from routeplan.formats import tables, values
 from routeplan.formats.options import FormatOptions
@@ -11,8 +11,6 @@ from routeplan.names import printable
 from routeplan.routes.itinerary import Itinerary
 from routeplan.tracks.sniffing import TableLayout, column_key
 from routeplan.vehicles import ALTITUDE_REFERENCES
-
-__all__ = ["find_table", "read", "write"]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 _NUMBERS = ("turn_radius_m", "speed_kn", *(f"{name}_m" for name in tables.SOUNDINGS))

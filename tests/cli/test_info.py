@@ -56,3 +56,8 @@ def test_missing_empty_and_meaningless_files_are_bad_input(name, tmp_path):
             (tmp_path / name).write_bytes(content)
         result = info(tmp_path / name)
         assert (result.exit_code, result.stdout) == (2, "") and name in result.stderr
+
+
+def test_a_table_of_positions_with_radii_is_obstacles(tmp_path):
+    (path := tmp_path / "rocks.csv").write_text("lat,lon,radius_m\n55.5,9.7,50\n55.6,9.8,20\n")
+    assert facts(path)["kind"] == "obstacles"

@@ -96,3 +96,10 @@ def test_geojson_in_another_crs():
 def test_the_answer_of_plan_is_a_route():
     answer = {"status": "found", "waypoints": [point.to_dict() for point in SHIP.waypoints]}
     assert read(answer).waypoints == SHIP.waypoints
+
+
+def test_sides_in_columns_of_their_own_and_radians():
+    sided = read("lat,N/S,lon,E/W\n55.5,N,9.125,W\n55.25,N,9.75,w\n")
+    assert np.array_equal(sided.coordinates, EXPECTED)
+    rows = "".join(f"{lon},{lat}\n" for lon, lat in np.radians(EXPECTED))
+    assert np.allclose(read(f"lon (rad),lat (rad)\n{rows}").coordinates, EXPECTED)
