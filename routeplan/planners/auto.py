@@ -42,10 +42,11 @@ def auto(
     else:
         guides = problem.space.guides(problem.start, problem.goal)
     first = clock() - began if guides else None
+    interrupted = False
     try:
         guides = _with_cheaper(problem, guides, rng)
     except KeyboardInterrupt:
-        budget = replace(budget, time=0.0)
+        budget, interrupted = replace(budget, time=0.0), True
     spent = clock() - began
     if budget.time is not None:
         budget = replace(budget, time=max(budget.time - spent, 0.0))
@@ -54,6 +55,7 @@ def auto(
     outcome = search(RRF_STAR, problem, budget, settings, rng, planted=guides, progress=progress)
     if first is None and outcome.route is not None:
         first = spent + (outcome.stats["seconds_to_first"] or 0.0)
+    outcome.interrupted |= interrupted
     outcome.stats.update(seconds_to_first=first, seconds=clock() - began)
     return outcome
 

@@ -98,6 +98,16 @@ def test_ctrl_c_returns_the_best_route_so_far(planner):
     assert WATER.covers(shapely.linestrings(outcome.route))
 
 
+def test_ctrl_c_in_the_roadmap_of_auto_is_told_too(monkeypatch):
+    def press(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("routeplan.planners.auto.cheapest_chain", press)
+    outcome = run("auto", cost=eastward_cost())
+    assert outcome.interrupted
+    assert WATER.covers(shapely.linestrings(outcome.route))
+
+
 @pytest.mark.parametrize("planner", SAMPLING_PLANNERS)
 def test_a_spent_budget_gives_no_route_rather_than_part_of_one(planner):
     for outcome in (run(planner, 3), run(planner, time=0)):
