@@ -13,5 +13,6 @@ def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     except ImportError as error:
         raise MissingExtraError(
             f"{purpose} needs the '{extra}' extra ({error}). "
-            f'In routeplan\'s source folder, run: pip install ".[{extra}]"'
+            f'In routeplan\'s source folder, run: pip install ".[{extra}]" '
+            "(or give the wheel's file name in place of the dot)."
         ) from error

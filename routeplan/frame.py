@@ -105,8 +105,7 @@ class Frame:
 
     def outline(self, bounds: Bounds) -> shapely.Polygon:
         """The area of `bounds` in the frame."""
-        west, south, _, north = bounds
-        return self.project(shapely.box(west, south, west + bounds.width, north))
+        return self.project(shapely.box(*bounds.unbroken))
 
     def _transform(self, points: np.ndarray, direction: str) -> np.ndarray:
         result = np.array(points, dtype=float)

@@ -52,7 +52,8 @@ class Route(Itinerary):
         """The object that `plan --json` prints."""
         legs = [
             {
-                "course": leg.course,
+                "course_deg": leg.course,
+                "course": leg.course,  # The first release's name for it.
                 "distance_m": leg.distance,
                 "least_depth_m": leg.least_depth,
                 "xtd_port_m": leg.xtd_port,

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from datetime import datetime
 from functools import lru_cache, partial
 from itertools import count, pairwise
@@ -34,6 +34,8 @@ from routeplan.routes.itinerary import CheckReport, Itinerary
 from routeplan.vehicles import Drone, Vehicle, Vessel
 
 if TYPE_CHECKING:
+    import folium
+
     from routeplan.sampling.flow.model import Flow
 
 _SITES_KEPT = 4
@@ -129,8 +131,18 @@ class Router:
 
     def check(self, route: Itinerary, *, obstacles: Any = None) -> CheckReport:
         """Judge any route, ours or not, by the chart's own features."""
-        site = self._site_for(route)
-        return (site if obstacles is None else site.with_obstacles(obstacles)).checker.check(route)
+        site = self._site_for(route, obstacles)
+        warnings = tuple(dict.fromkeys((*route.warnings, *site.scene.warnings)))
+        return replace(site.checker.check(route), warnings=warnings)
+
+    def explore(self, route: Itinerary, *, obstacles: Any = None) -> "folium.Map":
+        """Any route on the chart with the check's findings, as a map that needs no network."""
+        from routeplan.maps.page import route_map
+
+        site = self._site_for(route, obstacles)
+        # The map shows the depths and limits of this chart, and not those that the route claims.
+        sounded = replace(route, soundings=site.checker.soundings(route))
+        return route_map(sounded, replace(site.layers(), report=site.checker.check(route)))
 
     def sample(
         self,
@@ -151,9 +163,7 @@ class Router:
             rounds: How often "uniform" divides the weights by the density. The paper has 1.
         """
         require_range("seed", seed, 0, np.inf, Integral)
-        site = self._site_for(None)
-        site = site if obstacles is None else site.with_obstacles(obstacles)
-        rng = np.random.default_rng(seed)
+        site, rng = self._site_for(None, obstacles), np.random.default_rng(seed)
         return draw_samples(site, count, (mode, near_hazards, rounds), learned_share, rng)
 
     def layers(self, route: Itinerary | None = None) -> Layers:
@@ -164,23 +174,23 @@ class Router:
         """What to know of the chart, round `route` if it is large. A planned route has its own."""
         return self._site_for(route).scene.warnings
 
-    def _site_for(self, route: Itinerary | None) -> Site:
+    def _site_for(self, route: Itinerary | None, obstacles: Any = None) -> Site:
         """The site that holds a route, or else the traffic."""
-        if route is not None:
-            return self._site(self.chart.area(route.coordinates[:, :2]))
-        return self._site(self.chart.area(None if self.kde is None else self.kde.centres[:, :2]))
+        traffic = None if self.kde is None else self.kde.centres[:, :2]
+        area = self.chart.area(traffic if route is None else route.coordinates[:, :2])
+        return self._site(area, obstacles)
 
-    def _site(self, area: Bounds) -> Site:
+    def _site(self, area: Bounds, obstacles: Any = None) -> Site:
         with self._lock:
-            return self._site_of(area)
+            site = self._site_of(area)
+        return site if obstacles is None else site.with_obstacles(obstacles)
 
     def _site_joining(self, stops: list[AnyPosition], obstacles: Any) -> tuple[Site, np.ndarray]:
         """The site of a voyage and its stops there. A large chart widens until they are joined."""
         coordinates = np.array([stop.coordinates[:2] for stop in stops])
         area = self.chart.area(coordinates)
         for widen in count(1):
-            site = self._site(area)
-            site = site if obstacles is None else site.with_obstacles(obstacles)
+            site = self._site(area, obstacles)
             points = free_points(site, stops)
             apart = next((ends for ends in pairwise(points) if site.space.separates(*ends)), None)
             if apart is None:

@@ -3,7 +3,7 @@
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import geopandas as gpd
@@ -16,7 +16,7 @@ from routeplan.cache import digest
 from routeplan.charts.degrees import extent
 from routeplan.charts.scene import Scene, features
 from routeplan.charts.sheets import stacked
-from routeplan.charts.sources import Extract, Sheet, Source
+from routeplan.charts.sources import Extract, Sheet, Source, unused
 from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.vectors.reading import read_vectors
 from routeplan.charts.window import Window
@@ -54,14 +54,23 @@ def _cautioned(layer: Vectors) -> Vectors:
     return layer.warned(*notes)
 
 
-def obstacle_features(source: Any, scene: Scene) -> gpd.GeoDataFrame:
-    """Passing obstacles as hazards in the scene's frame, without those far outside its area."""
+def obstacle_features(source: Any, scene: Scene) -> tuple[gpd.GeoDataFrame, list[str]]:
+    """Passing obstacles in and near a scene's area as hazards in its frame, and their warnings."""
     frame = scene.frame
     outline = scene.limit if scene.window is None else scene.window
     bounds = extent(shapely.bounds([frame.unproject(outline)]), georeferenced=frame.georeferenced)
     window = Window(frame, bounds.padded(scene.vehicle.clearance))
     layers = [matched(layer, bounds) for layer in read_obstacles(source)]
-    return stacked([_hazards_of(layer, window) for layer in layers]) if layers else features()
+    hazards = stacked([_hazards_of(layer, window) for layer in layers]) if layers else features()
+    notes = [note for layer in layers for note in layer.warnings]
+    return hazards, notes + elsewhere(layers, window)
+
+
+def elsewhere(layers: Sequence[Vectors], window: Window) -> list[str]:
+    """A warning for each layer that has nothing in the window."""
+    return [
+        unused(each.name) for each in layers if not obstacle_bounds(each).intersects(window.bounds)
+    ]
 
 
 def matched(layer: Vectors, chart: Bounds) -> Vectors:

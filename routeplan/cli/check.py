@@ -1,6 +1,5 @@
 """`routeplan check`."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import click
@@ -10,7 +9,6 @@ from routeplan.errors import InputError
 from routeplan.units import format_length
 
 if TYPE_CHECKING:
-    from routeplan.router import Router
     from routeplan.routes.itinerary import CheckReport, Itinerary
 
 FAILED = 1
@@ -43,26 +41,18 @@ def command(route: str, place: options.Place, output: str | None, as_json: bool)
     itinerary = read_route(route)
     router = place.router()
     report = router.check(itinerary)
-    warnings = (*itinerary.warnings, *router.warnings(itinerary))
-    console.warn(warnings)
+    console.warn(report.warnings)
     if output:
-        _save_map(router, itinerary, report, output)
+        from routeplan.maps.page import write_map
+
+        write_map(router.explore(itinerary), output)
+        console.note(f"Wrote {output}")
     if as_json:
-        console.print_json({**report.to_dict(), "warnings": warnings})
+        console.print_json(report.to_dict())
     else:
         _print_report(itinerary, report)
     if not report.ok:
         raise click.exceptions.Exit(FAILED)
-
-
-def _save_map(router: "Router", itinerary: "Itinerary", report: "CheckReport", path: str) -> None:
-    from routeplan.maps.page import save_map
-
-    # The map shows the depths and limits of this chart, and not those that the file claims.
-    site = router._site_for(itinerary)
-    sounded = replace(itinerary, soundings=site.checker.soundings(itinerary))
-    save_map(sounded, replace(site.layers(), report=report), path)
-    console.note(f"Wrote {path}")
 
 
 def _print_report(itinerary: "Itinerary", report: "CheckReport") -> None:

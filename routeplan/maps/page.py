@@ -24,7 +24,11 @@ def route_map(itinerary: Itinerary | None, layers: Layers) -> folium.Map:
 
 def save_map(itinerary: Itinerary | None, layers: Layers, path: PathLike) -> None:
     """Write `route_map` as one HTML file, of less than 5 MB."""
-    write_atomically(path, route_map(itinerary, layers).get_root().render())
+    write_map(route_map(itinerary, layers), path)
+
+
+def write_map(drawn: folium.Map, path: PathLike) -> None:
+    write_atomically(path, drawn.get_root().render())
 
 
 class _Verbatim(folium.Element):

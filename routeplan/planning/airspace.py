@@ -52,20 +52,16 @@ class Airspace(Site):
     def with_obstacles(self, obstacles: Any) -> Self:
         hazards, notes = self.scene.passing(obstacles)
         if not len(hazards):
-            return self
+            return self.warned(notes)
         space = self.space.without(prisms_of(hazards))
         box = hazards.total_bounds + space.form.reach * np.array([-1, -1, 1, 1])
-        scene = replace(
-            self.scene,
-            hazards=pd.concat([self.scene.hazards, hazards], ignore_index=True),
-            warnings=(*self.scene.warnings, *notes),
-        )
+        every_hazard = pd.concat([self.scene.hazards, hazards], ignore_index=True)
         return self.changed(
-            scene=scene,
+            scene=replace(self.scene, hazards=every_hazard),
             space=space,
             checker=self.checker.with_hazards(hazards),
             traffic=self.traffic and ObstructedTraffic(self.traffic, space, box),
-        )
+        ).warned(notes)
 
     def refusal(self, point: np.ndarray, others: np.ndarray) -> str:
         low, high = self.scene.vehicle.altitude

@@ -2,6 +2,7 @@
 
 import copy
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Protocol, Self
 
@@ -67,6 +68,13 @@ class Site(ABC):
         other = copy.copy(self)
         vars(other).update(parts)
         return other
+
+    def warned(self, notes: list[str]) -> Self:
+        """This site with more warnings."""
+        if not notes:
+            return self
+        _ = self.space, self.checker, self.traffic, self.cost  # Made now, so as to be shared.
+        return self.changed(scene=replace(self.scene, warnings=(*self.scene.warnings, *notes)))
 
     @abstractmethod
     def with_obstacles(self, obstacles: Any) -> Self:

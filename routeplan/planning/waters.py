@@ -30,11 +30,11 @@ class Waters(Site):
     _passing: gpd.GeoDataFrame | None = None
 
     def with_obstacles(self, obstacles: Any) -> Self:
-        hazards = obstacle_features(obstacles, self.scene)
+        hazards, notes = obstacle_features(obstacles, self.scene)
         if not len(hazards):
-            return self
+            return self.warned(notes)
         distance = self.scene.vehicle.clearance + margin(self.scene)
-        site = self.without(dilated(shapes(hazards), distance))
+        site = self.without(dilated(shapes(hazards), distance)).warned(notes)
         return site.changed(checker=self.checker.with_hazards(hazards), _passing=hazards)
 
     def without(self, area: shapely.Geometry) -> Self:

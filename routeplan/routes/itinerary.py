@@ -46,10 +46,14 @@ class Finding:
 
 @dataclass(frozen=True, kw_only=True)
 class CheckReport:
-    """The verdict on a route. `min_clearance` is in metres, and None with no hazard at all."""
+    """The verdict on a route. `min_clearance` is in metres, and None with no hazard at all.
+
+    `warnings` are what to know of the route's file, the chart and the obstacles.
+    """
 
     min_clearance: float | None
     findings: tuple[Finding, ...] = ()
+    warnings: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -61,6 +65,7 @@ class CheckReport:
             "ok": self.ok,
             "min_clearance_m": self.min_clearance,
             "findings": [finding.to_dict() for finding in self.findings],
+            "warnings": list(self.warnings),
         }
 
 

@@ -83,8 +83,7 @@ class Desk:
         content, passing = route_and_obstacles(body)
         itinerary = self._itinerary(content)
         report = self.router.check(itinerary, obstacles=self._vetted(passing))
-        warnings = (*itinerary.warnings, *self.router.warnings(itinerary))
-        return answers.as_json({**report.to_dict(), "warnings": warnings})
+        return answers.as_json(report.to_dict())
 
     def _options(self, request: PlanRequest) -> FormatOptions:
         origin = request.moos_origin and request.moos_origin.position()

@@ -208,14 +208,14 @@ def test_passing_obstacles_in_every_form(tmp_path):
     table(wall).to_file(tmp_path / "wall.gpkg")
     forms = [wall, [wall], wall.__geo_interface__, table(wall).to_crs(3857), tmp_path / "wall.gpkg"]
     for form in [*forms, json.loads(table(wall).to_json())]:
-        assert obstacle_features(form, scene).length.sum() == pytest.approx(1105.7, abs=0.5)
+        assert obstacle_features(form, scene)[0].length.sum() == pytest.approx(1105.7, abs=0.5)
     for nothing in (
         None,
         [],
         {"type": "FeatureCollection", "features": []},
         shapely.Point(100, 50),
     ):
-        assert obstacle_features(nothing, scene).empty
+        assert obstacle_features(nothing, scene)[0].empty
 
 
 def test_data_with_no_georeference(tmp_path):

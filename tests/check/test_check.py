@@ -139,7 +139,7 @@ def test_findings_say_what_and_where(tmp_path):
 def test_passing_hazards_leave_the_first_checker_as_it_was():
     scene = scene_of(bbox=OPEN_SEA)
     checker, across = Checker(scene), route((5, 10), (35, 10))
-    walled = checker.with_hazards(obstacle_features(line((20, 0), (20, 20)), scene))
+    walled = checker.with_hazards(obstacle_features(line((20, 0), (20, 20)), scene)[0])
     assert not walled.check(across).ok and checker.check(across).ok
     assert walled.soundings(across)[0].xtd_port == 0
 

@@ -128,3 +128,23 @@ def test_the_coast_cases(data, cases, name):
     assert exact.length == pytest.approx(case["shortest_m"], rel=0.002)
     sampled = [router.plan(case["from"], case["to"], planner="rrf-star", seed=s) for s in range(3)]
     assert np.median([route.length for route in sampled]) < 1.01 * case["shortest_m"]
+
+
+def test_a_passing_obstacle_that_is_not_used_is_told_of(router):
+    lon, lat = SEA.at(-2000, 0).coordinates
+    swapped = shapely.Point(lat, lon)
+    route = router.plan(WEST, EAST, obstacles=swapped)
+    for result in (route, router.check(router.plan(WEST, EAST), obstacles=swapped)):
+        assert any("outside the area" in warning for warning in result.warnings)
+    assert not any("outside the area" in warning for warning in router.plan(WEST, EAST).warnings)
+
+
+def test_any_route_can_be_drawn_with_its_findings(router):
+    page = router.explore(rp.Itinerary(waypoints=(WEST, EAST))).get_root().render()
+    assert "Leg 1 runs into" in page
+
+
+def test_the_json_has_the_same_keys_with_and_without_a_route(router):
+    with pytest.raises(rp.NoRouteError) as failure:
+        router.plan(WEST, SEA.at(0, 0))
+    assert failure.value.to_dict().keys() == router.plan(WEST, EAST).to_dict().keys()

@@ -12,10 +12,16 @@ import shapely
 from routeplan.bounds import Bounds
 from routeplan.charts.air.datum import GEOID, Datum
 from routeplan.charts.air.heights import heights_of
-from routeplan.charts.obstacles import footprints, matched, names, obstacle_bounds, read_obstacles
+from routeplan.charts.obstacles import (
+    elsewhere,
+    footprints,
+    matched,
+    names,
+    read_obstacles,
+)
 from routeplan.charts.repair import polygons_in
 from routeplan.charts.scene import Scene, features, shapes
-from routeplan.charts.sources import Source, unused
+from routeplan.charts.sources import Source
 from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.window import Window
 from routeplan.errors import InputError
@@ -65,14 +71,15 @@ class AirScene(Scene):
     def passing(self, obstacles: Any) -> tuple[gpd.GeoDataFrame, list[str]]:
         """The hazards of more obstacles, and their warnings."""
         layers = [matched(layer, self.reading.bounds) for layer in read_obstacles(obstacles)]
-        return _prisms(layers, self.reading, self.vehicle, self.datum)
+        hazards, notes = _prisms(layers, self.reading, self.vehicle, self.datum)
+        return hazards, notes + elsewhere(layers, self.reading)
 
 
 def air_scene(chart: "Chart", drone: Drone, area: Bounds) -> AirScene:
     window = chart.window(area, drone.clearance)
     datum = _datum(chart, drone, window)
     hazards, notes = _prisms(chart.obstacles, window, drone, datum)
-    notes += _elsewhere(chart.obstacles, window)
+    notes += elsewhere(chart.obstacles, window)
     limit, water = window.frame.outline(area), window.outline
     parts: list[Source | Vectors] = [*chart.sources, *chart.obstacles]
     if chart.sources:
@@ -105,12 +112,6 @@ def _require_room(scene: AirScene) -> None:
             f"To keep {drone.clearance:g} m from the ground the drone must be at {scene.lowest:g} "
             f"m or more, and its ceiling is {drone.altitude[1]:g} m. Raise --altitude."
         )
-
-
-def _elsewhere(layers: Sequence[Vectors], window: Window) -> list[str]:
-    return [
-        unused(each.name) for each in layers if not obstacle_bounds(each).intersects(window.bounds)
-    ]
 
 
 def _datum(chart: "Chart", drone: Drone, window: Window) -> Datum | None:

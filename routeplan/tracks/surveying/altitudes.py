@@ -12,8 +12,10 @@ from routeplan.errors import InputError
 if TYPE_CHECKING:
     from routeplan.tracks.options import Options
     from routeplan.tracks.surveying.source import Source
+from routeplan.vehicles import REFERENCE_WORDS
 
-_WORDS = {"takeoff": "take-off", "sea": "sea level", "ground": "the ground"}
+# Of several columns of heights, the first of these is used.
+_STATED = ("takeoff", "sea", "ground")
 _UNSTATED = ("z", "alt")
 # Heights that vary less than this are a ship's, or a placeholder.
 _LEAST_CLIMB = 1.0
@@ -59,7 +61,7 @@ def common_takeoff(elevations: Sequence[float | None], warnings: list[str]) -> f
 def _roles(source: Source) -> list[str]:
     # Beside degrees, a z is apt to be of an autopilot's own frame, in which it points down.
     unstated = _UNSTATED[::-1] if "lat" in source.columns else _UNSTATED
-    return [role for role in (*unstated, *_WORDS) if role in source.columns]
+    return [role for role in (*unstated, *_STATED) if role in source.columns]
 
 
 def _is_solid(sources: Sequence[Source], options: Options, warnings: list[str]) -> bool:
@@ -98,13 +100,13 @@ def _climbs(source: Source) -> bool:
 
 def _common_reference(sources: Sequence[Source]) -> str:
     """The first reference that every source states. Failing that, the one most can be put in."""
-    unstated = [source.name for source in sources if _WORDS.keys().isdisjoint(source.columns)]
+    unstated = [source.name for source in sources if set(_STATED).isdisjoint(source.columns)]
     if 0 < len(unstated) < len(sources):
         raise InputError(
             f"{unstated[0]} does not say what its heights are measured from, and other files do. "
             "Give its reference with --altitude-reference, and the others are converted to it."
         )
-    return next((name for name in _WORDS if all(name in s.columns for s in sources)), "sea")
+    return next((name for name in _STATED if all(name in s.columns for s in sources)), "sea")
 
 
 def _takeoff_elevation(source: Source, options: Options) -> float | None:
@@ -118,20 +120,20 @@ def _column(
     roles = _roles(source)
     if reference in roles:
         return reference, 0.0
-    if roles[0] in _UNSTATED and not set(roles) & _WORDS.keys():
+    if roles[0] in _UNSTATED and not set(roles) & set(_STATED):
         if options.altitude_reference is None:
             warnings.append(
                 f"{source.name} does not say what its heights are measured from, and they are "
                 "taken as above sea level. If that is wrong, give --altitude-reference."
             )
         return roles[0], 0.0
-    stated = next(role for role in roles if role in _WORDS)
+    stated = next(role for role in roles if role in _STATED)
     remedy = f"Use --altitude-reference {stated}, or leave the file out."
     if {stated, reference} == {"sea", "takeoff"}:
         if elevation is not None:
             return stated, elevation if reference == "sea" else -elevation
         remedy = "Give the elevation of the take-off above sea level with --takeoff-elevation."
     raise InputError(
-        f"The heights in {source.name} are above {_WORDS[stated]}, and cannot be converted to "
-        f"heights above {_WORDS[reference]}. {remedy}"
+        f"The heights in {source.name} are above {REFERENCE_WORDS[stated]}, and cannot be "
+        f"converted to heights above {REFERENCE_WORDS[reference]}. {remedy}"
     )
