@@ -46,13 +46,14 @@ class _WholeLibrary(JITCodeLibrary):
     """A function that Python calls, with its callees made private to it.
 
     numba passes a tuple of arrays as hundreds of words. Only from a private function can LLVM
-    strike out those that are never read.
+    strike out those that are never read. "Internal" would not do: it leaves the changed function's
+    name in the JIT's table of symbols, where other callers would find it.
     """
 
     def _optimize_final_module(self) -> None:
         for function in self._final_module.functions:
             if not function.is_declaration and function.linkage.name == "linkonce_odr":
-                function.linkage = "internal"
+                function.linkage = "private"
         super()._optimize_final_module()
 
 
