@@ -27,12 +27,16 @@ def details(name: str, result: Race) -> Iterator[list[object]]:
         yield [name, planner, reach, *shown, f"{over:.2%}", megabytes]
 
 
+def stages(name: str, result: Race) -> list[object]:
+    whole = result.median(AUTO, 1e300)
+    return [name, result.cold, result.megabytes, result.cached, result.search, whole]
+
+
 def ratios(name: str, result: Race) -> list[object]:
     to_target = {planner: result.median(planner, result.target) for planner in result.runs}
     best = min(to_target[planner] for planner in native.PLANNERS)
     return [
         name,
-        *result.preparation.values(),
         to_target["Informed RRT*"] / to_target[INFORMED],
         best / to_target[RRF],
         result.median("RRT-Connect", 1e300) / result.median(RRF, 1e300),
@@ -55,7 +59,9 @@ def like_for_like(results: dict[str, Race]) -> float:
 def plot(results: dict[str, Race], path: Path) -> None:
     import matplotlib.pyplot as plt
 
-    figure, axes = plt.subplots(2, 4, figsize=(14, 6.5), sharey=True)
+    lines, columns = len(results) // 4 + 1, min(len(results) + 1, 4)  # One more, for the legend.
+    size = (3.5 * columns, 3.25 * lines)
+    figure, axes = plt.subplots(lines, columns, figsize=size, sharey=True, squeeze=False)
     for (name, result), panel in zip(results.items(), axes.flat, strict=False):
         times = np.geomspace(1e-3, result.cap, 200)
         for planner, runs in result.runs.items():
@@ -94,9 +100,13 @@ def main() -> None:
 
     columns = ["Case", "Planner", "Range (m)", "First route (s)", "Within 1% (s)", "Over", "MB"]
     print_table(columns, rows())
-    print("\nSeconds to prepare, and how many times sooner routeplan is than OMPL.")
     print_table(
-        ["Case", "Prepare", "From cache", "Informed RRT*", "RRF* to 1%", "RRF* first", "auto"],
+        ["Case", "Preparing (s)", "MB", "From the cache (s)", "Planning (s)", "Whole query (s)"],
+        (stages(name, result) for name, result in results.items()),
+    )
+    print("\nHow many times sooner routeplan is than OMPL.")
+    print_table(
+        ["Case", "Informed RRT*", "RRF* to 1%", "RRF* first", "auto"],
         (ratios(name, result) for name, result in results.items()),
     )
     print(f"\nInformed RRT*, like for like: {like_for_like(results):.1f} times sooner.")

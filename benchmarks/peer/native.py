@@ -11,6 +11,7 @@ import numba
 import numpy as np
 
 from benchmarks.peer.runs import Trace
+from routeplan.sampling.free import uniform_sampler
 from routeplan.spaces.space import Space, point_free, segment_free
 
 RANGED = ("RRT-Connect", "RRT*", "Informed RRT*")
@@ -43,6 +44,20 @@ class Native:
             wrap(lambda a, b: segment_free(form, numba.carray(a, size), numba.carray(b, size))),
         )
         self._points, self._solve = np.vstack([space.bounds, ends]), driver().solve
+        self._require_same_answers(space)
+
+    def _require_same_answers(self, space: Space) -> None:
+        """A broken test would make OMPL fail, and that would pass for a win of ours."""
+        rng = np.random.default_rng(0)
+        starts = uniform_sampler(space).draw(rng, 500)
+        ends = starts + rng.normal(size=starts.shape) * np.ptp(space.bounds, axis=0) / 30
+        pointer = ctypes.POINTER(ctypes.c_double)
+        answers = [
+            self._tests[1].ctypes(a.ctypes.data_as(pointer), b.ctypes.data_as(pointer))
+            for a, b in zip(starts, ends, strict=True)
+        ]
+        if answers != space.segments_free(starts, ends).tolist():
+            sys.exit("OMPL's segment test does not answer as ours does.")
 
     def run(self, planner: str, reach: float, target: float, cap: float, seed: int) -> Trace:
         """OMPL can be seeded only once, so call this in a new process."""

@@ -20,18 +20,26 @@ from routeplan.spaces.space import Space
 AUTO, RRF, INFORMED = "auto, whole query", "rrf-star, refined", "informed-rrt-star, raw"
 # OMPL's range is tuned over these shares of the box's diagonal; the first is its default.
 _RANGES = (0.2, 0.05, 0.0125)
-_TUNING_SEEDS = (100, 101)
+# Each range is tried with as many of these as fit in a tenth of the cap, and at least two.
+_TUNING_SEEDS = range(100, 110)
 
 
 @dataclass
 class Race:
-    """`target` is 1% above the shortest route, or in 3D above the best that `auto` finds."""
+    """`target` is 1% above the shortest route, or in 3D above the best that `auto` finds.
+
+    Preparing takes `cold` seconds and `megabytes`, or `cached` seconds. `search` is the seconds of
+    a whole `auto` query that go to planning.
+    """
 
     cap: float
     seeds: int
     is_coast: bool
     target: float = 0.0
-    preparation: dict[str, float] = field(default_factory=dict)
+    cold: float = 0.0
+    cached: float = 0.0
+    megabytes: float = 0.0
+    search: float = 0.0
     ranges: dict[str, float] = field(default_factory=dict)
     runs: dict[str, list[Run]] = field(default_factory=dict)
 
@@ -61,8 +69,10 @@ def race(case: Case, cap: float, seeds: int) -> Race:
         tempfile.TemporaryDirectory() as folder,
         mock.patch.dict(os.environ, ROUTEPLAN_CACHE=folder),
     ):
-        for name in ("cold", "cached"):
-            result.preparation[name] = seconds(partial(_prepare, case))
+        prepared = forked(partial(_prepare, case))
+        result.cold, result.megabytes = prepared.seconds_to(0), prepared.megabytes
+        result.cached = _prepare(case)[0][0]
+    result.search = np.median([router.plan(*case.ends).stats["seconds"] for _ in range(seeds)])
     _ours(result, AUTO, partial(_whole_query, router, case))
     _ours(result, RRF, partial(_planned, result, "rrf-star", site.space, ends, True))
     _ours(result, INFORMED, partial(_planned, result, "informed-rrt-star", site.space, ends, False))
@@ -77,9 +87,8 @@ def _rng(seed: int) -> np.random.Generator:
     return np.random.default_rng(seed)
 
 
-def _prepare(case: Case) -> None:
-    site, _ = case.site_and_ends(case.router())
-    _ = site.checker
+def _prepare(case: Case) -> Trace:
+    return [(seconds(lambda: case.site_and_ends(case.router())[0].checker), 0.0)]
 
 
 def _whole_query(router: rp.Router, case: Case, seed: int) -> Trace:
@@ -114,9 +123,14 @@ def _native(result: Race, space: Space, ends: np.ndarray) -> None:
 
     def slowness(planner: str, reach: float) -> tuple[float, float]:
         cap, goal = result.cap / 20, 1e300 if planner == "RRT-Connect" else result.target
-        trials = [run(planner, reach, cap, seed) for seed in _TUNING_SEEDS]
-        times = [min(trial.seconds_to(goal), cap) for trial in trials]
-        return sum(times), sum(min(trial.cost_at(np.inf), 1e9) for trial in trials)
+        times, costs = [], []
+        for seed in _TUNING_SEEDS:
+            trial = run(planner, reach, cap, seed)
+            times.append(min(trial.seconds_to(goal), cap))
+            costs.append(min(trial.cost_at(np.inf), 1e9))
+            if sum(times) >= 2 * cap:
+                break
+        return np.mean(times), np.mean(costs)
 
     for planner in native.PLANNERS:
         reach = 0.0
