@@ -99,7 +99,8 @@ class Router:
             start, goal, via: Positions, text, or numbers in the order LAT,LON[,ALT] or X,Y[,Z].
             obstacles: More to avoid, for this query only, in any form that `read_chart` takes.
             sampler: By default the flow or the KDE if there is one, and otherwise "free".
-            follow: A metre of untravelled water costs 1 + `follow`. 2 by default, with a KDE.
+            follow: A metre of untravelled water costs 1 + `follow`. With a KDE it is 2 by
+                default, or less where the traffic is too thinly spread to show clear lanes.
             mid_channel: Prefer the middle of a channel to its edge.
             near_hazards: Whether a kernel that reaches a hazard will "shrink", or "drop" out.
             nodes, time: The budget: nodes for each stage between stops, and seconds in all.

@@ -70,12 +70,12 @@ class Sea:
     def line(self, route):
         return shapely.linestrings(self.points(route))
 
-    def kde(self, *lanes, bandwidth=100):
+    def kde(self, *lanes, bandwidth=100, copies=5):
         """Traffic that runs along each of `lanes`, lists of x, y, in their direction."""
         import pandas as pd
 
         trips = []
-        for number, lane in enumerate(lanes * 5):
+        for number, lane in enumerate(lanes * copies):
             line = shapely.LineString(np.add(lane, np.random.default_rng(number).normal(0, 15, 2)))
             x, y = shapely.get_coordinates(line.interpolate(np.arange(0, line.length, 100))).T
             lon, lat = self._projection(x, y, inverse=True)

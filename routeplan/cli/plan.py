@@ -74,7 +74,8 @@ _settings = options.bundle(
     "--follow",
     type=float,
     metavar="W",
-    help="How strongly to prefer travelled water; 0 gives the shortest route.  [default: 2]",
+    help="How strongly to prefer travelled water; 0 gives the shortest route.  "
+    "[default: 2, or less for thinly spread traffic]",
 )
 @options.traffic("--mid-channel", is_flag=True, help="Prefer the middle of a channel to its edge.")
 @options.near_hazards

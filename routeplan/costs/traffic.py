@@ -12,14 +12,20 @@ _CELLS_IN_A_RADIUS = 2.5
 # Familiarity runs from the density of a lone track to that of a main lane. These quantiles of
 # the density at the centres stand for the two, whatever the unit of the weights.
 _LONE_TRACK, _MAIN_LANE = 0.1, 0.95
+FULL_FOLLOW = 2.0
+# Main lanes are trusted in full once they hold this many tracks, or this share of them all.
+_TRUSTED_TRACKS, _TRUSTED_SHARE = 50, 0.1
+# A track through a kernel adds 4/3 of its radius, about two thirds of that to one sector.
+_RADII_A_TRACK = 8 / 9
 
 
 def traffic_field(
-    centres: np.ndarray, weights: np.ndarray, headings: np.ndarray, radius: float
+    centres: np.ndarray, weights: np.ndarray, headings: np.ndarray, radius: float, tracks: int
 ) -> Field:
-    """Familiarity, the log of the density by heading scaled to 0..1, with a weight of 1.
+    """Familiarity, the log of the density by heading scaled to 0..1, with its default weight.
 
     `centres` are in the frame, and `headings` in degrees clockwise from its y axis, or NaN.
+    `weights` are the metres that so many `tracks` ran; or, with 0 of those, in any unit.
     """
     flat = centres[:, :2]
     bounds = np.array([flat.min(axis=0) - 2 * radius, flat.max(axis=0) + 2 * radius])
@@ -33,7 +39,15 @@ def traffic_field(
     columns, lines = np.rint(places).astype(int).T
     low, high = np.quantile(density[lines, columns].max(axis=1), [_LONE_TRACK, _MAIN_LANE])
     _scale(density.reshape(-1), max(float(low), 1e-6 * float(high)), float(high))
-    return Field(density, float(bounds[0, 0]), float(bounds[0, 1]), cell, 1.0)
+    in_main_lane = high * weights.mean() / (_RADII_A_TRACK * reach * cell)
+    weight = FULL_FOLLOW * _trust(float(in_main_lane), tracks)
+    return Field(density, float(bounds[0, 0]), float(bounds[0, 1]), cell, weight)
+
+
+def _trust(in_main_lane: float, tracks: int) -> float:
+    """Where many tracks make no thick lane, their ridges are chance, and not worth a detour."""
+    enough = min(_TRUSTED_TRACKS, _TRUSTED_SHARE * tracks)
+    return 1.0 if in_main_lane >= enough else in_main_lane / enough
 
 
 @compiled

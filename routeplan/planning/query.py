@@ -12,6 +12,7 @@ from routeplan.charts.scene import Scene
 from routeplan.choices import NEAR_HAZARDS, PLANNERS, SAMPLERS
 from routeplan.costs.channel import channel_field
 from routeplan.costs.cost import Cost
+from routeplan.costs.traffic import FULL_FOLLOW
 from routeplan.errors import InputError, require_choice
 from routeplan.planners.search import Progress
 from routeplan.planners.settings import Budget, Settings, require_range
@@ -25,8 +26,6 @@ from routeplan.spaces.space import Space
 
 if TYPE_CHECKING:
     from routeplan.sampling.flow.model import Flow
-
-DEFAULT_FOLLOW = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,11 +73,12 @@ class Query:
         return Mixture(learned, uniform_sampler(space), self.settings.learned_share)
 
     def cost_for(self, site: Site, start: np.ndarray, goal: np.ndarray) -> Cost:
-        cost, follow = site.cost, DEFAULT_FOLLOW if self.follow is None else float(self.follow)
         if self.planner == "shortest":
             return Cost()
-        if follow and site.traffic and not site.traffic.is_empty:
-            cost = cost._replace(traffic=site.traffic.field._replace(weight=follow))
+        cost = site.cost
+        if self.follow != 0 and site.traffic and not site.traffic.is_empty:
+            field = site.traffic.field
+            cost = cost._replace(traffic=field._replace(weight=float(self.follow or field.weight)))
         if self.mid_channel and site.space.dimension == 2:
             for guide in site.space.guides(start, goal):
                 cost = cost._replace(channel=channel_field(site.space, guide))
@@ -91,5 +91,12 @@ class Query:
             return [
                 f"The KDE's tracks, within {site.kde.bounds} (W,S,E,N), miss the free space of "
                 "the chart, so the route was planned without them."
+            ]
+        by_default = self.follow is None and self.planner != "shortest"
+        if by_default and site.traffic and site.traffic.field.weight < FULL_FOLLOW / 2:
+            return [
+                "The traffic here is spread too thinly to show clear lanes, so it is followed "
+                f"with a weight of only {site.traffic.field.weight:.2g}. Learn from more tracks, "
+                f"or give --follow {FULL_FOLLOW:g}."
             ]
         return []

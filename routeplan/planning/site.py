@@ -48,7 +48,10 @@ class Site(ABC):
 
     @cached_property
     def traffic(self) -> Traffic | None:
-        return None if self.kde is None else Traffic(self._place(self.kde), self.space)
+        if self.kde is None:
+            return None
+        is_raw = self.kde.levels is None
+        return Traffic(self._place(self.kde), self.space, 0 if is_raw else self.kde.summary.tracks)
 
     @cached_property
     def cost(self) -> Cost:

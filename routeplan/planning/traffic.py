@@ -13,8 +13,10 @@ from routeplan.spaces.space import Space
 
 
 class Traffic:
-    def __init__(self, kde: PlacedKDE, space: Space) -> None:
-        self.kde, self._space = kde, space
+    """`tracks` is how many the KDE was learned from, if its weights are their metres."""
+
+    def __init__(self, kde: PlacedKDE, space: Space, tracks: int = 0) -> None:
+        self.kde, self._space, self._tracks = kde, space, tracks
         self._samplers: dict[tuple[str, str, int], KDESampler] = {}
 
     def sampler(
@@ -35,7 +37,7 @@ class Traffic:
         kde = self.sampler().kde
         # A lane is narrower than the kernel that samples it well.
         radius = 0.7 * kde.flattened().radius
-        return traffic_field(kde.centres, kde.weights, kde.headings, radius)
+        return traffic_field(kde.centres, kde.weights, kde.headings, radius, self._tracks)
 
     def _kernels(self, mode: str, near_hazards: str, rounds: int) -> PlacedKDE:
         return weighted_for(self.kde.cut_to(self._space, near_hazards), mode, rounds)

@@ -67,3 +67,17 @@ def test_tracks_that_miss_the_chart_are_left_out_with_a_warning():
 def test_a_local_kde_on_a_real_chart_is_refused():
     with pytest.raises(rp.InputError, match="georeferenced"):
         rp.Router(SEA.chart(ISLAND), kde=rp.build_kde(np.eye(2), bandwidth=1))
+
+
+def test_scattered_tracks_are_followed_less_than_a_lane_unless_asked():
+    ends = np.random.default_rng(0).uniform(-4500, 4500, (300, 2, 2))
+    router = rp.Router(SEA.chart(ISLAND), kde=SEA.kde(*ends, copies=1))
+    stops = SEA.at(-4000, -2500), SEA.at(4000, -2000)
+    default, asked = router.plan(*stops), router.plan(*stops, follow=2)
+    assert default.cost - default.length < (asked.cost - asked.length) / 2
+    assert any("too thinly" in warning for warning in default.warnings)
+    assert not any("too thinly" in warning for warning in asked.warnings)
+
+
+def test_a_lane_of_few_tracks_is_followed_in_full(router):
+    assert router.plan(WEST, EAST).cost == router.plan(WEST, EAST, follow=2).cost
