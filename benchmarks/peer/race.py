@@ -19,7 +19,7 @@ from routeplan.spaces.space import Space
 
 AUTO, RRF, INFORMED = "auto, whole query", "rrf-star, refined", "informed-rrt-star, raw"
 # OMPL's range is tuned over these shares of the box's diagonal; the first is its default.
-_RANGES = (0.2, 0.05, 0.0125)
+_RANGES = (0.2, 0.05, 0.0125, 0.003)
 # Each range is tried with as many of these as fit in a tenth of the cap, and at least two.
 _TUNING_SEEDS = range(100, 110)
 
