@@ -84,11 +84,8 @@ class CustomSpace:
 
         `cloud` has rows of points on the obstacles, for a `flow` that was trained on such clouds.
         """
-        space, budget, settings = (
-            self._space,
-            Budget(nodes=nodes, time=time),
-            settings or Settings(),
-        )
+        space, settings = self._space, settings or Settings()
+        budget = Budget(nodes=nodes, time=time)
         query = Query(
             planner=planner,
             sampler=sampler,

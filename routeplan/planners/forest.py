@@ -17,9 +17,11 @@ from routeplan.spaces.space import copy_point, rows
 
 # `edge` is the cost between a node and its parent, in the direction of travel. The children of a
 # node are a list, from its `child` through their `next`. `size` is kept for a tree's founder.
+# `failures` is for RRF*, which counts the samples that a node could not reach.
 _NODE = np.dtype(
     [("cost", "f8"), ("edge", "f8")]
-    + [(name, "i8") for name in ("parent", "child", "next", "previous", "size", "founder")],
+    + [(name, "i8") for name in ("parent", "child", "next", "previous", "founder")]
+    + [("size", "i4"), ("failures", "i4")],
     align=True,
 )
 COUNTERS = ("nodes", "samples", "invalid_obstacle", "invalid_connection", "invalid_local")
@@ -92,7 +94,8 @@ def add_node(forest: Forest, point: np.ndarray, parent: int) -> int:
     copy_point(point, forest.points[number])
     tree = number if parent == NONE else forest.index.trees[parent]
     node = forest.nodes[number]
-    node.cost, node.edge, node.parent, node.child, node.size = 0.0, 0.0, NONE, NONE, 0
+    node.cost, node.edge, node.parent, node.child = 0.0, 0.0, NONE, NONE
+    node.size = node.failures = 0
     node.founder = number if parent == NONE else forest.nodes[parent].founder
     forest.index.trees[number] = tree
     forest.nodes[tree].size += 1

@@ -42,9 +42,8 @@ _OPEN_SHARE = 0.1
 
 
 class _Tactics(NamedTuple):
-    """`failures` counts each node's cluster. Being `frugal` keeps every sample that failed."""
+    """Being `frugal` keeps every sample that failed."""
 
-    failures: np.ndarray
     step: float
     frugal: bool
     open_share: float
@@ -56,8 +55,7 @@ def _begin(growth: Growth, step: float, settings: Settings, rng: np.random.Gener
     walkers.arms["chance"][:2] = 1.0
     frugal = settings.step is None
     open_share = _OPEN_SHARE if frugal and growth.cost.is_length else 1.0
-    failures = np.zeros(len(growth.forest.points), np.int32)
-    return partial(_step, growth, walkers, _Tactics(failures, step, frugal, open_share))
+    return partial(_step, growth, walkers, _Tactics(step, frugal, open_share))
 
 
 @compiled
@@ -102,12 +100,13 @@ def _grow_rooted(
     state.chance = max(DECAY * state.chance + (1 - DECAY) * (node != NONE), _LEAST_CHANCE)
     if node != NONE:
         return node
-    tactics.failures[parent] += 1
-    local = idle_arm(walkers) if tactics.failures[parent] >= _CLUSTER else NONE
+    stalled = growth.forest.nodes[parent]
+    stalled.failures += 1
+    local = idle_arm(walkers) if stalled.failures >= _CLUSTER else NONE
     if local != NONE or tactics.frugal:
         node = add_node(growth.forest, sample, NONE)
     if local != NONE:
-        tactics.failures[parent] = 0
+        stalled.failures = 0
         start_arm(
             walkers, local, node, min(tactics.step, gap / 2) if tactics.frugal else tactics.step
         )

@@ -32,7 +32,7 @@ class Supply:
         )
         batch = self._draw(count, InformedSet(self._problem.start, self._problem.goal, best))
         if in_order:
-            batch = batch.take(z_order(batch[:, [0, min(1, batch.shape[1] - 1)]]), axis=0)
+            batch = batch.take(z_order(batch), axis=0)
         if self._count_kept < _SAMPLES_KEPT:
             self.kept.append(batch)
             self._count_kept += len(batch)

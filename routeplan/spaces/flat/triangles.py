@@ -17,7 +17,7 @@ class Triangles:
             return np.empty((0, 2))
         pick, u, v = rng.random((3, count))
         chosen = np.searchsorted(self._running_area, pick * self._running_area[-1])
-        return points_in(self.corners[chosen], u, v)
+        return _points_in(self.corners.take(chosen, axis=0), u, v)
 
     def clipped(self, box: Box) -> "Triangles":
         corners = self.corners
@@ -32,10 +32,12 @@ def areas(corners: np.ndarray) -> np.ndarray:
     return np.abs((bx - ax) * (cy - ay) - (by - ay) * (cx - ax)) / 2
 
 
-def points_in(corners: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
+def _points_in(corners: np.ndarray, u: np.ndarray, v: np.ndarray) -> np.ndarray:
     """A point in each triangle, uniform when `u` and `v` are uniform from 0 to 1."""
-    low, high = np.minimum(u, v)[:, None], np.maximum(u, v)[:, None]
-    return low * corners[:, 0] + (high - low) * corners[:, 1] + (1 - high) * corners[:, 2]
+    low, high = np.minimum(u, v), np.maximum(u, v)
+    # As x + iy, a point is one number, and numpy has no loops of length two to run.
+    a, b, c = corners.view(complex)[..., 0].T
+    return (low * a + (high - low) * b + (1 - high) * c).view(float).reshape(-1, 2)
 
 
 def _cut(corners: np.ndarray, outwards: np.ndarray, limit: float) -> np.ndarray:

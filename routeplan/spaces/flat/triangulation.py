@@ -21,6 +21,7 @@ from routeplan.spaces.flat.mesh import (
     side,
     walk_to,
 )
+from routeplan.spaces.order import z_order
 
 # The first vertices of a mesh are the corners of a rectangle round all the others.
 RIM_VERTICES = 4
@@ -51,13 +52,8 @@ def mesh_of(area: shapely.Geometry, lattice: float) -> Mesh:
 
 def _in_z_order(mesh: Mesh) -> Mesh:
     """Number things that lie together alike, so that a walk stays in the processor's cache."""
-    low, size = mesh.vertices[0], np.ptp(mesh.vertices[:RIM_VERTICES], axis=0).max()
-    bits = ((mesh.vertices - low) / size * 0xFFFF).astype(np.int64)
-    for shift, mask in ((8, 0x00FF00FF), (4, 0x0F0F0F0F), (2, 0x33333333), (1, 0x55555555)):
-        bits = (bits | bits << shift) & mask
-    codes = bits[:, 0] << 1 | bits[:, 1]
-    codes[:RIM_VERTICES] = -1
-    vertices = np.argsort(codes, kind="stable")
+    others = RIM_VERTICES + z_order(mesh.vertices[RIM_VERTICES:])
+    vertices = np.concatenate([np.arange(RIM_VERTICES), others])
     corners = _inverse(vertices)[mesh.corners]
     triangles = np.argsort(np.maximum.reduce([corners[i::3] for i in range(3)]), kind="stable")
     edges = (3 * triangles[:, None] + np.arange(3)).ravel()
