@@ -81,9 +81,9 @@ class PlanAnswer(BaseModel):
     cost: float | None
     min_clearance_m: float | None
     waypoints: list[dict[str, Any]]
-    altitude_reference: str | None = None
-    legs: list[dict[str, Any]] = []
-    findings: list[dict[str, Any]] = []
+    altitude_reference: str | None
+    legs: list[dict[str, Any]]
+    findings: list[dict[str, Any]]
     planner: str | None
     seed: int | None
     warnings: list[str]

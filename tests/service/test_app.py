@@ -44,10 +44,12 @@ def test_the_search_takes_the_options_of_the_command(client, router):
     assert answer.keys() == PlanAnswer.model_fields.keys()
 
 
-def test_a_check_warns_of_the_area_round_its_own_route(client, router, monkeypatch):
-    monkeypatch.setattr(router, "warnings", lambda route=None: [f"Round {route and route.name}"])
-    answer = client.post("/check", content=plan(client, format="gpx", name="the bay").content)
-    assert answer.json()["warnings"] == ["Round the bay"]
+def test_a_check_warns_of_the_chart_and_of_its_own_obstacles(client, router):
+    swapped = {"type": "Point", "coordinates": [55.02, 10.05]}
+    body = {"route": plan(client, format="gpx").text, "obstacles": swapped}
+    *of_chart, of_obstacle = client.post("/check", json=body).json()["warnings"]
+    assert tuple(of_chart) == router.warnings()
+    assert "outside the area" in of_obstacle
 
 
 def test_obstacles_may_be_none_or_a_lone_point(client):
