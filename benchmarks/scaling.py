@@ -59,13 +59,19 @@ def _archipelago(islands: int) -> gpd.GeoDataFrame:
 
 
 def threads(router: rp.Router, pairs: np.ndarray) -> Iterator[Row]:
-    def answer_all(workers: int, follow: float | None) -> None:
+    def answer_all(workers: int, options: dict) -> None:
         with ThreadPoolExecutor(workers) as pool:
-            list(pool.map(lambda ends: router.plan(*ends, follow=follow), pairs))
+            list(pool.map(lambda ends: router.plan(*ends, **options), pairs))
 
-    for name, follow in (("traffic", None), ("shortest-route", 0)):
-        one, two = (seconds(partial(answer_all, workers, follow), 3) for workers in (1, 2))
-        yield _ratio(f"{len(pairs)} {name} queries, one thread against two", one, two)
+    kinds = {
+        "default": {},
+        "length-only RRF*": {"follow": 0, "planner": "rrf-star"},
+        "shortest-route": {"follow": 0},
+    }
+    for name, options in kinds.items():
+        # In turns, so that a slow minute of the machine falls on both.
+        times = [[seconds(partial(answer_all, n, options)) for n in (1, 2)] for _ in range(3)]
+        yield _ratio(f"{len(pairs)} {name} queries, one thread against two", *np.median(times, 0))
 
 
 def default_budget(router: rp.Router, pairs: np.ndarray) -> Iterator[Row]:

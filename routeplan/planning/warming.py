@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 import numpy as np
+import shapely
 
 from routeplan.errors import NoRouteError
 from routeplan.planners.settings import Budget, Settings
@@ -10,6 +11,7 @@ from routeplan.planning.passage import Passage
 from routeplan.planning.query import Query
 from routeplan.planning.site import Site
 from routeplan.sampling.free import uniform_sampler
+from routeplan.spaces.flat.plane import Plane
 
 _COMPILED_FOR: set[type] = set()
 
@@ -19,6 +21,8 @@ def warm_up(site: Site) -> None:
     _ = site.checker, site.cost, site.traffic and not site.traffic.is_empty and site.traffic.field
     if type(site.space) in _COMPILED_FOR:
         return
+    if site.space.dimension == 3:
+        _plan_in_a_slice()
     points = uniform_sampler(site.space).draw(np.random.default_rng(0), 64)
     points = points[site.space.contains(points)]
     nearest_first = points[np.argsort(np.linalg.norm(points - points[:1], axis=1))]
@@ -37,3 +41,10 @@ def warm_up(site: Site) -> None:
     with suppress(NoRouteError):
         Passage(query).route(site, np.array([points[0], goal]))
     _COMPILED_FOR.add(type(site.space))
+
+
+def _plan_in_a_slice() -> None:
+    """A flight looks for its way in level slices only when it must, which a trial seldom does."""
+    plane, ends = Plane.of_area(shapely.box(0, 0, 3, 3)), np.array([[1.0, 1.0], [2.0, 2.0]])
+    plane.separates(*ends)
+    plane.guides(*ends)
