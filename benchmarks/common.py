@@ -31,7 +31,6 @@ class Case:
     chart: Callable[[], rp.Chart]
     vehicle: rp.Vessel | rp.Drone
     ends: tuple
-    is_coast: bool = False
 
     def router(self) -> rp.Router:
         return rp.Router(self.chart(), self.vehicle)
@@ -46,13 +45,12 @@ def cases() -> dict[str, Case]:
     if not DATA.is_dir():
         ends = ((40.50, -73.95), (40.80, -73.85))
         chart = partial(rp.read_chart, EXAMPLE_CHART)
-        return {"new-york": Case(chart, rp.Vessel(clearance=30), ends, is_coast=True)}
+        return {"new-york": Case(chart, rp.Vessel(clearance=30), ends)}
     found = {
         case["name"]: Case(
             partial(rp.read_chart, *(DATA / path for path in case["charts"])),
             rp.Vessel(clearance=case["clearance_m"], draught=case.get("draught_m"), ukc=0),
             (case["from"], case["to"]),
-            is_coast="draught_m" not in case,
         )
         for case in json.loads((DATA.parent / "cases.json").read_text())
     }

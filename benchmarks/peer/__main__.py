@@ -15,12 +15,13 @@ import numpy as np
 from benchmarks.common import cases, print_table
 from benchmarks.peer import native
 from benchmarks.peer.race import AUTO, INFORMED, RRF, Race, race
+from benchmarks.peer.runs import ANY_COST
 
 
 def details(name: str, result: Race) -> Iterator[list[object]]:
     for planner, runs in result.runs.items():
         over = np.median([run.cost_at(np.inf) for run in runs]) / (result.target / 1.01) - 1
-        times = [result.median(planner, cost) for cost in (1e300, result.target)]
+        times = [result.median(planner, cost) for cost in (ANY_COST, result.target)]
         shown = [time if time < result.cap else f">{result.cap:g}" for time in times]
         megabytes = float(np.median([run.megabytes for run in runs]))
         reach = result.ranges.get(planner, "")
@@ -28,7 +29,7 @@ def details(name: str, result: Race) -> Iterator[list[object]]:
 
 
 def stages(name: str, result: Race) -> list[object]:
-    whole = result.median(AUTO, 1e300)
+    whole = result.median(AUTO, ANY_COST)
     return [name, result.cold, result.megabytes, result.cached, result.search, whole]
 
 
@@ -39,7 +40,6 @@ def ratios(name: str, result: Race) -> list[object]:
         name,
         to_target["Informed RRT*"] / to_target[INFORMED],
         best / to_target[RRF],
-        result.median("RRT-Connect", 1e300) / result.median(RRF, 1e300),
         best / to_target[AUTO],
     ]
 
@@ -106,7 +106,7 @@ def main() -> None:
     )
     print("\nHow many times sooner routeplan is than OMPL.")
     print_table(
-        ["Case", "Informed RRT*", "RRF* to 1%", "RRF* first", "auto"],
+        ["Case", "Informed RRT*", "RRF* to 1%", "auto"],
         (ratios(name, result) for name, result in results.items()),
     )
     print(f"\nInformed RRT*, like for like: {like_for_like(results):.1f} times sooner.")

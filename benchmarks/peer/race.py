@@ -12,9 +12,10 @@ import numpy as np
 import routeplan as rp
 from benchmarks.common import Case, length_problem, seconds
 from benchmarks.peer import native, wheel
-from benchmarks.peer.runs import Run, Trace, forked
+from benchmarks.peer.runs import ANY_COST, Run, Trace, forked
 from routeplan.planners.registry import solve
 from routeplan.planners.settings import Budget
+from routeplan.planning.site import Site
 from routeplan.spaces.space import Space
 
 AUTO, RRF, INFORMED = "auto, whole query", "rrf-star, refined", "informed-rrt-star, raw"
@@ -34,7 +35,6 @@ class Race:
 
     cap: float
     seeds: int
-    is_coast: bool
     target: float = 0.0
     cold: float = 0.0
     cached: float = 0.0
@@ -57,14 +57,28 @@ class Race:
                 break
 
 
-def race(case: Case, cap: float, seeds: int) -> Race:
-    result, router = Race(cap, seeds, case.is_coast), case.router()
+def run_ours(result: Race, case: Case, names: tuple[str, ...]) -> tuple[Site, np.ndarray]:
+    """Set the target and run these planners of ours. The prepared site and its ends come back."""
+    router = case.router()
     router.plan(*case.ends)
     site, ends = case.site_and_ends(router)
-    exact = solve(
-        "auto", length_problem(site.space, ends, refined=True), Budget(), rp.Settings(), _rng(0)
-    )
-    result.target = 1.01 * exact.cost
+    problem = length_problem(site.space, ends, refined=True)
+    result.target = 1.01 * solve("auto", problem, Budget(), rp.Settings(), _rng(0)).cost
+    searches = [router.plan(*case.ends).stats["seconds"] for _ in range(result.seeds)]
+    result.search = float(np.median(searches))
+    works = {
+        AUTO: partial(_whole_query, router, case),
+        RRF: partial(_planned, result, "rrf-star", site.space, ends, True),
+        INFORMED: partial(_planned, result, "informed-rrt-star", site.space, ends, False),
+    }
+    for name in names:
+        _ours(result, name, works[name])
+    return site, ends
+
+
+def race(case: Case, cap: float, seeds: int) -> Race:
+    result = Race(cap, seeds)
+    site, ends = run_ours(result, case, (AUTO, RRF, INFORMED))
     with (
         tempfile.TemporaryDirectory() as folder,
         mock.patch.dict(os.environ, ROUTEPLAN_CACHE=folder),
@@ -72,10 +86,6 @@ def race(case: Case, cap: float, seeds: int) -> Race:
         prepared = forked(partial(_prepare, case))
         result.cold, result.megabytes = prepared.seconds_to(0), prepared.megabytes
         result.cached = _prepare(case)[0][0]
-    result.search = np.median([router.plan(*case.ends).stats["seconds"] for _ in range(seeds)])
-    _ours(result, AUTO, partial(_whole_query, router, case))
-    _ours(result, RRF, partial(_planned, result, "rrf-star", site.space, ends, True))
-    _ours(result, INFORMED, partial(_planned, result, "informed-rrt-star", site.space, ends, False))
     _native(result, site.space, ends)
     if wheel.installed() and site.space.dimension == 2:
         run = partial(wheel.run, site.layers().free, ends.tolist(), result.target, cap)
@@ -104,7 +114,7 @@ def _planned(
     outcome = solve(
         planner, length_problem(space, ends, refined=refined), budget, rp.Settings(), _rng(seed)
     )
-    first = [(outcome.stats["seconds_to_first"], 1e300)] if outcome.route is not None else []
+    first = [(outcome.stats["seconds_to_first"], ANY_COST)] if outcome.route is not None else []
     return first + [(mark["seconds"], mark["cost"]) for mark in outcome.history]
 
 
@@ -122,7 +132,7 @@ def _native(result: Race, space: Space, ends: np.ndarray) -> None:
         return forked(partial(peer.run, planner, reach, result.target, cap, seed))
 
     def slowness(planner: str, reach: float) -> tuple[float, float]:
-        cap, goal = result.cap / 20, 1e300 if planner == "RRT-Connect" else result.target
+        cap, goal = result.cap / 20, ANY_COST if planner == "RRT-Connect" else result.target
         times, costs = [], []
         for seed in _TUNING_SEEDS:
             trial = run(planner, reach, cap, seed)

@@ -13,6 +13,7 @@ import numpy as np
 
 # The seconds and the cost of each better route.
 Trace = list[tuple[float, float]]
+ANY_COST = 1e300
 
 
 @dataclass(frozen=True)
