@@ -47,7 +47,7 @@ def traffic_field(
 def _trust(in_main_lane: float, tracks: int) -> float:
     """Where many tracks make no thick lane, their ridges are chance, and not worth a detour."""
     enough = min(_TRUSTED_TRACKS, _TRUSTED_SHARE * tracks)
-    return 1.0 if in_main_lane >= enough else in_main_lane / enough
+    return 1.0 if in_main_lane >= enough else (in_main_lane / enough) ** 2
 
 
 @compiled
