@@ -12,6 +12,9 @@ _CELLS_IN_A_RADIUS = 2.5
 # Familiarity runs from the density of a lone track to that of a main lane. These quantiles of
 # the density at the centres stand for the two, whatever the unit of the weights.
 _LONE_TRACK, _MAIN_LANE = 0.1, 0.95
+# Any lane counts for more than the step from it to a busier one. Without this, a route would leave
+# a ship channel and cross untravelled water to join a ferry's lane.
+_FLATTENING = 0.7
 FULL_FOLLOW = 2.0
 # Main lanes are trusted in full once they hold this many tracks, or this share of them all.
 _TRUSTED_TRACKS, _TRUSTED_SHARE = 50, 0.1
@@ -76,4 +79,4 @@ def _scale(density: np.ndarray, low: float, high: float) -> None:
     top = np.log1p(high / low)
     for i in range(len(density)):
         if density[i] > 0:  # Most of the grid is never written, and so takes no memory.
-            density[i] = min(np.log1p(density[i] / low) / top, 1.0)
+            density[i] = min(np.log1p(density[i] / low) / top, 1.0) ** _FLATTENING
