@@ -4,7 +4,6 @@ import glob
 import os
 from collections.abc import Iterable
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -169,7 +168,9 @@ def command(
 
 
 def _require_page(path: str) -> None:
-    if Path(path).suffix.lower() not in (".html", ".htm"):
+    from routeplan.route import is_map
+
+    if not is_map(path):
         raise InputError(f"The map is an HTML page: give --map a name ending in .html, not {path}.")
     require_room(path)
 

@@ -31,12 +31,17 @@ def filled(points, trees, rng):
     return index
 
 
+def uneven_forest(count, dimension, rng):
+    """Points that crowd into a corner, the tree of each, and their index."""
+    points = rng.random((count, dimension)) ** 3
+    trees = np.where(rng.random(count) < 0.8, points[:, 0] > 0.2, rng.integers(0, 5, count))
+    return points, trees, filled(points, trees, rng)
+
+
 @pytest.mark.parametrize("dimension", [2, 3, 6])
 def test_neighbours_equal_brute_force(dimension):
     rng = np.random.default_rng(dimension)
-    points = rng.random((3000, dimension)) ** 3
-    trees = np.where(rng.random(3000) < 0.8, points[:, 0] > 0.2, rng.integers(0, 5, 3000))
-    index = filled(points, trees, rng)
+    points, trees, index = uneven_forest(3000, dimension, rng)
     for point in rng.random((200, dimension)) ** 2:
         most, radius = int(rng.integers(1, 40)), rng.choice([0.1, np.inf])
         only, tree = [(True, 0), (True, 1), (False, 0), (False, 3), (False, -1)][rng.integers(5)]
@@ -49,9 +54,7 @@ def test_neighbours_equal_brute_force(dimension):
 @pytest.mark.parametrize("dimension", [1, 2, 3, 6])
 def test_around_finds_a_whole_ball_with_enough_in_it(dimension):
     rng = np.random.default_rng(dimension)
-    points = rng.random((5000, dimension)) ** 3
-    trees = np.where(rng.random(5000) < 0.8, points[:, 0] > 0.2, rng.integers(0, 5, 5000))
-    index = filled(points, trees, rng)
+    points, trees, index = uneven_forest(5000, dimension, rng)
     for point in rng.random((300, dimension)) ** 2:
         least, radius, tree = int(rng.integers(1, 200)), rng.choice([0.1, 9]), int(rng.integers(2))
         gaps = np.linalg.norm(points - point, axis=1)
