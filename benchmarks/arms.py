@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from routeplan.spaces.callback import CallbackSpace
+from routeplan.motion.spaces.callback import CallbackSpace
 
 LINK = 35.0
 # Angles are multiplied by the link, so that a unit along any axis moves the rover about a pixel.

@@ -17,10 +17,10 @@ from pathlib import Path
 import pyogrio
 
 import routeplan as rp
-from routeplan.charts.nautical.rules import LAYERS
 from routeplan.charts.scene import Scene
-from routeplan.routes.safety.check import Checker
-from routeplan.spaces.flat.plane import Plane
+from routeplan.marine.check.checker import Checker
+from routeplan.marine.free_space import free_plane
+from routeplan.marine.rules.treatments import LAYERS
 
 CHESAPEAKE = [Path(f"../shared/data/enc/{name}/{name}.000") for name in ("US5MD1MC", "US4MD81M")]
 VESSEL = rp.Vessel(draught=3, ukc=0, clearance=15)
@@ -41,7 +41,7 @@ def make_scene(cells: list[Path]) -> Scene:
 
 def prepare(cells: list[Path]) -> None:
     scene = make_scene(cells)
-    Plane.of_scene(scene)
+    free_plane(scene)
     Checker(scene)
 
 

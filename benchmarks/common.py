@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 import routeplan as rp
-from routeplan.costs.cost import Cost
-from routeplan.planners.problem import Problem
-from routeplan.planning.site import Site
-from routeplan.routes.shaping.refine import refine
-from routeplan.sampling.free import uniform_sampler
-from routeplan.spaces.space import Space
+from routeplan.motion.costs.cost import Cost
+from routeplan.motion.planners.problem import Problem
+from routeplan.motion.samplers.free import uniform_sampler
+from routeplan.motion.smoothing.refine import refine
+from routeplan.motion.spaces.space import Space
+from routeplan.workspace.base import Workspace
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
@@ -35,9 +35,9 @@ class Case:
     def router(self) -> rp.Router:
         return rp.Router(self.chart(), self.vehicle)
 
-    def site_and_ends(self, router: rp.Router) -> tuple[Site, np.ndarray]:
+    def site_and_ends(self, router: rp.Router) -> tuple[Workspace, np.ndarray]:
         stops = [rp.Position(lat=e[0], lon=e[1], alt=e[2] if e[2:] else None) for e in self.ends]
-        return router._site_joining(stops, None)
+        return router._workspace_joining(stops, None)
 
 
 def cases() -> dict[str, Case]:

@@ -36,7 +36,7 @@ began = time.perf_counter()
 import geopandas, numba
 buildings = geopandas.read_file({str(SUZHOU)!r})
 loaded = time.perf_counter()
-import routeplan as rp, routeplan.charts.reading, routeplan.planning.airspace, routeplan.router
+import routeplan as rp, routeplan.charts.reading, routeplan.aerial.airspace, routeplan.router
 imported = time.perf_counter()
 router = rp.Router(rp.read_chart(obstacles=buildings), rp.{DRONE!r})
 router.plan(*{ENDS!r})

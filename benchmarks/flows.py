@@ -20,16 +20,16 @@ import shapely
 
 from benchmarks.arms import rover_space
 from benchmarks.common import length_problem, print_table
-from routeplan.planners.problem import Problem
-from routeplan.planners.registry import solve
-from routeplan.planners.settings import Budget, Settings
-from routeplan.sampling.box import BoxSampler
-from routeplan.sampling.flow.model import Flow
-from routeplan.sampling.flow.storage import read_flow
-from routeplan.sampling.free import uniform_sampler
-from routeplan.sampling.mixture import Mixture
-from routeplan.spaces.flat.plane import Plane
-from routeplan.spaces.space import Space
+from routeplan.motion.planners.problem import Problem
+from routeplan.motion.planners.registry import solve
+from routeplan.motion.planners.settings import Budget, Settings
+from routeplan.motion.samplers.box import BoxSampler
+from routeplan.motion.samplers.free import uniform_sampler
+from routeplan.motion.samplers.mixture import Mixture
+from routeplan.motion.spaces.planar.plane import Plane
+from routeplan.motion.spaces.space import Space
+from routeplan.traffic.flow.model import Flow
+from routeplan.traffic.flow.storage import read_flow
 from routeplan.training.train import train_flow
 
 PLANNERS = ("rrt-star", "bi-rrt-star", "informed-rrt-star")

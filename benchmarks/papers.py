@@ -18,12 +18,12 @@ from PIL import Image
 import routeplan as rp
 from benchmarks import arms
 from benchmarks.common import DATA, print_table
-from routeplan.planners.problem import Problem
-from routeplan.planners.registry import solve
-from routeplan.planners.settings import Budget
-from routeplan.sampling.box import BoxSampler
-from routeplan.spaces.flat.plane import Plane
-from routeplan.spaces.space import Space
+from routeplan.marine.free_space import free_plane
+from routeplan.motion.planners.problem import Problem
+from routeplan.motion.planners.registry import solve
+from routeplan.motion.planners.settings import Budget
+from routeplan.motion.samplers.box import BoxSampler
+from routeplan.motion.spaces.space import Space
 
 PLANNERS = {
     "RRT*": ("rrt-star", "bayesian"),
@@ -47,7 +47,7 @@ class World:
 
 def image(name: str) -> Space:
     chart = rp.read_chart(DATA / "maps" / f"{name}.png")
-    plane = Plane.of_scene(chart.scene(rp.Vessel(), chart.area()))
+    plane = free_plane(chart.scene(rp.Vessel(), chart.area()))
     # The papers sample the whole image, and not only the box round its free pixels.
     plane.bounds = np.reshape(list(chart.area()), (2, 2)).astype(float)
     return plane

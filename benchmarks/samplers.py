@@ -22,14 +22,14 @@ import numpy as np
 import routeplan as rp
 from benchmarks.common import EXAMPLE_CHART, EXAMPLE_TRACKS, print_table
 from benchmarks.traffic import split
-from routeplan.planners.problem import Outcome, Problem
-from routeplan.planners.registry import SAMPLING_PLANNERS, solve
-from routeplan.planners.settings import Budget, Settings
-from routeplan.planning.query import Query
-from routeplan.planning.site import Site
-from routeplan.sampling.flow.model import Flow
-from routeplan.sampling.flow.storage import read_flow
+from routeplan.motion.planners.problem import Outcome, Problem
+from routeplan.motion.planners.registry import SAMPLING_PLANNERS, solve
+from routeplan.motion.planners.settings import Budget, Settings
+from routeplan.pipeline.query import Query
+from routeplan.traffic.flow.model import Flow
+from routeplan.traffic.flow.storage import read_flow
 from routeplan.training.train import train_flow
+from routeplan.workspace.base import Workspace
 
 SAMPLERS = ("box", "free", "kde", "kde-uniform", "flow")
 VESSEL = rp.Vessel(clearance=10)
@@ -47,11 +47,11 @@ def trained(chart: rp.Chart, tracks: rp.Tracks, options: argparse.Namespace) -> 
     return flow
 
 
-def voyage_ends(site: Site, tracks: rp.Tracks) -> Iterator[np.ndarray]:
+def voyage_ends(workspace: Workspace, tracks: rp.Tracks) -> Iterator[np.ndarray]:
     """No two are alike, or the ferries' few runs would be most of them."""
-    voyages, space, seen = tracks.voyages(), site.space, set()
+    voyages, space, seen = tracks.voyages(), workspace.space, set()
     for number in np.random.default_rng(0).permutation(len(voyages)):
-        ends = site.scene.frame.to_metres(voyages[number].points[[0, -1]])
+        ends = workspace.scene.frame.to_metres(voyages[number].points[[0, -1]])
         kind = tuple((ends // 2000).ravel())
         if kind in seen or np.linalg.norm(ends[1] - ends[0]) < 5000:
             continue
@@ -61,13 +61,15 @@ def voyage_ends(site: Site, tracks: rp.Tracks) -> Iterator[np.ndarray]:
             yield ends
 
 
-def run(site: Site, ends: np.ndarray, query: Query) -> Outcome:
+def run(workspace: Workspace, ends: np.ndarray, query: Query) -> Outcome:
     problem = Problem(
-        space=site.space,
+        space=workspace.space,
         start=ends[0],
         goal=ends[1],
-        make_sampler=partial(query.sampler_for, site.space, site.traffic, site.scene, ends),
-        cost=query.cost_for(site, *ends),
+        make_sampler=partial(
+            query.sampler_for, workspace.space, workspace.traffic, workspace.scene, ends
+        ),
+        cost=query.cost_for(workspace, *ends),
     )
     return solve(query.planner, problem, query.budget, SETTINGS, np.random.default_rng(query.seed))
 
@@ -79,29 +81,31 @@ def effort(outcome: Outcome, cost: float) -> list[float]:
     return [outcome.stats["samples"], 1000 * outcome.stats["seconds"]]
 
 
-def measure(site: Site, ends: np.ndarray, query: Query) -> list[list[float]]:
+def measure(workspace: Workspace, ends: np.ndarray, query: Query) -> list[list[float]]:
     """For each sampler: the effort to a first route and to within 1%, and two shares."""
     queries = [replace(query, sampler=name) for name in SAMPLERS]
-    whole = [run(site, ends, each) for each in queries]
-    best = min(o.cost for o in [*whole, run(site, ends, replace(queries[2], planner="auto"))])
+    whole = [run(workspace, ends, each) for each in queries]
+    best = min(o.cost for o in [*whole, run(workspace, ends, replace(queries[2], planner="auto"))])
     figures = []
     for each, outcome in zip(queries, whole, strict=True):
         efforts = []
         for cost in (np.inf, 1.01 * best):
             stopping = replace(each, budget=replace(query.budget, good_enough=cost))
-            efforts += effort(run(site, ends, stopping) if outcome.cost <= cost else outcome, cost)
+            efforts += effort(
+                run(workspace, ends, stopping) if outcome.cost <= cost else outcome, cost
+            )
         on_hazards = outcome.stats["invalid_obstacle"] / outcome.stats["samples"]
         figures.append([*efforts, on_hazards, outcome.cost / best])
     return figures
 
 
-def rows(site: Site, voyages: list[np.ndarray], query: Query) -> Iterator[list[object]]:
+def rows(workspace: Workspace, voyages: list[np.ndarray], query: Query) -> Iterator[list[object]]:
     for goal, follow in (("length", 0), ("traffic", None)):
         asked = replace(query, follow=follow)
         for name in SAMPLERS:  # Compile, and cut the KDE, before anything is timed.
-            run(site, voyages[0], replace(asked, sampler=name, budget=Budget(nodes=200)))
+            run(workspace, voyages[0], replace(asked, sampler=name, budget=Budget(nodes=200)))
         figures = np.array(
-            [measure(site, e, replace(asked, seed=n)) for n, e in enumerate(voyages)]
+            [measure(workspace, e, replace(asked, seed=n)) for n, e in enumerate(voyages)]
         )
         for name, own in zip(SAMPLERS, figures.transpose(1, 0, 2), strict=True):
             *efforts, on_hazards, cost = np.median(own, axis=0)
@@ -121,7 +125,7 @@ def main() -> None:
     chart, (known, left_out) = rp.read_chart(EXAMPLE_CHART), split(EXAMPLE_TRACKS, fold=0)
     flow = trained(chart, known, options)
     print(flow.summary, flush=True)
-    site = rp.Router(chart, VESSEL, kde=rp.build_kde(known))._site(chart.area())
+    workspace = rp.Router(chart, VESSEL, kde=rp.build_kde(known))._workspace(chart.area())
     budget = Budget(nodes=options.nodes)
     query = Query(
         planner=options.planner, sampler=None, budget=budget, settings=SETTINGS, seed=0, flow=flow
@@ -129,7 +133,7 @@ def main() -> None:
     columns = ["Cost", "Sampler", "Samples to first", "ms to first", "Samples to 1%", "ms to 1%"]
     print_table(
         [*columns, "Reached 1%", "On hazards", "Last cost over best"],
-        rows(site, list(islice(voyage_ends(site, left_out), options.voyages)), query),
+        rows(workspace, list(islice(voyage_ends(workspace, left_out), options.voyages)), query),
     )
 
 

@@ -39,8 +39,8 @@ def outside(samples: np.ndarray, land: gpd.GeoSeries, obstacle: shapely.Polygon)
 
 
 def speeds(router: rp.Router, count: int = 1_000_000) -> list[list[object]]:
-    site, rng = router._site(router.chart.area()), np.random.default_rng(0)
-    free, sampler = site.layers().free, site.traffic.sampler()
+    workspace, rng = router._workspace(router.chart.area()), np.random.default_rng(0)
+    free, sampler = workspace.layers().free, workspace.traffic.sampler()
     shapely.prepare(free)
     low, high = np.reshape(free.bounds, (2, 2))
 

@@ -40,8 +40,8 @@ def growth_with_vertices() -> Iterator[Row]:
             mock.patch.dict(os.environ, ROUTEPLAN_CACHE=folder),
         ):
             router = rp.Router(rp.read_chart(land, polygons="land"), rp.Vessel(clearance=30))
-            site = router._site(router.chart.area())
-            _ = site.space, site.checker
+            workspace = router._workspace(router.chart.area())
+            _ = workspace.space, workspace.checker
 
     few, many = (seconds(partial(prepare, _archipelago(n)), 3) for n in (2000, 20_000))
     yield _ratio("Preparing 240,000 vertices against 24,000", many, few)

@@ -29,8 +29,8 @@ import pyproj
 import shapely
 
 from routeplan.formats.registry import parse_route
-from routeplan.kde.building import build_kde
 from routeplan.tracks.reading import read_tracks
+from routeplan.traffic.kde.building import build_kde
 
 ROOT = Path(__file__).resolve().parents[1]
 CHART, TRACKS = ROOT / "charts/new_york.gpkg", ROOT / "tracks/new_york.csv.gz"

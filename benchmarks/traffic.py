@@ -22,8 +22,8 @@ import shapely
 
 import routeplan as rp
 from benchmarks.common import DATA, EXAMPLE_CHART, EXAMPLE_TRACKS, print_table
-from routeplan.frame import Frame
-from routeplan.spaces.lines import length_of
+from routeplan.core.frame import Frame
+from routeplan.motion.spaces.paths import length_of
 
 # Within this many metres of an end, a vessel is still at its berth.
 _BERTHING = 400

@@ -7,58 +7,60 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from routeplan.aerial.drone import Drone as Drone
     from routeplan.charts.chart import Chart as Chart
     from routeplan.charts.reading import read_chart as read_chart
-    from routeplan.custom import CustomSpace as CustomSpace
-    from routeplan.custom import Solution as Solution
-    from routeplan.errors import InputError as InputError
-    from routeplan.errors import MissingExtraError as MissingExtraError
-    from routeplan.errors import NoRouteError as NoRouteError
-    from routeplan.errors import RouteplanError as RouteplanError
+    from routeplan.core.errors import InputError as InputError
+    from routeplan.core.errors import MissingExtraError as MissingExtraError
+    from routeplan.core.errors import NoRouteError as NoRouteError
+    from routeplan.core.errors import RouteplanError as RouteplanError
+    from routeplan.core.positions import LocalPosition as LocalPosition
+    from routeplan.core.positions import Position as Position
+    from routeplan.custom_space import CustomSpace as CustomSpace
+    from routeplan.custom_space import Solution as Solution
     from routeplan.formats.options import FormatOptions as FormatOptions
     from routeplan.formats.registry import read_route as read_route
     from routeplan.formats.registry import write_route as write_route
-    from routeplan.kde.building import build_kde as build_kde
-    from routeplan.kde.model import KDE as KDE
-    from routeplan.kde.storage import read_kde as read_kde
-    from routeplan.planners.settings import Settings as Settings
-    from routeplan.positions import LocalPosition as LocalPosition
-    from routeplan.positions import Position as Position
-    from routeplan.route import Route as Route
+    from routeplan.marine.vessel import Vessel as Vessel
+    from routeplan.motion.planners.settings import Settings as Settings
+    from routeplan.route.findings import CheckReport as CheckReport
+    from routeplan.route.findings import Finding as Finding
+    from routeplan.route.itinerary import Itinerary as Itinerary
+    from routeplan.route.itinerary import Leg as Leg
+    from routeplan.route.route import Route as Route
     from routeplan.router import Router as Router
-    from routeplan.routes.itinerary import CheckReport as CheckReport
-    from routeplan.routes.itinerary import Finding as Finding
-    from routeplan.routes.itinerary import Itinerary as Itinerary
-    from routeplan.routes.itinerary import Leg as Leg
-    from routeplan.sampling.flow.model import Flow as Flow
-    from routeplan.sampling.flow.storage import read_flow as read_flow
     from routeplan.tracks.reading import Tracks as Tracks
     from routeplan.tracks.reading import read_tracks as read_tracks
+    from routeplan.traffic.flow.model import Flow as Flow
+    from routeplan.traffic.flow.storage import read_flow as read_flow
+    from routeplan.traffic.kde.building import build_kde as build_kde
+    from routeplan.traffic.kde.model import KDE as KDE
+    from routeplan.traffic.kde.storage import read_kde as read_kde
     from routeplan.training.train import train_flow as train_flow
-    from routeplan.vehicles import Drone as Drone
-    from routeplan.vehicles import Vessel as Vessel
 
 # Each name is imported when first used, so that a command loads only the libraries it needs.
 _NAMES = {
+    "aerial.drone": "Drone",
     "charts.chart": "Chart",
     "charts.reading": "read_chart",
-    "custom": "CustomSpace Solution",
-    "errors": "InputError MissingExtraError NoRouteError RouteplanError",
+    "core.errors": "InputError MissingExtraError NoRouteError RouteplanError",
+    "core.positions": "LocalPosition Position",
+    "custom_space": "CustomSpace Solution",
     "formats.options": "FormatOptions",
     "formats.registry": "read_route write_route",
-    "kde.building": "build_kde",
-    "kde.model": "KDE",
-    "kde.storage": "read_kde",
-    "planners.settings": "Settings",
-    "positions": "LocalPosition Position",
-    "route": "Route",
+    "marine.vessel": "Vessel",
+    "motion.planners.settings": "Settings",
+    "route.findings": "CheckReport Finding",
+    "route.itinerary": "Itinerary Leg",
+    "route.route": "Route",
     "router": "Router",
-    "routes.itinerary": "CheckReport Finding Itinerary Leg",
-    "sampling.flow.model": "Flow",
-    "sampling.flow.storage": "read_flow",
     "tracks.reading": "Tracks read_tracks",
+    "traffic.flow.model": "Flow",
+    "traffic.flow.storage": "read_flow",
+    "traffic.kde.building": "build_kde",
+    "traffic.kde.model": "KDE",
+    "traffic.kde.storage": "read_kde",
     "training.train": "train_flow",
-    "vehicles": "Drone Vessel",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 __all__ = sorted(_HOMES)

@@ -7,38 +7,42 @@ from datetime import datetime
 from functools import lru_cache, partial
 from itertools import count, pairwise
 from numbers import Integral
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from routeplan.bounds import Bounds
+from routeplan.aerial.drone import Drone
 from routeplan.charts.chart import Chart
-from routeplan.errors import InputError, NoRouteError
-from routeplan.kde.evening import ROUNDS
-from routeplan.kde.model import KDE
-from routeplan.maps.layers import Layers
-from routeplan.planners.search import Progress
-from routeplan.planners.settings import Budget, Settings, require_range
-from routeplan.planning.drawing import search_layers
-from routeplan.planning.finishing import finish
-from routeplan.planning.passage import Passage
-from routeplan.planning.query import Query
-from routeplan.planning.samples import draw_samples
-from routeplan.planning.site import Site
-from routeplan.planning.stops import free_points, read_stops
-from routeplan.planning.warming import warm_up
-from routeplan.planning.waters import Waters
-from routeplan.positions import AnyPosition, PositionLike
-from routeplan.route import Route
-from routeplan.routes.itinerary import CheckReport, Itinerary
-from routeplan.vehicles import Drone, Vehicle, Vessel
+from routeplan.core.bounds import Bounds
+from routeplan.core.errors import InputError, NoRouteError
+from routeplan.core.positions import AnyPosition, PositionLike
+from routeplan.core.validation import require_range
+from routeplan.core.vehicle import Vehicle
+from routeplan.marine.vessel import Vessel
+from routeplan.marine.waters import Waters
+from routeplan.motion.planners.search import Progress
+from routeplan.motion.planners.settings import Budget, Settings
+from routeplan.pipeline.check import checked_itinerary
+from routeplan.pipeline.map_layers import search_layers
+from routeplan.pipeline.query import Query
+from routeplan.pipeline.samples import draw_samples
+from routeplan.pipeline.search import Search
+from routeplan.pipeline.stops import free_points, read_stops
+from routeplan.pipeline.warm_up import warm_up
+from routeplan.route.findings import CheckReport
+from routeplan.route.itinerary import Itinerary
+from routeplan.route.route import Route
+from routeplan.traffic.kde.model import KDE
+from routeplan.traffic.kde.uniform_weights import ROUNDS
+from routeplan.workspace.base import Workspace
+from routeplan.workspace.layers import Layers
 
 if TYPE_CHECKING:
     import folium
 
-    from routeplan.sampling.flow.model import Flow
+    from routeplan.traffic.flow.model import Flow
 
-_SITES_KEPT = 4
+_WORKSPACES_KEPT = 4
 
 
 class Router:
@@ -67,11 +71,13 @@ class Router:
             )
         self.chart, self.vehicle, self.kde, self.flow = chart, vehicle or Vessel(), kde, flow
         self._lock = threading.Lock()
-        self._site_of = lru_cache(_SITES_KEPT)(partial(_new_site, chart, self.vehicle, kde))
+        self._workspace_of = lru_cache(_WORKSPACES_KEPT)(
+            partial(_new_workspace, chart, self.vehicle, kde)
+        )
 
     def prepare(self) -> None:
         """Do now what the first query would have to: read the chart, cut the KDE and compile."""
-        warm_up(self._site(self.chart.area()))
+        warm_up(self._workspace(self.chart.area()))
 
     def plan(
         self,
@@ -124,26 +130,28 @@ class Router:
             progress=progress,
         )
         stops = read_stops(self.chart, self.vehicle, [start, *via, goal])
-        site, points = self._site_joining(stops, obstacles)
-        dress = partial(Itinerary, name=name, speed=self.vehicle.speed, departure=departure)
+        workspace, points = self._workspace_joining(stops, obstacles)
+        make_route = partial(Itinerary, name=name, speed=self.vehicle.speed, departure=departure)
         if isinstance(self.vehicle, Drone) and self.chart.georeferenced:
-            dress = partial(dress, altitude_reference=self.vehicle.altitude_reference)
-        return _planned(site, query, stops, points, dress)
+            make_route = partial(make_route, altitude_reference=self.vehicle.altitude_reference)
+        return _planned(workspace, query, stops, points, make_route)
 
     def check(self, route: Itinerary, *, obstacles: Any = None) -> CheckReport:
         """Judge any route, ours or not, by the chart's own features."""
-        site = self._site_for(route, obstacles)
-        warnings = tuple(dict.fromkeys((*route.warnings, *site.scene.warnings)))
-        return replace(site.checker.check(route), warnings=warnings)
+        workspace = self._workspace_for(route, obstacles)
+        warnings = tuple(dict.fromkeys((*route.warnings, *workspace.scene.warnings)))
+        return replace(workspace.checker.check(route), warnings=warnings)
 
     def explore(self, route: Itinerary, *, obstacles: Any = None) -> "folium.Map":
         """Any route on the chart with the check's findings, as a map that needs no network."""
         from routeplan.maps.page import route_map
 
-        site = self._site_for(route, obstacles)
+        workspace = self._workspace_for(route, obstacles)
         # The map shows the depths and limits of this chart, and not those that the route claims.
-        sounded = replace(route, soundings=site.checker.soundings(route))
-        return route_map(sounded, replace(site.layers(), report=site.checker.check(route)))
+        sounded = replace(route, soundings=workspace.checker.soundings(route))
+        return route_map(
+            sounded, replace(workspace.layers(), report=workspace.checker.check(route))
+        )
 
     def sample(
         self,
@@ -164,65 +172,74 @@ class Router:
             rounds: How often "uniform" divides the weights by the density. The paper has 1.
         """
         require_range("seed", seed, 0, np.inf, Integral)
-        site, rng = self._site_for(None, obstacles), np.random.default_rng(seed)
-        return draw_samples(site, count, (mode, near_hazards, rounds), learned_share, rng)
+        workspace, rng = self._workspace_for(None, obstacles), np.random.default_rng(seed)
+        return draw_samples(workspace, count, (mode, near_hazards, rounds), learned_share, rng)
 
     def layers(self, route: Itinerary | None = None) -> Layers:
         """What a map shows of the chart and the traffic, round `route` if the chart is large."""
-        return self._site_for(route).layers()
+        return self._workspace_for(route).layers()
 
     def warnings(self, route: Itinerary | None = None) -> tuple[str, ...]:
         """What to know of the chart, round `route` if it is large. A planned route has its own."""
-        return self._site_for(route).scene.warnings
+        return self._workspace_for(route).scene.warnings
 
-    def _site_for(self, route: Itinerary | None, obstacles: Any = None) -> Site:
-        """The site that holds a route, or else the traffic."""
+    def _workspace_for(self, route: Itinerary | None, obstacles: Any = None) -> Workspace:
+        """The workspace that holds a route, or else the traffic."""
         traffic = None if self.kde is None else self.kde.centres[:, :2]
         area = self.chart.area(traffic if route is None else route.coordinates[:, :2])
-        return self._site(area, obstacles)
+        return self._workspace(area, obstacles)
 
-    def _site(self, area: Bounds, obstacles: Any = None) -> Site:
+    def _workspace(self, area: Bounds, obstacles: Any = None) -> Workspace:
         with self._lock:
-            site = self._site_of(area)
-        return site if obstacles is None else site.with_obstacles(obstacles)
+            workspace = self._workspace_of(area)
+        return workspace if obstacles is None else workspace.with_obstacles(obstacles)
 
-    def _site_joining(self, stops: list[AnyPosition], obstacles: Any) -> tuple[Site, np.ndarray]:
-        """The site of a voyage and its stops there. A large chart widens until they are joined."""
+    def _workspace_joining(
+        self, stops: list[AnyPosition], obstacles: Any
+    ) -> tuple[Workspace, np.ndarray]:
+        """A voyage's workspace and its stops there. A large chart widens until they are joined."""
         coordinates = np.array([stop.coordinates[:2] for stop in stops])
         area = self.chart.area(coordinates)
         for widen in count(1):
-            site = self._site(area, obstacles)
-            points = free_points(site, stops)
-            apart = next((ends for ends in pairwise(points) if site.space.separates(*ends)), None)
+            workspace = self._workspace(area, obstacles)
+            points = free_points(workspace, stops)
+            apart = next(
+                (ends for ends in pairwise(points) if workspace.space.separates(*ends)), None
+            )
             if apart is None:
                 break
             area, tried = self.chart.area(coordinates, widen=widen), area
-            if area == tried or any(map(site.is_enclosed, apart)):
+            if area == tried or any(map(workspace.is_enclosed, apart)):
                 break
-        return site, points
+        return workspace, points
 
 
-def _new_site(chart: Chart, vehicle: Vehicle, kde: KDE | None, area: Bounds) -> Site:
+def _new_workspace(chart: Chart, vehicle: Vehicle, kde: KDE | None, area: Bounds) -> Workspace:
     if isinstance(vehicle, Drone):
-        from routeplan.planning.airspace import Airspace
+        from routeplan.aerial.airspace import Airspace
 
         return Airspace.of(chart, vehicle, area, kde)
-    return Waters(chart, chart.scene(vehicle, area), area, kde)
+    return Waters.of(chart, cast(Vessel, vehicle), area, kde)
 
 
 def _planned(
-    site: Site, query: Query, stops: list[AnyPosition], points: np.ndarray, dress: partial
+    workspace: Workspace,
+    query: Query,
+    stops: list[AnyPosition],
+    points: np.ndarray,
+    make_route: partial,
 ) -> Route:
-    sampler, passage = query.sampler_name(site.traffic), Passage(query)
-    warnings = [*site.scene.warnings, *query.warnings_for(site)]
+    sampler, search = query.sampler_name(workspace.traffic), Search(query, workspace, points)
+    warnings = [*workspace.scene.warnings, *query.warnings_for(workspace)]
     try:
-        line = passage.route(site, points)
-        itinerary, report = finish(site, line, stops, dress)
+        path = search.path()
+        itinerary, report = checked_itinerary(workspace, path, stops, make_route)
     except NoRouteError as error:
         error.planner, error.seed = query.planner, query.seed
-        error.warnings, error.stats = tuple(warnings), passage.stats
+        error.warnings, error.stats = tuple(warnings), search.stats
         raise
-    if passage.interrupted:
+    warnings += [*path.warnings, *itinerary.warnings]
+    if search.interrupted:
         warnings.append("The search was interrupted, so this is the best route found by then.")
     if itinerary.departure and not itinerary.speed:
         warnings.append("Times of arrival need a speed as well as a departure. Give --speed.")
@@ -230,10 +247,10 @@ def _planned(
     facts = {field.name: getattr(itinerary, field.name) for field in fields(itinerary)}
     return Route(
         **{**facts, "warnings": tuple(warnings)},
-        cost=passage.cost.of_route(line),
+        cost=path.cost,
         report=report,
         planner=query.planner,
         seed=query.seed,
-        stats=passage.stats,
-        _draw=partial(search_layers, site, report, passage.outcomes, sampler),
+        stats=search.stats,
+        _draw=partial(search_layers, workspace, report, search.outcomes, sampler),
     )

@@ -5,7 +5,7 @@ import random
 import sys
 import tracemalloc
 
-from routeplan.errors import RouteplanError
+from routeplan.core.errors import RouteplanError
 
 MEMORY_CAP = 500e6
 HANG_SECONDS = 60

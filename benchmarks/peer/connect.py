@@ -22,8 +22,11 @@ _CAP = 2.0
 
 def row(name: str, case: Case, seeds: int) -> list[object]:
     result = Race(_CAP, seeds)
-    site, ends = run_ours(result, case, (AUTO, RRF))
-    peer, diagonal = Native(site.space, ends), np.linalg.norm(np.ptp(site.space.bounds, axis=0))
+    workspace, ends = run_ours(result, case, (AUTO, RRF))
+    peer, diagonal = (
+        Native(workspace.space, ends),
+        np.linalg.norm(np.ptp(workspace.space.bounds, axis=0)),
+    )
     firsts, goods = [], []
     for reach in _RANGES * diagonal:
         run = partial(peer.run, "RRT-Connect", reach, result.target, _CAP)

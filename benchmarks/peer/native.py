@@ -11,8 +11,8 @@ import numba
 import numpy as np
 
 from benchmarks.peer.runs import Trace
-from routeplan.sampling.free import uniform_sampler
-from routeplan.spaces.space import Space, point_free, segment_free
+from routeplan.motion.samplers.free import uniform_sampler
+from routeplan.motion.spaces.space import Space, point_free, segment_free
 
 RANGED = ("RRT-Connect", "RRT*", "Informed RRT*")
 PLANNERS = (*RANGED, "BIT*", "ABIT*")

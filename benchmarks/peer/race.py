@@ -13,10 +13,10 @@ import routeplan as rp
 from benchmarks.common import Case, length_problem, seconds
 from benchmarks.peer import native, wheel
 from benchmarks.peer.runs import ANY_COST, Run, Trace, forked
-from routeplan.planners.registry import solve
-from routeplan.planners.settings import Budget
-from routeplan.planning.site import Site
-from routeplan.spaces.space import Space
+from routeplan.motion.planners.registry import solve
+from routeplan.motion.planners.settings import Budget
+from routeplan.motion.spaces.space import Space
+from routeplan.workspace.base import Workspace
 
 AUTO, RRF, INFORMED = "auto, whole query", "rrf-star, refined", "informed-rrt-star, raw"
 # OMPL's range is tuned over these shares of the box's diagonal; the first is its default.
@@ -57,28 +57,28 @@ class Race:
                 break
 
 
-def run_ours(result: Race, case: Case, names: tuple[str, ...]) -> tuple[Site, np.ndarray]:
+def run_ours(result: Race, case: Case, names: tuple[str, ...]) -> tuple[Workspace, np.ndarray]:
     """Set the target and run these planners of ours. The prepared site and its ends come back."""
     router = case.router()
     router.plan(*case.ends)
-    site, ends = case.site_and_ends(router)
-    problem = length_problem(site.space, ends, refined=True)
+    workspace, ends = case.site_and_ends(router)
+    problem = length_problem(workspace.space, ends, refined=True)
     result.target = 1.01 * solve("auto", problem, Budget(), rp.Settings(), _rng(0)).cost
     searches = [router.plan(*case.ends).stats["seconds"] for _ in range(result.seeds)]
     result.search = float(np.median(searches))
     works = {
         AUTO: partial(_whole_query, router, case),
-        RRF: partial(_planned, result, "rrf-star", site.space, ends, True),
-        INFORMED: partial(_planned, result, "informed-rrt-star", site.space, ends, False),
+        RRF: partial(_planned, result, "rrf-star", workspace.space, ends, True),
+        INFORMED: partial(_planned, result, "informed-rrt-star", workspace.space, ends, False),
     }
     for name in names:
         _ours(result, name, works[name])
-    return site, ends
+    return workspace, ends
 
 
 def race(case: Case, cap: float, seeds: int) -> Race:
     result = Race(cap, seeds)
-    site, ends = run_ours(result, case, (AUTO, RRF, INFORMED))
+    workspace, ends = run_ours(result, case, (AUTO, RRF, INFORMED))
     with (
         tempfile.TemporaryDirectory() as folder,
         mock.patch.dict(os.environ, ROUTEPLAN_CACHE=folder),
@@ -86,9 +86,9 @@ def race(case: Case, cap: float, seeds: int) -> Race:
         prepared = forked(partial(_prepare, case))
         result.cold, result.megabytes = prepared.seconds_to(0), prepared.megabytes
         result.cached = _prepare(case)[0][0]
-    _native(result, site.space, ends)
-    if wheel.installed() and site.space.dimension == 2:
-        run = partial(wheel.run, site.layers().free, ends.tolist(), result.target, cap)
+    _native(result, workspace.space, ends)
+    if wheel.installed() and workspace.space.dimension == 2:
+        run = partial(wheel.run, workspace.layers().free, ends.tolist(), result.target, cap)
         result.repeat(wheel.NAME, lambda seed: Run(*run(seed)))
     return result
 

@@ -2,8 +2,8 @@
 
 import math
 
-from routeplan.bounds import METRES_PER_DEGREE, Bounds
-from routeplan.frame import LARGEST_SIDE, size_in_metres
+from routeplan.core.bounds import METRES_PER_DEGREE, Bounds
+from routeplan.core.frame import LARGEST_SIDE, size_in_metres
 
 _GROWTH = 3
 _MOST_WIDENINGS = 4

@@ -7,23 +7,25 @@ from typing import Any
 import numpy as np
 import shapely
 
-from routeplan.bounds import Bounds
-from routeplan.cache import Arrays, cached, digest
-from routeplan.charts.air.scene import air_scene
-from routeplan.charts.air.terrain import Terrain
+from routeplan.aerial.drone import Drone
+from routeplan.aerial.scene import air_scene
 from routeplan.charts.areas import with_room
-from routeplan.charts.degrees import united
+from routeplan.charts.crs import united
 from routeplan.charts.obstacles import obstacle_source
-from routeplan.charts.repair import EMPTY, merged
+from routeplan.charts.quilting import combine
 from routeplan.charts.scene import Scene
-from routeplan.charts.sheets import combine
 from routeplan.charts.sources import Sheet, Source, unused
 from routeplan.charts.storage import pack, unpack
+from routeplan.charts.terrain import Terrain
 from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.window import Window
-from routeplan.errors import InputError
-from routeplan.frame import Frame, size_in_metres
-from routeplan.vehicles import Drone, Vehicle, Vessel
+from routeplan.core.bounds import Bounds
+from routeplan.core.errors import InputError
+from routeplan.core.frame import Frame, size_in_metres
+from routeplan.core.geometry import EMPTY, merged
+from routeplan.core.vehicle import Vehicle
+from routeplan.io.cache import Arrays, cached, digest
+from routeplan.marine.vessel import Vessel
 
 # A chart within both of these is prepared whole: metres a side, and the weight of its sources.
 MODEST_SIDE = 500_000.0
@@ -127,6 +129,7 @@ class Chart:
         """What the chart means for `vehicle` in `area`. It is cached on disk by content."""
         if isinstance(vehicle, Drone):
             return air_scene(self, vehicle, area)
+        assert isinstance(vehicle, Vessel)
         if self.terrain:
             raise InputError("Terrain is for drones. Add --altitude, or give it as a --chart.")
         window = self.window(area, vehicle.clearance)

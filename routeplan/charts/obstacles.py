@@ -11,18 +11,18 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from routeplan.bounds import Bounds
-from routeplan.cache import digest
-from routeplan.charts.degrees import extent
+from routeplan.charts.crs import extent
+from routeplan.charts.quilting import stacked
 from routeplan.charts.scene import Scene, features
-from routeplan.charts.sheets import stacked
 from routeplan.charts.sources import Extract, Sheet, Source, unused
 from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.vectors.reading import read_vectors
 from routeplan.charts.window import Window
-from routeplan.errors import InputError
-from routeplan.names import printable
-from routeplan.units import parse_length
+from routeplan.core.bounds import Bounds
+from routeplan.core.errors import InputError
+from routeplan.core.units import parse_length
+from routeplan.io.cache import digest
+from routeplan.io.names import printable
 
 LARGEST_RADIUS = 500_000.0
 _QUARTER_SEGMENTS = 16

@@ -5,16 +5,16 @@ from functools import partial
 import numpy as np
 import shapely
 
-from routeplan.cache import digest
-from routeplan.charts.degrees import extent, to_degrees, united
-from routeplan.charts.meanings import water_rows
-from routeplan.charts.repair import bridged, polygons_in
+from routeplan.charts.crs import extent, to_degrees, united
+from routeplan.charts.land_or_water import water_rows
 from routeplan.charts.scene import features, shapes
 from routeplan.charts.sources import BYTES_A_VERTEX, Extract, Role, Sheet, Source
 from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.window import Window
-from routeplan.errors import InputError
-from routeplan.vehicles import Vehicle
+from routeplan.core.errors import InputError
+from routeplan.core.geometry import bridged, polygons_in
+from routeplan.core.vehicle import Vehicle
+from routeplan.io.cache import digest
 
 # Metres. An edge that two polygons share can open this much on its way into the frame.
 _CRACK = 0.02

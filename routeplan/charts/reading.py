@@ -4,25 +4,25 @@ import os
 from pathlib import Path
 from typing import Any
 
-from routeplan.bounds import Bounds, BoundsLike
-from routeplan.charts.air.terrain import read_terrain
+from routeplan.charts.bathymetry import raster_source
 from routeplan.charts.chart import Chart
-from routeplan.charts.degrees import LOCAL, united
-from routeplan.charts.grids import RASTER_MEANINGS, RASTER_SUFFIXES
-from routeplan.charts.images import IMAGE_SUFFIXES, MAP_SUFFIXES, image_source, ros_map_source
-from routeplan.charts.meanings import POLYGON_MEANINGS
-from routeplan.charts.nautical.cells import cell_sources
-from routeplan.charts.nautical.converted import converted_source, is_nautical
-from routeplan.charts.nautical.exchange import find_cells
+from routeplan.charts.crs import LOCAL, united
+from routeplan.charts.land_or_water import POLYGON_MEANINGS
 from routeplan.charts.obstacles import matched, mixed, read_obstacles
-from routeplan.charts.opening import existing
+from routeplan.charts.occupancy import IMAGE_SUFFIXES, MAP_SUFFIXES, image_source, ros_map_source
 from routeplan.charts.polygons import polygon_sources
-from routeplan.charts.rasters import raster_source
+from routeplan.charts.raster_files import RASTER_MEANINGS, RASTER_SUFFIXES
+from routeplan.charts.s57.cells import cell_sources
+from routeplan.charts.s57.converted import converted_source, is_nautical
+from routeplan.charts.s57.exchange_set import find_cells
 from routeplan.charts.sources import Source
+from routeplan.charts.terrain import read_terrain
 from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.vectors.reading import read_vectors
 from routeplan.charts.world import world_source
-from routeplan.errors import InputError, require_choice
+from routeplan.core.bounds import Bounds, BoundsLike
+from routeplan.core.errors import InputError, require_choice
+from routeplan.io.file_errors import existing
 
 
 def read_chart(

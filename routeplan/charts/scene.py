@@ -7,9 +7,9 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from routeplan.bounds import Bounds
-from routeplan.frame import Frame
-from routeplan.vehicles import Vehicle
+from routeplan.core.bounds import Bounds
+from routeplan.core.frame import Frame
+from routeplan.core.vehicle import Vehicle
 
 
 def features(geometry: Any = (), **columns: Any) -> gpd.GeoDataFrame:
@@ -43,6 +43,17 @@ class Scene:
         notices: Features that do not block, but that the check reports.
         lanes: Traffic schemes. `kind` is lane, with the `bearing` of its traffic in degrees true
             and `one_way`; or separation, for separation zones and lines; or inshore.
+        marks: Buoys, beacons and lights, as points. `kind` is lateral, cardinal, danger,
+            safe-water, special or light, and `name` is the charted name or empty. `category` is
+            CATLAM or CATCAM, else 0. `colours` is like "red,white", `shape` like "can" or
+            "beacon", and `light` like "Fl G 4s" or empty.
+        fairways: Polygons whose `kind` is fairway or dredged, and lines whose `kind` is track
+            (recommended) or leading. `name` is the charted name or empty; `bearing`, `one_way`
+            and `depth` are as elsewhere, and NaN or False where the chart does not say.
+        spans: Bridges, with their `height`, whether they block or not.
+        places: Named points, lines and areas, such as a point of land, a reach or a berth.
+        soundings: Every charted sounding, with its `depth`.
+        contours: Depth contours, with their `depth`.
         area: `limit` in degrees.
         window: The area that was read, which holds `limit`. Where `water` ends at its edge,
             nothing is wrong with the water. `cropped` says that the chart goes on beyond it.
@@ -60,6 +71,16 @@ class Scene:
     spots: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
     notices: gpd.GeoDataFrame = field(default_factory=features)
     lanes: gpd.GeoDataFrame = field(default_factory=lambda: features(bearing=0.0, one_way=True))
+    marks: gpd.GeoDataFrame = field(
+        default_factory=lambda: features(category=0, colours="", shape="", light="")
+    )
+    fairways: gpd.GeoDataFrame = field(
+        default_factory=lambda: features(bearing=0.0, one_way=False, depth=0.0)
+    )
+    spans: gpd.GeoDataFrame = field(default_factory=lambda: features(height=0.0))
+    places: gpd.GeoDataFrame = field(default_factory=features)
+    soundings: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
+    contours: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
     area: Bounds | None = None
     window: shapely.Polygon | None = None
     cropped: bool = False

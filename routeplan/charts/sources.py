@@ -7,10 +7,10 @@ from typing import Any, Literal
 import geopandas as gpd
 import shapely
 
-from routeplan.bounds import Bounds
-from routeplan.charts.repair import EMPTY
 from routeplan.charts.window import Window
-from routeplan.vehicles import Vehicle
+from routeplan.core.bounds import Bounds
+from routeplan.core.geometry import EMPTY
+from routeplan.core.vehicle import Vehicle
 
 Role = Literal["cell", "raster", "water", "land", "obstacles"]
 

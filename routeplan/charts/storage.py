@@ -8,8 +8,8 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from routeplan.cache import Arrays
 from routeplan.charts.scene import features, shapes
+from routeplan.io.cache import Arrays
 
 
 def pack(water: shapely.Geometry, tables: dict[str, gpd.GeoDataFrame], notes: list[str]) -> Arrays:

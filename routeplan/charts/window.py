@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from routeplan.bounds import Bounds
-from routeplan.charts.repair import area_of, merged, repaired, simple_parts
-from routeplan.frame import Frame
+from routeplan.core.bounds import Bounds
+from routeplan.core.frame import Frame
+from routeplan.core.geometry import area_of, merged, repaired, simple_parts
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from types import ModuleType
 import numpy as np
 import shapely
 
-from routeplan.cache import Arrays, cached, digest
 from routeplan.charts.polygons import land_sheet
 from routeplan.charts.sources import Extract, Source
 from routeplan.charts.window import Window
-from routeplan.extras import import_extra
+from routeplan.core.extras import import_extra
+from routeplan.io.cache import Arrays, cached, digest
 
 # Bytes of well-known binary before a polygon's first ring, and before a multipolygon's first part.
 _HEADER = 9

@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from routeplan.cli import console, options
-from routeplan.cli.overwriting import require_replaceable, require_room
-from routeplan.errors import InputError
-from routeplan.units import format_length
-from routeplan.vehicles import ALTITUDE_REFERENCES, Vessel
+from routeplan.cli.output_checks import require_replaceable, require_room
+from routeplan.core.altitudes import ALTITUDE_REFERENCES
+from routeplan.core.errors import InputError
+from routeplan.core.units import format_length
+from routeplan.marine.vessel import Vessel
 
 if TYPE_CHECKING:
     from routeplan.charts.chart import Chart
-    from routeplan.kde.model import KDE
+    from routeplan.traffic.kde.model import KDE
 
 _kernel = partial(options.option, group="Kernels")
 _filter = partial(options.option, group="Filters (either end of a range may be empty, as in 50,)")
@@ -142,7 +143,7 @@ def command(
 
     TRACKS are files, folders and globs. KDE files among them are merged into the result.
     """
-    from routeplan.kde.storage import KDE_FILE, read_kde
+    from routeplan.traffic.kde.storage import KDE_FILE, read_kde
 
     require_replaceable(output, KDE_FILE)
     if map_path:
@@ -168,7 +169,7 @@ def command(
 
 
 def _require_page(path: str) -> None:
-    from routeplan.route import is_map
+    from routeplan.route.route import is_map
 
     if not is_map(path):
         raise InputError(f"The map is an HTML page: give --map a name ending in .html, not {path}.")
@@ -204,8 +205,8 @@ def _build(
     paths: list[str], reading: dict[str, Any], building: dict[str, Any], like: "KDE | None"
 ) -> "KDE":
     """The KDE of `paths`. What the options leave open is as in `like`, so that the two merge."""
-    from routeplan.kde.building import build_kde
     from routeplan.tracks.reading import read_tracks
+    from routeplan.traffic.kde.building import build_kde
 
     given = {name: value for name, value in building.items() if value is not None}
     if like:
@@ -225,8 +226,8 @@ def _build(
 def _save_map(kde: "KDE", chart: "Chart | None", path: str) -> None:
     import numpy as np
 
-    from routeplan.maps.layers import Layers
     from routeplan.maps.page import save_map
+    from routeplan.workspace.layers import Layers
 
     scene = None
     if chart:

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 import click
 
 from routeplan.cli import console, options
-from routeplan.errors import InputError
-from routeplan.units import format_length
+from routeplan.core.errors import InputError
+from routeplan.core.units import format_length
 
 if TYPE_CHECKING:
-    from routeplan.routes.itinerary import CheckReport, Itinerary
+    from routeplan.route.findings import CheckReport
+    from routeplan.route.itinerary import Itinerary
 
 FAILED = 1
 
@@ -34,7 +35,7 @@ def command(route: str, place: options.Place, output: str | None, as_json: bool)
     approved chart system.
     """
     from routeplan.formats.registry import read_route
-    from routeplan.route import is_map
+    from routeplan.route.route import is_map
 
     if output and not is_map(output):
         raise InputError(f"check writes only maps. End the name {output} in .html.")

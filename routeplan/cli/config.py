@@ -15,9 +15,9 @@ from typing import Any
 import click
 
 from routeplan.cli import console
-from routeplan.errors import InputError
-from routeplan.formats.loading import read_file
-from routeplan.tracks.text import decode_text
+from routeplan.core.errors import InputError
+from routeplan.io.small_files import read_file
+from routeplan.io.text import decode_text
 
 LARGEST_FILE = 1_000_000
 # Text pasted from a web page has these. Inside quotes they are left alone.

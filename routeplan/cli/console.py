@@ -16,7 +16,7 @@ from typing import Any
 
 import click
 
-from routeplan.formats.plain import plain
+from routeplan.io.strict_json import plain
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 

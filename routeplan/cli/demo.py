@@ -6,7 +6,7 @@ import click
 
 import routeplan as rp
 from routeplan.cli import console, options
-from routeplan.cli.presenting import present
+from routeplan.cli.route_output import present
 
 
 @options.command("demo", example="routeplan demo\nrouteplan demo drone -o flight")

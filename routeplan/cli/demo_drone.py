@@ -9,9 +9,9 @@ import shapely
 
 import routeplan as rp
 from routeplan.cli import console
-from routeplan.cli.presenting import present
-from routeplan.files import write_atomically
-from routeplan.frame import Frame
+from routeplan.cli.route_output import present
+from routeplan.core.frame import Frame
+from routeplan.io.files import write_atomically
 
 # The town lies in the open Atlantic, so that nobody takes it for a real one. Metres from here on.
 _FRAME = Frame(origin=(-30.0, 45.0))

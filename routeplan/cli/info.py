@@ -9,8 +9,8 @@ import click
 import routeplan as rp
 from routeplan.cli import console, options
 from routeplan.cli.build_kde import track_options
-from routeplan.cli.recognising import likely_kinds
-from routeplan.errors import InputError
+from routeplan.cli.file_kinds import likely_kinds
+from routeplan.core.errors import InputError
 
 Facts = dict[str, Any]
 _LEG_COLUMNS = {

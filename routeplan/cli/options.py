@@ -18,14 +18,14 @@ from typing import Any
 
 import click
 
-from routeplan.choices import NEAR_HAZARDS
 from routeplan.cli import config
-from routeplan.cli.declaring import GENERAL, bundle, command, option
+from routeplan.cli.decorators import GENERAL, bundle, command, option
 from routeplan.cli.place import Place
-from routeplan.errors import InputError
+from routeplan.core.altitudes import ALTITUDE_REFERENCES
+from routeplan.core.choices import NEAR_HAZARDS
+from routeplan.core.errors import InputError
+from routeplan.core.units import parse_length, parse_speed
 from routeplan.formats.options import RTZ_VERSIONS, FormatOptions
-from routeplan.units import parse_length, parse_speed
-from routeplan.vehicles import ALTITUDE_REFERENCES
 
 __all__ = ["Place", "bundle", "command", "option"]
 

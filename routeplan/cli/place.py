@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 import routeplan as rp
-from routeplan.errors import InputError
-from routeplan.vehicles import Drone, Vehicle, Vessel
+from routeplan.aerial.drone import Drone
+from routeplan.core.errors import InputError
+from routeplan.core.vehicle import Vehicle
+from routeplan.marine.vessel import Vessel
 
 _VESSEL_ONLY = ("draught", "ukc", "water_level", "air_draught", "turn_radius")
 _DRONE_ONLY = (
@@ -32,7 +34,7 @@ class Place:
         return rp.Router(self.read_chart(), vehicle, kde=traffic, flow=sampler)
 
     def read_chart(self) -> "rp.Chart":
-        from routeplan.charts.grids import RASTER_SUFFIXES
+        from routeplan.charts.raster_files import RASTER_SUFFIXES
 
         if not any(self.values[name] for name in ("chart", "obstacles", "terrain", "bbox")):
             raise InputError("Say where: give --chart PATH, or --obstacles PATH or --bbox W,S,E,N.")

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.choices import PLANNERS, PROPOSALS, SAMPLERS
+from routeplan.aerial.drone import Drone
 from routeplan.cli import console, options
-from routeplan.cli.presenting import present
+from routeplan.cli.route_output import present
+from routeplan.core.choices import PLANNERS, PROPOSALS, SAMPLERS
 from routeplan.formats.options import FormatOptions
-from routeplan.planners.settings import Settings
-from routeplan.vehicles import Drone
+from routeplan.motion.planners.settings import Settings
 
 if TYPE_CHECKING:
     from routeplan.router import Router
@@ -121,7 +121,7 @@ def command(
 
 def _require_writable(router: "Router", outputs: Sequence[str]) -> None:
     from routeplan.formats.registry import require_writable
-    from routeplan.route import is_map
+    from routeplan.route.route import is_map
 
     flies = isinstance(router.vehicle, Drone)
     for path in outputs:

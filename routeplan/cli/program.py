@@ -10,7 +10,8 @@ from typing import Any, NoReturn
 import click
 
 from routeplan.cli import console
-from routeplan.errors import NoRouteError, RouteplanError
+from routeplan.core.errors import NoRouteError, RouteplanError
+from routeplan.core.option_names import on_the_command_line
 
 COMMANDS = ("demo", "build-kde", "sample", "plan", "check", "info", "train-flow", "serve")
 
@@ -39,7 +40,7 @@ class Program(click.Group):
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with _exit_statuses(), console.showing_messages():
+        with on_the_command_line(), _exit_statuses(), console.showing_messages():
             result = super().invoke(ctx)
             sys.stdout.flush()
             return result

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.choices import MODES
 from routeplan.cli import console, options
+from routeplan.core.choices import MODES
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from routeplan.maps.layers import Layers
+    from routeplan.workspace.layers import Layers
 
 _MOST_DRAWN = 100_000
 
@@ -52,7 +52,7 @@ def command(kde: str, place: options.Place, outputs: Sequence[str], **sampling: 
     KDE is a file from build-kde. A table's columns are lon,lat[,alt] or x,y[,z].
     """
     from routeplan.formats.points import require_points_writable, write_points
-    from routeplan.route import is_map
+    from routeplan.route.route import is_map
 
     for path in outputs:
         if not is_map(path):

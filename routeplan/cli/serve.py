@@ -6,7 +6,7 @@ from functools import partial
 import click
 
 from routeplan.cli import console, options
-from routeplan.extras import import_extra
+from routeplan.core.extras import import_extra
 from routeplan.formats.options import FormatOptions
 from routeplan.service.limits import Limits
 

@@ -11,9 +11,9 @@ import click
 
 from routeplan.cli import console, options
 from routeplan.cli.build_kde import track_meanings
-from routeplan.cli.overwriting import require_replaceable
-from routeplan.errors import InputError
-from routeplan.sampling.flow.signals import handling
+from routeplan.cli.output_checks import require_replaceable
+from routeplan.core.errors import InputError
+from routeplan.traffic.flow.signals import handling
 
 if TYPE_CHECKING:
     from routeplan.charts.chart import Chart
@@ -67,7 +67,7 @@ def command(
     for any. Ctrl-C ends training, and keeps the best model so far.
     """
     began = monotonic()
-    from routeplan.sampling.flow.storage import FLOW_FILE
+    from routeplan.traffic.flow.storage import FLOW_FILE
     from routeplan.training.train import train_flow
 
     require_replaceable(output, FLOW_FILE)

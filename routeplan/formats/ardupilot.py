@@ -1,9 +1,9 @@
 """ArduPilot's `.waypoints` (QGC WPL 110): twelve fields a line, and item 0 is home."""
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.formats import missions, values
 from routeplan.formats.options import FormatOptions
-from routeplan.routes.itinerary import Itinerary
+from routeplan.route.itinerary import Itinerary
 
 HEADER = "QGC WPL"
 

@@ -4,10 +4,10 @@ import json
 import re
 from typing import Any
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.formats import tables, values
 from routeplan.formats.options import FormatOptions
-from routeplan.routes.itinerary import Itinerary
+from routeplan.route.itinerary import Itinerary
 
 
 def write(itinerary: Itinerary, options: FormatOptions) -> bytes:

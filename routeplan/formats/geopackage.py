@@ -6,10 +6,10 @@ import tempfile
 import warnings
 from pathlib import Path
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.formats import geojson, tables, values
 from routeplan.formats.options import FormatOptions
-from routeplan.routes.itinerary import Itinerary
+from routeplan.route.itinerary import Itinerary
 
 
 def write(itinerary: Itinerary, options: FormatOptions) -> bytes:

@@ -4,7 +4,7 @@ from xml.etree.ElementTree import Element
 
 from routeplan.formats import markup, values
 from routeplan.formats.options import FormatOptions
-from routeplan.routes.itinerary import Itinerary
+from routeplan.route.itinerary import Itinerary
 
 _NAMESPACES = {"xmlns": "http://www.topografix.com/GPX/1/1", "xmlns:routeplan": "urn:routeplan:1"}
 

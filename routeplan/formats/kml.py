@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 
 from routeplan.formats import geojson, markup, tables, values
 from routeplan.formats.options import FormatOptions
-from routeplan.routes.itinerary import Itinerary
+from routeplan.route.itinerary import Itinerary
 
 # KML has no height above take-off. Above ground is the nearest, and the same on level ground.
 _ALTITUDE_MODES = {"sea": "absolute", "ground": "relativeToGround", "takeoff": "relativeToGround"}

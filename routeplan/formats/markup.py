@@ -7,8 +7,8 @@ from xml.etree.ElementTree import Element
 
 import defusedxml.ElementTree
 
-from routeplan.errors import InputError
-from routeplan.names import printable
+from routeplan.core.errors import InputError
+from routeplan.io.names import printable
 
 _CODE_PAGE = re.compile(
     rb"<\?xml[^>]*encoding=[\"']((?:iso-8859|windows|koi8|euc|cp|gb|big5|shift)[\w-]*)",

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from routeplan.errors import InputError
+from routeplan.core.altitudes import REFERENCE_WORDS
+from routeplan.core.errors import InputError
+from routeplan.core.positions import AnyPosition
+from routeplan.core.units import KNOT
 from routeplan.formats import values
-from routeplan.positions import AnyPosition
-from routeplan.routes.itinerary import Itinerary
-from routeplan.units import KNOT
-from routeplan.vehicles import REFERENCE_WORDS
+from routeplan.route.itinerary import Itinerary
 
 # MAV_CMD and MAV_FRAME numbers.
 WAYPOINT, RETURN_HOME, TAKEOFF, JUMP, CHANGE_SPEED = 16, 20, 22, 177, 178

@@ -6,13 +6,13 @@ import re
 import numpy as np
 import pyproj
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
+from routeplan.core.frame import GEOD, LARGEST_SIDE
+from routeplan.core.positions import as_position
+from routeplan.core.units import KNOT
 from routeplan.formats import values
 from routeplan.formats.options import FormatOptions
-from routeplan.frame import GEOD, LARGEST_SIDE
-from routeplan.positions import as_position
-from routeplan.routes.itinerary import Itinerary
-from routeplan.units import KNOT
+from routeplan.route.itinerary import Itinerary
 
 # In m/s. The helm's own default is 0, at which the vehicle never moves.
 DEFAULT_SPEED = 1.5

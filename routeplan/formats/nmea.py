@@ -5,12 +5,12 @@ import operator
 import re
 from collections.abc import Iterator
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
+from routeplan.core.positions import AnyPosition
 from routeplan.formats import values
 from routeplan.formats.options import FormatOptions
-from routeplan.names import printable
-from routeplan.positions import AnyPosition
-from routeplan.routes.itinerary import Itinerary
+from routeplan.io.names import printable
+from routeplan.route.itinerary import Itinerary
 
 SENTENCE = re.compile(r"\$([A-Z]{2}(?:WPL|RTE),[^$*\r\n]*)(?:\*([0-9A-Fa-f]{2}))?")
 # The 82 characters of a sentence include its $, checksum and line end.

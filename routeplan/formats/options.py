@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from routeplan.errors import require_choice
-from routeplan.positions import PositionLike, as_position
+from routeplan.core.errors import require_choice
+from routeplan.core.positions import PositionLike, as_position
 
 RTZ_VERSIONS = ("1.0", "1.1", "1.2")
 

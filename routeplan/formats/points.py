@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from routeplan.errors import InputError
-from routeplan.files import PathLike, atomic_path, write_atomically
+from routeplan.core.errors import InputError
+from routeplan.io.files import PathLike, atomic_path, write_atomically
 
 _SUFFIXES = (".csv", ".parquet", ".geojson")
 _MOST_FEATURES = 1_000_000

@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
+from routeplan.core.units import KNOT
 from routeplan.formats import missions, values
 from routeplan.formats.options import FormatOptions
-from routeplan.routes.itinerary import Itinerary
-from routeplan.units import KNOT
+from routeplan.route.itinerary import Itinerary
 
 _ALTITUDE_MODES = {missions.ABOVE_HOME: 1, missions.ABOVE_SEA: 2, missions.ABOVE_TERRAIN: 4}
 # MAV_AUTOPILOT and MAV_TYPE numbers.

@@ -6,9 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from routeplan.charts.rows import find_table
-from routeplan.errors import InputError, require_choice
-from routeplan.files import PathLike, write_atomically
+from routeplan.core.errors import InputError, require_choice
 from routeplan.formats import (
     ardupilot,
     geojson,
@@ -22,10 +20,12 @@ from routeplan.formats import (
     rtz,
     spreadsheet,
 )
-from routeplan.formats.loading import read_file
 from routeplan.formats.options import FormatOptions
-from routeplan.routes.itinerary import Itinerary
-from routeplan.tracks.text import as_utf8, decode_text, wide_encoding
+from routeplan.io.files import PathLike, write_atomically
+from routeplan.io.small_files import read_file
+from routeplan.io.tables.rows import find_table
+from routeplan.io.text import as_utf8, decode_text, wide_encoding
+from routeplan.route.itinerary import Itinerary
 
 LARGEST_FILE = 10_000_000
 DATABASE_MARK = b"SQLite format 3"

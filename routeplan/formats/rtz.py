@@ -9,11 +9,11 @@ import zlib
 from datetime import datetime
 from xml.etree.ElementTree import Element
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
+from routeplan.core.units import NAUTICAL_MILE
 from routeplan.formats import markup, values
 from routeplan.formats.options import FormatOptions
-from routeplan.routes.itinerary import Itinerary, Soundings
-from routeplan.units import NAUTICAL_MILE
+from routeplan.route.itinerary import Itinerary, LegLimits
 
 LARGEST_UNZIPPED = 10_000_000
 # The schemas' limits, in nautical miles.
@@ -69,7 +69,7 @@ def read(root: Element) -> Itinerary:
         names=[waypoint.get("name") for waypoint in elements],
         radii=[metres(waypoint, ".", "radius") for waypoint in elements],
         soundings=[
-            Soundings(
+            LegLimits(
                 xtd_port=metres(waypoint, "leg", "portsideXTD"),
                 xtd_starboard=metres(waypoint, "leg", "starboardXTD"),
             )

@@ -3,14 +3,14 @@
 import csv
 import io
 
-from routeplan.charts.rows import coordinates_of, number_in, position_columns, rows_of
-from routeplan.errors import InputError
+from routeplan.core.altitudes import ALTITUDE_REFERENCES
+from routeplan.core.errors import InputError
 from routeplan.formats import tables, values
 from routeplan.formats.options import FormatOptions
-from routeplan.names import printable
-from routeplan.routes.itinerary import Itinerary
-from routeplan.tracks.sniffing import TableLayout, column_key
-from routeplan.vehicles import ALTITUDE_REFERENCES
+from routeplan.io.names import printable
+from routeplan.io.tables.dialect import TableLayout, column_key
+from routeplan.io.tables.rows import coordinates_of, number_in, position_columns, rows_of
+from routeplan.route.itinerary import Itinerary
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
 _NUMBERS = ("turn_radius_m", "speed_kn", *(f"{name}_m" for name in tables.SOUNDINGS))

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from routeplan.bounds import Bounds
+from routeplan.core.bounds import Bounds
+from routeplan.core.positions import AnyPosition
 from routeplan.formats import values
-from routeplan.names import printable
-from routeplan.positions import AnyPosition
-from routeplan.routes.itinerary import Itinerary, Leg, Soundings
+from routeplan.io.names import printable
+from routeplan.route.itinerary import Itinerary, Leg, LegLimits
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -85,7 +85,7 @@ def from_records(
         names=[record.get("name") for record in records],
         radii=[number(record, "turn_radius_m") for record in records],
         soundings=[
-            Soundings(**{key: number(record, f"{key}_m") for key in SOUNDINGS})
+            LegLimits(**{key: number(record, f"{key}_m") for key in SOUNDINGS})
             for record in records[1:]
         ],
         speed=number(route, "speed_kn"),

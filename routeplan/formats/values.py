@@ -7,11 +7,11 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any, TypeGuard
 
-from routeplan.errors import InputError, require_choice
-from routeplan.names import printable
-from routeplan.positions import AnyPosition, from_coordinates
-from routeplan.routes.itinerary import Itinerary, Soundings
-from routeplan.vehicles import ALTITUDE_REFERENCES, REFERENCE_WORDS
+from routeplan.core.altitudes import ALTITUDE_REFERENCES, REFERENCE_WORDS
+from routeplan.core.errors import InputError, require_choice
+from routeplan.core.positions import AnyPosition, from_coordinates
+from routeplan.io.names import printable
+from routeplan.route.itinerary import Itinerary, LegLimits
 
 MOST_WAYPOINTS = 10_000
 # A millimetre or less, in degrees and in metres: far inside the margin that planning leaves.
@@ -131,7 +131,7 @@ def assemble(
     name: Any = None,
     names: Sequence[Any] = (),
     radii: Sequence[float | None] = (),
-    soundings: Sequence[Soundings] = (),
+    soundings: Sequence[LegLimits] = (),
     speed: float | None = None,
     departure: datetime | None = None,
     altitude_reference: Any = None,
@@ -156,7 +156,7 @@ def assemble(
         name=_text(name),
         waypoint_names=tuple(map(_text, names)) if any(names) else (),
         turn_radii=(0.0, *turns, 0.0) if any(turns) else (),
-        soundings=tuple(soundings) if set(soundings) - {Soundings()} else (),
+        soundings=tuple(soundings) if set(soundings) - {LegLimits()} else (),
         speed=speed if speed and speed > 0 else None,
         departure=departure,
         altitude_reference=altitude_reference,

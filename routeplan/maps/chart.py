@@ -8,9 +8,9 @@ import numpy as np
 import shapely
 
 from routeplan.maps.budgets import shortened
-from routeplan.maps.layers import Layers
 from routeplan.maps.plane import Plane
 from routeplan.maps.shapes import Sheet
+from routeplan.workspace.layers import Layers
 
 
 def chart_sheets(layers: Layers, plane: Plane) -> dict[str, Sheet]:

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from routeplan.kde.kernels import kernel_named
-from routeplan.kde.model import KDE
 from routeplan.maps.plane import Plane
+from routeplan.traffic.kde.kernels import kernel_named
+from routeplan.traffic.kde.model import KDE
 
 BUDGET = 800_000
 RAMP = ("#ffb84d", "#fd9a3c", "#f4672f", "#d63338", "#94103f")

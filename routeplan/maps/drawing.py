@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import shapely
 
-from routeplan.bounds import Bounds
-from routeplan.errors import InputError
-from routeplan.frame import Frame
+from routeplan.core.bounds import Bounds
+from routeplan.core.errors import InputError
+from routeplan.core.frame import Frame
 from routeplan.maps.budgets import LONGEST_MESSAGE, shortened, within
 from routeplan.maps.chart import chart_sheets
 from routeplan.maps.density import density_images
-from routeplan.maps.layers import Layers
 from routeplan.maps.plane import Plane
 from routeplan.maps.search import flights_drawing, forest_drawing, samples_drawing
 from routeplan.maps.shapes import pack_sheets
 from routeplan.maps.terrain import terrain_drawing
 from routeplan.maps.voyage import report_drawing, route_cover, route_drawing
-from routeplan.routes.itinerary import Itinerary
-from routeplan.vehicles import Vessel
+from routeplan.marine.vessel import Vessel
+from routeplan.route.itinerary import Itinerary
+from routeplan.workspace.layers import Layers
 
 # The longest side of the map is this many steps of rounding: a centimetre in 100 km.
 _STEPS = 2**24

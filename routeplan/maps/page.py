@@ -5,11 +5,11 @@ from typing import Any
 
 import folium
 
-from routeplan.files import PathLike, write_atomically
+from routeplan.io.files import PathLike, write_atomically
 from routeplan.maps.bundle import head, script_value
 from routeplan.maps.drawing import drawing
-from routeplan.maps.layers import Layers
-from routeplan.routes.itinerary import Itinerary
+from routeplan.route.itinerary import Itinerary
+from routeplan.workspace.layers import Layers
 
 
 def route_map(itinerary: Itinerary | None, layers: Layers) -> folium.Map:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.frame import GEOD, Frame
+from routeplan.core.frame import GEOD, Frame
 
 _LAST_LATITUDE = 85.0511
 _DIGITS = np.frombuffer(

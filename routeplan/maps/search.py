@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.maps.layers import Layers
+from routeplan.aerial.drone import Drone
 from routeplan.maps.plane import Plane, encode_integers
-from routeplan.vehicles import Drone
+from routeplan.workspace.layers import Layers
 
 MOST_SAMPLES = 8_000
 MOST_FLIGHT_POINTS = 15_000

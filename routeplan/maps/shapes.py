@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from routeplan.charts.repair import simple_parts
+from routeplan.core.geometry import simple_parts
 from routeplan.maps.bundle import script_value
 from routeplan.maps.plane import Plane, encode_integers
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import shapely
 
-from routeplan.maps.layers import Layers
 from routeplan.maps.plane import Plane
-from routeplan.routes.itinerary import Itinerary
+from routeplan.route.itinerary import Itinerary
+from routeplan.workspace.layers import Layers
 
 _GRID_SIDE = 90
 _SECTION_POINTS = 1000

@@ -8,7 +8,8 @@ import shapely
 
 from routeplan.maps.budgets import LONGEST_MESSAGE, shortened, within
 from routeplan.maps.plane import Plane
-from routeplan.routes.itinerary import CheckReport, Itinerary, Leg
+from routeplan.route.findings import CheckReport
+from routeplan.route.itinerary import Itinerary, Leg
 
 _TABLE_BYTES = 250_000
 _FINDINGS_BYTES = 100_000

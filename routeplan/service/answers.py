@@ -6,7 +6,7 @@ from typing import Any
 
 from fastapi import Response
 
-from routeplan.formats.plain import plain
+from routeplan.io.strict_json import plain
 
 _HEADERS = {
     # Basic makes a browser ask for the token, so that the page works too.

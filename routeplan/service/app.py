@@ -10,13 +10,13 @@ from fastapi.responses import HTMLResponse
 from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 
-from routeplan.errors import RouteplanError
+from routeplan.core.errors import RouteplanError
 from routeplan.formats.options import FormatOptions
 from routeplan.formats.registry import formats_for
 from routeplan.service import answers, messages
 from routeplan.service.guard import Guard
 from routeplan.service.limits import Limits, RefusalError
-from routeplan.service.work import NO_ROUTE_FOR_FILE, Desk
+from routeplan.service.work import NO_ROUTE_FOR_FILE, Handlers
 from routeplan.service.workers import Workers
 
 if TYPE_CHECKING:
@@ -48,8 +48,8 @@ def create_app(
     format_options: FormatOptions | None = None,
 ) -> FastAPI:
     """The ASGI application for a prepared router. With no token it answers only as localhost."""
-    desk = Desk(router, limits or Limits(), format_options or FormatOptions())
-    workers = Workers(desk.limits)
+    handlers = Handlers(router, limits or Limits(), format_options or FormatOptions())
+    workers = Workers(handlers.limits)
     # The interactive pages are off, because they load their scripts from the web.
     app = FastAPI(
         title="routeplan",
@@ -59,13 +59,13 @@ def create_app(
         redoc_url=None,
         lifespan=workers.lifespan,
     )
-    app.add_middleware(Guard, limits=desk.limits, token=token)
+    app.add_middleware(Guard, limits=handlers.limits, token=token)
     for kind in (RouteplanError, RefusalError, RequestValidationError, HTTPException):
         app.add_exception_handler(kind, _refuse)
     app.add_exception_handler(Exception, _own_up)
     # The guard checks the token. This only tells of it in the OpenAPI document.
     secured = [Security(HTTPBearer(auto_error=False))] if token else []
-    page = functools.cache(lambda: _page(desk))
+    page = functools.cache(lambda: _page(handlers))
 
     @app.post(
         "/plan",
@@ -75,8 +75,8 @@ def create_app(
     )
     async def plan(body: messages.PlanRequest, request: Request) -> Response:
         """Plan a route. The answer is JSON, or the file that `format` asks for."""
-        desk.require_allowed(body)
-        return await workers.run(lambda: desk.plan(body), request)
+        handlers.require_allowed(body)
+        return await workers.run(lambda: handlers.plan(body), request)
 
     @app.post(
         "/check",
@@ -88,7 +88,7 @@ def create_app(
     async def check(request: Request) -> Response:
         """Check any route against the service's chart and vehicle."""
         body = await request.body()
-        return await workers.run(lambda: desk.check(body), request)
+        return await workers.run(lambda: handlers.check(body), request)
 
     @app.get("/health")
     async def health() -> dict[str, str]:
@@ -127,8 +127,10 @@ def _check_body() -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
-def _page(desk: Desk) -> str:
+def _page(handlers: Handlers) -> str:
     from routeplan.service.page import page_html
 
-    altitude = getattr(desk.router.vehicle, "altitude", None)
-    return page_html(desk.router.layers(), formats_for(**desk.route_kind), altitude=altitude)
+    altitude = getattr(handlers.router.vehicle, "altitude", None)
+    return page_html(
+        handlers.router.layers(), formats_for(**handlers.route_kind), altitude=altitude
+    )

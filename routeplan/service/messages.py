@@ -7,9 +7,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from routeplan.choices import NEAR_HAZARDS, PLANNERS, SAMPLERS
-from routeplan.errors import InputError
-from routeplan.positions import AnyPosition, LocalPosition, Position
+from routeplan.core.choices import NEAR_HAZARDS, PLANNERS, SAMPLERS
+from routeplan.core.errors import InputError
+from routeplan.core.positions import AnyPosition, LocalPosition, Position
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=-1e9, lt=1e9)]
 Obstacles = Annotated[

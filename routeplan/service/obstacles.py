@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import shapely
 
-from routeplan.bounds import METRES_PER_DEGREE
-from routeplan.errors import InputError
+from routeplan.core.bounds import METRES_PER_DEGREE
+from routeplan.core.errors import InputError
 from routeplan.service.limits import Limits, RefusalError
 
 _CONTAINERS = {

@@ -6,7 +6,7 @@ from importlib.resources import files
 from routeplan.formats.registry import Format
 from routeplan.maps.bundle import head, script_value
 from routeplan.maps.drawing import drawing
-from routeplan.maps.layers import Layers
+from routeplan.workspace.layers import Layers
 
 _ASSETS = files("routeplan.service") / "assets"
 

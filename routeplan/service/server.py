@@ -5,7 +5,7 @@ import socket
 import uvicorn
 from fastapi import FastAPI
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.service.guard import is_loopback
 
 _MOST_CONNECTIONS = 500

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 from fastapi import Response
 
-from routeplan.errors import InputError, NoRouteError
+from routeplan.aerial.drone import Drone
+from routeplan.core.errors import InputError, NoRouteError
 from routeplan.formats import registry
 from routeplan.formats.options import FormatOptions
-from routeplan.routes.itinerary import Itinerary
+from routeplan.route.itinerary import Itinerary
 from routeplan.service import answers, obstacles
 from routeplan.service.limits import Limits, RefusalError
 from routeplan.service.messages import PlanRequest, route_and_obstacles
-from routeplan.vehicles import Drone
 
 if TYPE_CHECKING:
     from routeplan.router import Router
@@ -25,7 +25,7 @@ _YEARS = range(1900, 9000)
 
 
 @dataclass(frozen=True)
-class Desk:
+class Handlers:
     """Answers requests from one prepared router."""
 
     router: "Router"

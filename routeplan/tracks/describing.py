@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.bounds import Bounds
-from routeplan.tracks.cells.times import format_time
-from routeplan.tracks.cleaning.shuffling import shuffled
+from routeplan.core.bounds import Bounds
+from routeplan.tracks.cleaning.partition import shuffled
 from routeplan.tracks.cleaning.trips import are_strays, clean, warning_of_isolated
 from routeplan.tracks.fixes import coordinates
+from routeplan.tracks.parsing.times import format_time
 from routeplan.tracks.rules import Rules
-from routeplan.tracks.surveying.survey import Survey
+from routeplan.tracks.schema.survey import Survey
 
 
 def describe(survey: Survey) -> dict[str, Any]:

@@ -8,10 +8,10 @@ from datetime import date
 from numbers import Real
 from typing import Any
 
-from routeplan.errors import InputError, require_choice
-from routeplan.tracks.cells.times import DAY, parse_time
-from routeplan.tracks.columns import ROLES
-from routeplan.vehicles import ALTITUDE_REFERENCES
+from routeplan.core.altitudes import ALTITUDE_REFERENCES
+from routeplan.core.errors import InputError, require_choice
+from routeplan.io.tables.columns import ROLES
+from routeplan.tracks.parsing.times import DAY, parse_time
 
 # As a CRS, this says that there is none.
 NO_CRS = "local"

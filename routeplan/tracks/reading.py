@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
-from routeplan.bounds import BoundsLike
-from routeplan.errors import InputError
-from routeplan.tracks.cells.vessel_types import wanted_codes
+from routeplan.core.bounds import BoundsLike
+from routeplan.core.errors import InputError
+from routeplan.core.units import parse_length, parse_speed
 from routeplan.tracks.describing import describe
 from routeplan.tracks.options import (
     Filters,
@@ -18,12 +18,12 @@ from routeplan.tracks.options import (
     parse_period,
     parse_range,
 )
+from routeplan.tracks.parsing.vessel_types import wanted_codes
 from routeplan.tracks.readers.detection import reader_for_data, reader_for_file
 from routeplan.tracks.readers.inputs import Input, find_inputs
-from routeplan.tracks.surveying.inspecting import inspect
-from routeplan.tracks.surveying.survey import Survey, survey_sources
+from routeplan.tracks.schema.inspecting import inspect
+from routeplan.tracks.schema.survey import Survey, survey_sources
 from routeplan.tracks.voyages import Voyage, find_voyages
-from routeplan.units import parse_length, parse_speed
 
 
 class Tracks:

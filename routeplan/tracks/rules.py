@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from routeplan.bounds import Bounds
+from routeplan.core.bounds import Bounds
 
 
 @dataclass(frozen=True, kw_only=True)

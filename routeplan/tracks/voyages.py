@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from routeplan.tracks.cleaning.shuffling import shuffled
+from routeplan.tracks.cleaning.partition import shuffled
 from routeplan.tracks.cleaning.trips import clean
-from routeplan.tracks.surveying.survey import Survey
+from routeplan.tracks.schema.survey import Survey
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,16 +8,16 @@ from typing import Any, cast
 import numpy as np
 
 from routeplan.charts.chart import Chart
-from routeplan.costs.cost import Cost
-from routeplan.custom import CustomSpace
-from routeplan.errors import InputError
-from routeplan.planning.site import Site
-from routeplan.positions import from_coordinates
+from routeplan.core.errors import InputError
+from routeplan.core.positions import from_coordinates
+from routeplan.core.vehicle import Vehicle
+from routeplan.custom_space import CustomSpace
+from routeplan.motion.costs.cost import Cost
+from routeplan.motion.spaces.space import Space
 from routeplan.router import Router
-from routeplan.sampling.flow.cloud import Obstacles
-from routeplan.sampling.flow.home import Home
-from routeplan.spaces.space import Space
-from routeplan.vehicles import Vehicle
+from routeplan.traffic.flow.cloud import Obstacles
+from routeplan.traffic.flow.home import Home
+from routeplan.workspace.base import Workspace
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +30,18 @@ class Place:
     around: np.ndarray | None = None
 
     @cached_property
-    def site(self) -> Site | None:
+    def workspace(self) -> Workspace | None:
         if isinstance(self.source, Space):
             return None
-        return Router(self.source, self.vehicle)._site(self.source.area(self.around))
+        return Router(self.source, self.vehicle)._workspace(self.source.area(self.around))
 
     @property
     def space(self) -> Space:
-        return self.site.space if self.site else cast(Space, self.source)
+        return self.workspace.space if self.workspace else cast(Space, self.source)
 
     @property
     def cost(self) -> Cost:
-        return self.site.cost if self.site else Cost()
+        return self.workspace.cost if self.workspace else Cost()
 
     @cached_property
     def obstacles(self) -> Obstacles:
@@ -50,21 +50,23 @@ class Place:
         return Obstacles.of_cloud(self.cloud, self.space.bounds)
 
     def home(self) -> Home:
-        return Home.of(self.site.scene if self.site else None, self.space, self.obstacles)
+        return Home.of(self.workspace.scene if self.workspace else None, self.space, self.obstacles)
 
     def points(self, coordinates: np.ndarray) -> np.ndarray:
         """Where rows of lon, lat[, alt] or x, y, ... are in the space. A vessel ignores heights."""
         dimension, given = self.space.dimension, coordinates.shape[1]
-        if given != dimension and not (self.site and given == 3):
+        if given != dimension and not (self.workspace and given == 3):
             raise InputError(
                 f"The routes have {given} dimensions, and the place has {dimension}. "
                 "A drone learns from flights with altitudes."
             )
-        if self.site is None:
+        if self.workspace is None:
             return coordinates
-        on_earth = self.site.scene.frame.georeferenced
+        on_earth = self.workspace.scene.frame.georeferenced
         rows = coordinates[:, :dimension].tolist()
-        return self.site.points([from_coordinates(row, georeferenced=on_earth) for row in rows])
+        return self.workspace.points(
+            [from_coordinates(row, georeferenced=on_earth) for row in rows]
+        )
 
 
 def read_places(sources: Any, vehicle: Vehicle | None, clouds: Any) -> list[Place]:

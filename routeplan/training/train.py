@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from routeplan.charts.chart import Chart
-from routeplan.custom import CustomSpace
-from routeplan.errors import InputError
-from routeplan.planners.settings import require_range
-from routeplan.sampling.flow.examples import Example, Examples
-from routeplan.sampling.flow.fitting import Fit, Limits, fit, require_jax
-from routeplan.sampling.flow.layers import Sizes, new_weights
-from routeplan.sampling.flow.model import Flow, TrainingSummary
-from routeplan.training import gathering
-from routeplan.training.gathering import LEAST_ROUTES, Lessons
+from routeplan.core.errors import InputError
+from routeplan.core.validation import require_range
+from routeplan.core.vehicle import Vehicle
+from routeplan.custom_space import CustomSpace
+from routeplan.traffic.flow.examples import Example, Examples
+from routeplan.traffic.flow.fitting import Fit, Limits, fit, require_jax
+from routeplan.traffic.flow.layers import Sizes, new_weights
+from routeplan.traffic.flow.model import Flow, TrainingSummary
+from routeplan.training import demonstrations
+from routeplan.training.demonstrations import LEAST_ROUTES, Lessons
 from routeplan.training.places import Place, read_places
-from routeplan.vehicles import Vehicle
 
 # Takes the stage, the share of it that is done, and the best held-out likelihood if there is one.
 Progress = Callable[[str, float, float | None], None]
@@ -70,9 +70,11 @@ def train_flow(
     report, rng = progress or (lambda *_: None), np.random.default_rng(seed)
     if tracks is not None:
         report("Reading tracks", 0.0, None)
-        lessons = gathering.from_tracks(known, tracks)
+        lessons = demonstrations.from_tracks(known, tracks)
     elif isinstance(routes, Sequence | np.ndarray):
-        lessons = gathering.from_arrays(known, routes if isinstance(places, Sequence) else [routes])
+        lessons = demonstrations.from_arrays(
+            known, routes if isinstance(places, Sequence) else [routes]
+        )
     else:
         lessons = _planned(known, routes, began + seconds, rng, report)
     if unused := len(known) - len(lessons.examples):
@@ -91,7 +93,7 @@ def _planned(
     require_range("number of routes", each, 1, _MOST_PLANNED // len(places), Integral)
     each = each or max(_ROUTES_A_PLACE, _LEAST_PLANNED // len(places))
     until = monotonic() + _PLANNING_SHARE * (deadline - _SECONDS_TO_COMPILE - monotonic())
-    return gathering.from_planner(
+    return demonstrations.from_planner(
         places, each, until, rng, lambda share: report("Planning routes", share, None)
     )
 

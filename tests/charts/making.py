@@ -5,10 +5,10 @@ import numpy as np
 import shapely
 
 from routeplan.charts.reading import read_chart
-from routeplan.positions import Position
-from routeplan.routes.itinerary import Itinerary
-from routeplan.routes.safety.check import Checker
-from routeplan.vehicles import Vessel
+from routeplan.core.positions import Position
+from routeplan.marine.check.checker import Checker
+from routeplan.marine.vessel import Vessel
+from routeplan.route.itinerary import Itinerary
 
 ORIGIN = np.array([-30.0, 0.0])
 

@@ -4,9 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from routeplan import cache
 from routeplan.charts import chart
-from routeplan.vehicles import Vessel
+from routeplan.io import cache
+from routeplan.marine.vessel import Vessel
 from tests.charts.making import banks, errors, point, scene_of, sea, table
 from tests.charts.s57 import write_cell
 

@@ -5,12 +5,12 @@ import pyogrio
 import pytest
 import shapely
 
-from routeplan.charts.nautical.iso8211 import read_catalogue
-from routeplan.charts.nautical.rules import RULES, codes
 from routeplan.charts.reading import read_chart
-from routeplan.errors import InputError
-from routeplan.routes.safety.check import Checker
-from routeplan.vehicles import Vessel
+from routeplan.charts.s57.iso8211 import read_catalogue
+from routeplan.core.errors import InputError
+from routeplan.marine.check.checker import Checker
+from routeplan.marine.rules.treatments import RULES, codes
+from routeplan.marine.vessel import Vessel
 from tests.charts import s57
 from tests.charts.making import (
     banks,
@@ -108,7 +108,7 @@ def test_dredged_areas_are_water_but_only_inside_the_coverage(tmp_path):
 
 
 def test_a_draught_is_needed(tmp_path):
-    with pytest.raises(InputError, match="--draught"):
+    with pytest.raises(InputError, match="`draught`"):
         scene_of(write_cell(tmp_path / "A.000", sea()), vessel=Vessel())
 
 

@@ -6,11 +6,11 @@ import shapely
 from PIL import Image
 
 from routeplan.charts.reading import read_chart
-from routeplan.errors import InputError
-from routeplan.positions import LocalPosition
-from routeplan.routes.itinerary import Itinerary
-from routeplan.routes.safety.check import Checker
-from routeplan.vehicles import Vessel
+from routeplan.core.errors import InputError
+from routeplan.core.positions import LocalPosition
+from routeplan.marine.check.checker import Checker
+from routeplan.marine.vessel import Vessel
+from routeplan.route.itinerary import Itinerary
 from tests.charts.making import is_free, scene_of
 from tests.fuzzing import fuzz
 

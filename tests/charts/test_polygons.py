@@ -8,10 +8,10 @@ import shapely
 
 from routeplan.charts.obstacles import obstacle_features
 from routeplan.charts.reading import read_chart
-from routeplan.charts.repair import repaired
-from routeplan.errors import InputError
-from routeplan.frame import size_in_metres
-from routeplan.vehicles import Vessel
+from routeplan.core.errors import InputError
+from routeplan.core.frame import size_in_metres
+from routeplan.core.geometry import repaired
+from routeplan.marine.vessel import Vessel
 from tests.charts.making import box, errors, is_free, line, placed, point, scene_of, table
 from tests.fuzzing import fuzz
 
@@ -225,7 +225,7 @@ def test_data_with_no_georeference(tmp_path):
     assert not scene.frame.georeferenced and is_free(scene, 1, 1) and not is_free(scene, 4, 3)
     assert not read_chart(obstacles=tmp_path / "pillar.geojson", crs="local").georeferenced
     assert read_chart(room, crs="EPSG:32632").georeferenced
-    with pytest.raises(InputError, match=r"no georeference.*--crs"):
+    with pytest.raises(InputError, match=r"no georeference.*`crs`"):
         read_chart(room, obstacles=table(point(0, 0)))
     with pytest.raises(InputError, match="no georeference"):
         read_chart(room, obstacles=[point(0, 0)])
@@ -238,7 +238,7 @@ def test_the_area_of_a_large_chart_grows_with_widen_and_then_stops():
     widths = [area.width for area in areas]
     assert widths == sorted(widths) and widths[0] < 1 < widths[-1] == widths[-2]
     assert all(area.contains(ends).all() and max(size_in_metres(area)) <= 1e6 for area in areas)
-    with pytest.raises(InputError, match="--bbox"):
+    with pytest.raises(InputError, match="`bbox`"):
         chart.area()
     with pytest.raises(InputError, match="1,000 km"):
         chart.area(np.array([[-39.0, 0.0], [-21.0, 0.0]]))

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 import shapely
 
-from routeplan.charts import grids
+from routeplan.charts import raster_files
 from routeplan.charts.reading import read_chart
-from routeplan.errors import InputError, MissingExtraError
-from routeplan.routes.safety.check import Checker
-from routeplan.vehicles import Vessel
+from routeplan.core.errors import InputError, MissingExtraError
+from routeplan.marine.check.checker import Checker
+from routeplan.marine.vessel import Vessel
 from tests.charts.making import box, errors, is_free, route, scene_of, sea, table
 from tests.charts.s57 import write_cell
 
@@ -37,7 +37,7 @@ def with_pixel(value, depth=20.0):
 @pytest.fixture(autouse=True)
 def west_is_land(monkeypatch):
     """A coastline at the twentieth column, in place of the world's, which is slow to load."""
-    monkeypatch.setattr(grids, "on_land", lambda points: points[:, 0] < -29.98)
+    monkeypatch.setattr(raster_files, "on_land", lambda points: points[:, 0] < -29.98)
 
 
 @pytest.mark.parametrize(
@@ -97,13 +97,13 @@ def test_the_sign_is_told_or_refused(tmp_path, west, east, tags, meaning):
     if meaning:
         assert read_chart(path).describe()["sources"][0]["values"] == meaning
     else:
-        with pytest.raises(InputError, match=r"sign.*--raster-values"):
+        with pytest.raises(InputError, match=r"sign.*`raster_values`"):
             read_chart(path)
 
 
 def test_a_raster_with_no_crs_or_cut_off_is_refused(tmp_path):
     path = write_raster(tmp_path / "a.tif", -with_pixel(1), crs=None)
-    with pytest.raises(InputError, match="--crs"):
+    with pytest.raises(InputError, match="`crs`"):
         read_chart(path)
     assert errors(scene_of(path, crs="EPSG:4326"), *ACROSS) == {"shallow"}
     path.write_bytes(path.read_bytes()[:1500])

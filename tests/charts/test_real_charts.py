@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import routeplan as rp
-from routeplan.errors import InputError, NoRouteError
-from routeplan.routes.itinerary import Itinerary
-from routeplan.routes.safety.check import Checker
+from routeplan.core.errors import InputError, NoRouteError
+from routeplan.marine.check.checker import Checker
+from routeplan.route.itinerary import Itinerary
 from tests.charts.judge import Judge
 from tests.charts.voyages import cells_of, random_vessel, sail
 

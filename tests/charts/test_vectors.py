@@ -9,10 +9,11 @@ import numpy as np
 import pytest
 import shapely
 
+from routeplan.aerial.drone import Drone
 from routeplan.charts.obstacles import names, radii
 from routeplan.charts.reading import read_chart
-from routeplan.errors import InputError
-from routeplan.vehicles import Drone, Vessel
+from routeplan.core.errors import InputError
+from routeplan.marine.vessel import Vessel
 from tests.charts.making import box, errors, point, scene_of, table
 from tests.fuzzing import fuzz
 

@@ -4,7 +4,7 @@ from collections import Counter
 from unittest.mock import patch
 
 import routeplan as rp
-from routeplan.errors import InputError, NoRouteError
+from routeplan.core.errors import InputError, NoRouteError
 
 WATERS = {
     "san-diego": ["US5CA72M"],
@@ -28,7 +28,7 @@ def random_vessel(rng):
 
 
 # Saying why ends do not join takes far longer than planning, and is tested elsewhere.
-@patch("routeplan.planning.waters.explain_closure", lambda *_: "closed")
+@patch("routeplan.marine.waters.diagnose", lambda *_: "closed")
 def sail(router, judge, rng, routes):
     """Plan until `routes` are found. Counts the outcomes, and lists the violations."""
     vessel, outcomes, violations = router.vehicle, Counter(), []

@@ -5,9 +5,11 @@ from datetime import UTC, datetime
 import click
 import pytest
 
+from routeplan.aerial.drone import Drone
 from routeplan.cli import options
-from routeplan.errors import InputError
-from routeplan.vehicles import Drone, Vessel
+from routeplan.core.errors import InputError
+from routeplan.core.option_names import on_the_command_line
+from routeplan.marine.vessel import Vessel
 from tests.fuzzing import fuzz
 
 FERRY = """\
@@ -72,6 +74,7 @@ def test_units_and_negative_positions():
     assert values["place"].vehicle() == Vessel(draught=3.048, water_level=-0.5)
 
 
+@on_the_command_line()
 def test_an_altitude_makes_a_drone_which_takes_no_ship_option():
     drone = parsed("plan", "--altitude", "5,100ft", "--altitude-reference", "sea")["place"]
     assert drone.vehicle() == Drone(altitude=(5, 30.48), altitude_reference="sea")

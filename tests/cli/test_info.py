@@ -7,8 +7,8 @@ from click.testing import CliRunner
 
 from routeplan.cli import main
 from routeplan.formats.registry import FORMATS, write_route
-from routeplan.kde.building import build_kde
 from routeplan.tracks.reading import read_tracks
+from routeplan.traffic.kde.building import build_kde
 from tests.formats.samples import NASTY, SHIP
 
 TRACK = "mmsi,timestamp,lat,lon\n" + "".join(

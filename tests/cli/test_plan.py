@@ -107,7 +107,7 @@ def test_ctrl_c_ends_with_the_best_route(run):
     # A background job inherits an ignored SIGINT, so the script first listens for it again.
     script = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        "from routeplan.planners import search; from routeplan.cli import main\n"
+        "from routeplan.motion.planners import search; from routeplan.cli import main\n"
         "share = search._Run.share_done\n"
         "def telling(run):\n"
         "    if run.forest.size == 2000: print('searching', flush=True)\n"

@@ -9,7 +9,7 @@ import pytest
 from click.testing import CliRunner
 
 from routeplan.cli import console, info, main
-from routeplan.errors import InputError, NoRouteError
+from routeplan.core.errors import InputError, NoRouteError
 
 
 @pytest.fixture

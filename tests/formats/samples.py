@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 import numpy as np
 import pyproj
 
+from routeplan.core.positions import LocalPosition, Position
 from routeplan.formats.options import FormatOptions
 from routeplan.formats.registry import parse_route, render_route
-from routeplan.positions import LocalPosition, Position
-from routeplan.routes.itinerary import Itinerary, Soundings
+from routeplan.route.itinerary import Itinerary, LegLimits
 
 HOSTILE = ["<script>alert(1)</script>", ",*$", "=1+1", 'Læsø "N"; ]]>&']
 
@@ -26,9 +26,9 @@ SHIP = route_of(
     waypoint_names=("Start", "Bridge", "Buoy 7", "Berth"),
     turn_radii=(0.0, 300.0, 463.0, 0.0),
     soundings=(
-        Soundings(least_depth=12.5, xtd_port=92.6, xtd_starboard=185.2),
-        Soundings(xtd_port=18.52, xtd_starboard=37.04),
-        Soundings(),
+        LegLimits(least_depth=12.5, xtd_port=92.6, xtd_starboard=185.2),
+        LegLimits(xtd_port=18.52, xtd_starboard=37.04),
+        LegLimits(),
     ),
     speed=12.0,
     departure=datetime(2026, 5, 1, 8, 30, tzinfo=UTC),

@@ -10,7 +10,7 @@ import pytest
 from pymavlink import mavwp
 from pymavlink.dialects.v20 import common
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.formats.registry import parse_route, write_route
 from tests.formats.samples import NASTY, ROOM, SHIP, drone, metres_moved, route_of, text_of
 

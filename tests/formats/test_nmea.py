@@ -4,7 +4,7 @@ import numpy as np
 import pynmea2
 import pytest
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.formats.registry import parse_route
 from tests.formats.samples import EDGES, NASTY, SHIP, metres_moved, route_of, text_of
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import pytest
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.formats import registry
 from routeplan.formats.registry import FORMATS, parse_route, read_route, render_route, write_route
 from routeplan.formats.tables import to_geodataframe
-from routeplan.routes.itinerary import Soundings
+from routeplan.route.itinerary import LegLimits
 from tests.formats.samples import EDGES, NASTY, ROOM, SHIP, drone, metres_moved, read_back
 from tests.fuzzing import fuzz
 
@@ -50,7 +50,7 @@ def test_hostile_names_come_back_as_text(name):
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_control_characters_and_unbounded_limits_do_not_break_a_file(name):
-    wide = Soundings(least_depth=math.nan, xtd_port=math.inf, xtd_starboard=1e6)
+    wide = LegLimits(least_depth=math.nan, xtd_port=math.inf, xtd_starboard=1e6)
     route = replace(SHIP, name="a\0b\r\nc\ud800", soundings=(wide,) * 3)
     content = render_route(route, name)
     if name in NAMED:

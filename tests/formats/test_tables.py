@@ -7,7 +7,7 @@ import json
 import numpy as np
 import pytest
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.formats.registry import parse_route
 from tests.formats.samples import NASTY, SHIP, text_of
 

@@ -10,7 +10,7 @@ import pytest
 import shapely
 from lxml import etree
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.formats.options import RTZ_VERSIONS
 from routeplan.formats.registry import parse_route, write_route
 from tests.formats.samples import EDGES, NASTY, SHIP, drone, metres_moved, read_back, text_of

@@ -5,12 +5,14 @@ from datetime import UTC, datetime
 import numpy as np
 import shapely
 
+from routeplan.aerial.drone import Drone
 from routeplan.charts.scene import Scene, features
-from routeplan.frame import Frame
-from routeplan.kde.model import KDE
-from routeplan.maps.layers import Layers
-from routeplan.routes.itinerary import CheckReport, Finding, Itinerary, Soundings
-from routeplan.vehicles import Drone, Vessel
+from routeplan.core.frame import Frame
+from routeplan.marine.vessel import Vessel
+from routeplan.route.findings import CheckReport, Finding
+from routeplan.route.itinerary import Itinerary, LegLimits
+from routeplan.traffic.kde.model import KDE
+from routeplan.workspace.layers import Layers
 
 FRAME = Frame((10.0, 55.0))
 SQUARE = shapely.box(-5000, -5000, 5000, 5000)
@@ -66,7 +68,7 @@ def harbour(frame=FRAME, text="Gull"):
         name=f"To {text}",
         waypoint_names=(text, "Bend", "Berth"),
         turn_radii=(0, 1000, 0),
-        soundings=(Soundings(least_depth=20, xtd_port=300, xtd_starboard=600),) * 2,
+        soundings=(LegLimits(least_depth=20, xtd_port=300, xtd_starboard=600),) * 2,
         speed=10,
         departure=datetime(2030, 1, 1, 8, tzinfo=UTC),
     )

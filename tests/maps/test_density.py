@@ -8,12 +8,12 @@ import pytest
 from KDEpy import NaiveKDE
 from PIL import Image
 
-from routeplan.frame import Frame
-from routeplan.kde.kernels import KERNELS
+from routeplan.core.frame import Frame
 from routeplan.maps.density import BUDGET, density_grid
 from routeplan.maps.drawing import drawing
-from routeplan.maps.layers import Layers
 from routeplan.maps.plane import Plane
+from routeplan.traffic.kde.kernels import KERNELS
+from routeplan.workspace.layers import Layers
 from tests.maps.scenes import coast, traffic
 
 MERCATOR = pyproj.Transformer.from_crs(4326, 3857, always_xy=True)

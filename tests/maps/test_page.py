@@ -7,11 +7,12 @@ import pytest
 import shapely
 from PIL import Image
 
-from routeplan.errors import InputError
-from routeplan.frame import Frame
-from routeplan.maps.layers import Layers
+from routeplan.core.errors import InputError
+from routeplan.core.frame import Frame
 from routeplan.maps.page import route_map, save_map
-from routeplan.routes.itinerary import CheckReport, Soundings
+from routeplan.route.findings import CheckReport
+from routeplan.route.itinerary import LegLimits
+from routeplan.workspace.layers import Layers
 from tests.browser import visit
 from tests.maps.scenes import FRAME, airfield, coast, harbour, itinerary, traffic
 from tests.maps.screen import Screen, centre, matches
@@ -169,7 +170,7 @@ def test_unknown_ground_and_least_depths_are_shown_to_the_safe_side(show):
     heights = [page.locator(name).bounding_box()["height"] for name in (".unknown", ".flight")]
     assert heights[0] > 2 * heights[1]
     route, layers = harbour()
-    page = show(replace(route, soundings=(Soundings(least_depth=6.96),) * 2), layers)
+    page = show(replace(route, soundings=(LegLimits(least_depth=6.96),) * 2), layers)
     assert all("6.9" in page.locator(name).text_content() for name in (".figures", ".legs"))
 
 

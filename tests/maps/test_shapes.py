@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import shapely
 
-from routeplan.frame import Frame
+from routeplan.core.frame import Frame
 from routeplan.maps.plane import Plane, encode_integers
 from routeplan.maps.shapes import Sheet, pack_sheets
 from routeplan.maps.voyage import route_cover

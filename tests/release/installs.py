@@ -16,7 +16,7 @@ import httpx
 import numpy as np
 import pytest
 
-from tests.drones.making import write_terrain
+from tests.aerial.making import write_terrain
 from tests.tracks import flight_logs
 
 ROOT = Path(__file__).parents[2]

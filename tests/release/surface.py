@@ -22,7 +22,7 @@ from routeplan.cli import main
 from routeplan.formats.registry import FORMATS
 from routeplan.service import messages
 from routeplan.service.app import create_app
-from tests.drones.making import write_terrain
+from tests.aerial.making import write_terrain
 from tests.shapes import Sea
 from tests.tracks.making import as_csv, fleet
 
@@ -104,7 +104,7 @@ def _json(folder):
         "info on a chart": ["info", chart],
         "info on terrain": ["info", hill, "--as", "terrain"],
         "info on a route": ["info", route],
-        "info on a flow": ["info", Path(__file__).parents[1] / "flow" / "version_1.flow"],
+        "info on a flow": ["info", RECORD.parents[1] / "traffic/flow/version_1.flow"],
     }.items():
         result = CliRunner().invoke(main, [*map(str, arguments), "--json"])
         yield f"JSON of {owner}", list(_keys(json.loads(result.stdout)))

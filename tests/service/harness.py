@@ -8,10 +8,10 @@ import httpx
 import shapely
 
 from routeplan.charts.reading import read_chart
+from routeplan.marine.vessel import Vessel
 from routeplan.router import Router
 from routeplan.service.app import create_app
 from routeplan.service.server import address_of, reserve, server_for
-from routeplan.vehicles import Vessel
 
 ISLAND = shapely.box(10.04, 55.015, 10.06, 55.035)
 VOYAGE = {"from": {"lat": 55.02, "lon": 10.01}, "to": {"lat": 55.02, "lon": 10.09}}

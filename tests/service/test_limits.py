@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import shapely
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.service.limits import Limits
 from routeplan.service.server import require_token, reserve
 from tests.service.harness import VOYAGE, serving
@@ -56,7 +56,7 @@ def test_other_web_pages_cannot_use_a_service_with_no_token(client, header):
 
 
 def test_a_taken_port_is_bad_input(client):
-    with pytest.raises(InputError, match="another --port"):
+    with pytest.raises(InputError, match="another `port`"):
         reserve("127.0.0.1", client.base_url.port, token=None)
 
 

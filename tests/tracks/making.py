@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 import pyproj
 
-from routeplan.kde.building import build_kde
 from routeplan.tracks.reading import read_tracks
+from routeplan.traffic.kde.building import build_kde
 
 GEOD = pyproj.Geod(ellps="WGS84")
 START = datetime(2024, 6, 20, 23, 55)

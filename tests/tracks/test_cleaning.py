@@ -4,9 +4,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from routeplan.errors import InputError
-from routeplan.kde.building import build_kde
+from routeplan.core.errors import InputError
 from routeplan.tracks.reading import read_tracks
+from routeplan.traffic.kde.building import build_kde
 from tests.tracks.making import GEOD, START, assert_same, fleet, learn, voyage
 
 

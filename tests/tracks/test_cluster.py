@@ -5,10 +5,10 @@ import sys
 import pytest
 from distributed import Client, LocalCluster
 
-from routeplan.errors import InputError
-from routeplan.kde.building import build_kde
-from routeplan.tracks.cleaning import shuffling
+from routeplan.core.errors import InputError
+from routeplan.tracks.cleaning import partition
 from routeplan.tracks.reading import read_tracks
+from routeplan.traffic.kde.building import build_kde
 from tests.tracks.making import as_csv, assert_same, fleet, write
 
 
@@ -35,7 +35,7 @@ def cluster(tmp_path_factory):
 
 @pytest.fixture
 def files(tmp_path, monkeypatch):
-    monkeypatch.setattr(shuffling, "GROUP_ROWS", 30)  # So that there are several tasks.
+    monkeypatch.setattr(partition, "GROUP_ROWS", 30)  # So that there are several tasks.
     table = fleet(12, fixes=40)
     return [write(tmp_path / f"{part}.csv", as_csv(table[part::6])) for part in range(6)]
 

@@ -6,8 +6,8 @@ import pytest
 from click.testing import CliRunner
 
 from routeplan.cli.build_kde import command
-from routeplan.errors import InputError
-from routeplan.kde.storage import read_kde
+from routeplan.core.errors import InputError
+from routeplan.traffic.kde.storage import read_kde
 from tests.tracks.flight_logs import LOGS
 from tests.tracks.making import as_csv, fleet, voyage, write
 
@@ -81,7 +81,7 @@ def test_a_chart_limits_the_area_and_is_drawn(tmp_path):
 
 def test_ordinary_tables_need_no_heavy_library(tracks):
     program = (
-        "import sys; from routeplan.kde.building import build_kde; build_kde('a.csv');"
+        "import sys; from routeplan.traffic.kde.building import build_kde; build_kde('a.csv');"
         "print({'pandas', 'scipy', 'shapely', 'pyproj', 'numba', 'pyais'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True) == "set()\n"

@@ -2,9 +2,9 @@ import numpy as np
 import polars as pl
 import pytest
 
-from routeplan.errors import InputError
-from routeplan.kde.building import build_kde
+from routeplan.core.errors import InputError
 from routeplan.tracks.reading import read_tracks
+from routeplan.traffic.kde.building import build_kde
 from tests.tracks.flight_logs import HEIGHTS, HOME, LOGS, PATH, TRIP
 from tests.tracks.making import as_csv, gpx, kml, learn, voyage, write
 
@@ -50,7 +50,7 @@ def test_references_are_converted_or_refused(log, tmp_path):
     assert learn(above_ground).altitude_reference == "ground"
     assert learn(log, above_sea).altitude_reference == "sea"
     assert heights(log, above_sea) == pytest.approx(np.tile(HEIGHTS + HOME, 2))
-    with pytest.raises(InputError, match=r"a\.gpx.*--takeoff-elevation"):
+    with pytest.raises(InputError, match=r"a\.gpx.*`takeoff_elevation`"):
         learn(above_sea, altitude_reference="takeoff")
     assert heights(
         above_sea, altitude_reference="takeoff", takeoff_elevation=HOME
@@ -91,7 +91,7 @@ def test_a_long_wait_on_the_ground_does_not_hide_the_climb(tmp_path):
 
 
 def test_flights_and_ships_do_not_mix(log):
-    with pytest.raises(InputError, match="--dimensions 2"):
+    with pytest.raises(InputError, match="`dimensions` 2"):
         learn(log, voyage())
 
 

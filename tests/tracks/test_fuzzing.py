@@ -3,7 +3,7 @@ import io
 
 import pytest
 
-from routeplan.kde.building import build_kde
+from routeplan.traffic.kde.building import build_kde
 from tests.fuzzing import fuzz
 from tests.tracks.flight_logs import HEIGHTS, LOGS, TRIP
 from tests.tracks.making import as_csv, fleet, gpx, kml, write

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 import shapely
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.tracks.reading import read_tracks
 from tests.tracks.making import assert_same, fleet, gpx, kml, learn, voyage, write
 
@@ -94,7 +94,7 @@ def test_a_long_edge_is_followed_through_the_area():
 
 
 def test_a_chart_is_not_taken_for_tracks():
-    with pytest.raises(InputError, match="--chart"):
+    with pytest.raises(InputError, match="`sources`"):
         learn("charts/new_york.gpkg")
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pyais.encode import encode_dict
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.tracks.reading import read_tracks
 from tests.tracks.making import fleet, learn, voyage, write
 
@@ -53,7 +53,7 @@ def test_each_way_of_stamping_time(stamp, tmp_path):
 
 def test_the_order_of_a_stamps_date_is_not_guessed(tmp_path):
     path = write(tmp_path / "a.nmea", log("month first", start=datetime(2024, 6, 1, 23, 55)))
-    with pytest.raises(InputError, match="--date-order"):
+    with pytest.raises(InputError, match="`date_order`"):
         learn(path)
     assert read_tracks(path, date_order="mdy").describe()["end"] == "2024-06-02T00:05:00Z"
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from routeplan.kde.building import build_kde
 from routeplan.tracks.reading import read_tracks
+from routeplan.traffic.kde.building import build_kde
 
 
 @pytest.mark.parametrize("folder", ["ais", "nmea", "flights"])

@@ -12,11 +12,11 @@ import openpyxl
 import polars as pl
 import pytest
 
-from routeplan.errors import InputError
-from routeplan.tracks.cells.times import parse_time
+from routeplan.core.errors import InputError
+from routeplan.io.tables.dialect import parse_number
+from routeplan.tracks.parsing.times import parse_time
 from routeplan.tracks.readers import lines
 from routeplan.tracks.reading import read_tracks
-from routeplan.tracks.sniffing import parse_number
 from tests.tracks.making import as_csv, assert_same, fleet, learn, voyage, write
 
 FLEET = fleet()
@@ -181,7 +181,9 @@ def test_options_name_the_columns_and_the_crs(expected, tmp_path):
     import pyproj
 
     path = write(tmp_path / "a.csv", "boat,when,L,B\n" + BODY)
-    with pytest.raises(InputError, match=r"a.csv has no column for the latitude.*'boat'.*--column"):
+    with pytest.raises(
+        InputError, match=r"a.csv has no column for the latitude.*'boat'.*`columns`"
+    ):
         learn(path)
     assert_same(
         learn(path, columns={"id": "boat", "time": "when", "lon": "l", "lat": "B"}), expected
@@ -193,7 +195,7 @@ def test_options_name_the_columns_and_the_crs(expected, tmp_path):
         *FLEET["lon", "lat"].to_numpy().T
     )
     projected = FLEET.select("mmsi", "time", x=x, y=y)
-    with pytest.raises(InputError, match="--crs"):
+    with pytest.raises(InputError, match="`crs`"):
         learn(projected)
     assert list(learn(projected, crs="EPSG:25832").bounds) == pytest.approx(list(expected.bounds))
     with pytest.raises(InputError, match="not a coordinate system"):
@@ -276,7 +278,7 @@ class TestDateOrder:
 
     def test_is_asked_for_where_it_changes_the_result(self, tmp_path):
         path = write(tmp_path / "a.csv", as_csv(self.OVER_MIDNIGHT, "%m/%d/%Y %H:%M"))
-        with pytest.raises(InputError, match=r"06/01/2024.*--date-order"):
+        with pytest.raises(InputError, match=r"06/01/2024.*`date_order`"):
             learn(path)
         assert_same(learn(path, date_order="mdy"), learn(self.OVER_MIDNIGHT))
 
@@ -295,7 +297,7 @@ class TestDateOrder:
         table = fleet(start=datetime(2024, 6, 1, 12))
         path = write(tmp_path / "a.csv", as_csv(table, "%m/%d/%Y %H:%M"))
         assert_same(learn(path), learn(table))
-        with pytest.raises(InputError, match="--date-order"):
+        with pytest.raises(InputError, match="`date_order`"):
             learn(path, since="2024-05-01")
 
     def test_is_known_for_the_danish_archive(self, tmp_path):

@@ -6,10 +6,10 @@ from typing import Any
 
 import pyogrio
 
-from routeplan.charts.degrees import earth_crs
-from routeplan.charts.opening import reading
+from routeplan.charts.crs import earth_crs
 from routeplan.charts.vectors.layer import Vectors
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
+from routeplan.io.file_errors import reading
 
 _AGAIN = "The file is damaged or cut off: copy or export it again."
 # Warnings of GDAL's that lose nothing.

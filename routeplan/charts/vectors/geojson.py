@@ -17,10 +17,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from routeplan.charts.degrees import WGS84, earth_crs
-from routeplan.charts.opening import reading
+from routeplan.charts.crs import WGS84, earth_crs
 from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.vectors.zones import is_zone, zone_notes, zone_row
+from routeplan.io.file_errors import reading
 
 _FAULTS = (ValueError, TypeError, LookupError, AttributeError, OverflowError)
 _REMEDY = "Give whole GeoJSON: a geometry, a Feature or a FeatureCollection."

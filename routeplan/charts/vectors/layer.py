@@ -11,12 +11,12 @@ import pandas as pd
 import pyproj
 import shapely
 
-from routeplan.bounds import Bounds
-from routeplan.cache import digest
-from routeplan.charts.degrees import extent, to_degrees
-from routeplan.charts.repair import repaired, simple_parts
+from routeplan.charts.crs import extent, to_degrees
 from routeplan.charts.scene import shapes
-from routeplan.units import is_length_unit
+from routeplan.core.bounds import Bounds
+from routeplan.core.geometry import repaired, simple_parts
+from routeplan.core.units import is_length_unit
+from routeplan.io.cache import digest
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

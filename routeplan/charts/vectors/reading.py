@@ -11,13 +11,13 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from routeplan.charts.degrees import WGS84, earth_crs
-from routeplan.charts.opening import existing, reading
+from routeplan.charts.crs import WGS84, earth_crs
 from routeplan.charts.scene import shapes
 from routeplan.charts.vectors import gdal, geojson, spreadsheet
 from routeplan.charts.vectors.layer import Vectors
-from routeplan.errors import InputError
-from routeplan.tracks.text import decode_text
+from routeplan.core.errors import InputError
+from routeplan.io.file_errors import existing, reading
+from routeplan.io.text import decode_text
 
 LARGEST_FILE = 2_000_000_000
 _LARGEST_COORDINATE = 1e9

@@ -7,12 +7,18 @@ from pathlib import Path
 import geopandas as gpd
 import shapely
 
-from routeplan.charts.degrees import WGS84
-from routeplan.charts.rows import coordinates_of, find_table, number_in, position_columns, rows_of
+from routeplan.charts.crs import WGS84
 from routeplan.charts.vectors.layer import Vectors
-from routeplan.errors import InputError
-from routeplan.positions import from_coordinates
-from routeplan.tracks.sniffing import TableLayout, column_key, sniff_table
+from routeplan.core.errors import InputError
+from routeplan.core.positions import from_coordinates
+from routeplan.io.tables.dialect import TableLayout, column_key, sniff_table
+from routeplan.io.tables.rows import (
+    coordinates_of,
+    find_table,
+    number_in,
+    position_columns,
+    rows_of,
+)
 
 _LONGEST_NUMBER = 40
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from routeplan.units import FOOT
+from routeplan.core.units import FOOT
 
 _UNITS = {"m": 1.0, "ft": FOOT}
 

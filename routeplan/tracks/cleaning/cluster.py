@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.errors import InputError
-from routeplan.extras import import_extra
-from routeplan.tracks.cleaning.screening import screen
-from routeplan.tracks.cleaning.shuffling import Progress, Result, bucket_groups, into_buckets
+from routeplan.core.errors import InputError
+from routeplan.core.extras import import_extra
+from routeplan.tracks.cleaning.filters import screen
+from routeplan.tracks.cleaning.partition import Progress, Result, bucket_groups, into_buckets
 from routeplan.tracks.cleaning.tally import Tally
-from routeplan.tracks.surveying.survey import Part, Survey
+from routeplan.tracks.schema.survey import Part, Survey
 
 _PATIENCE = 20
 # Fixes move between workers in at most about this many pieces, which bounds the scheduler's work.

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from routeplan.errors import InputError
-from routeplan.tracks.surveying.survey import Survey
+from routeplan.core.errors import InputError
+from routeplan.tracks.schema.survey import Survey
 
 _SAMPLE_SIZE = 4096
 _HINTS = {

@@ -9,12 +9,14 @@ from typing import Any
 
 import polars as pl
 
-from routeplan.errors import InputError
-from routeplan.tracks.columns import has_positions, match_columns, missing_positions, unique_names
-from routeplan.tracks.readers.base import SAMPLE_ROWS, Batch
-from routeplan.tracks.readers.inputs import Input
-from routeplan.tracks.readers.lines import HEAD_BYTES, LineReader, one_ahead
-from routeplan.tracks.sniffing import (
+from routeplan.core.errors import InputError
+from routeplan.io.tables.columns import (
+    has_positions,
+    match_columns,
+    missing_positions,
+    unique_names,
+)
+from routeplan.io.tables.dialect import (
     LONGEST_TITLE,
     SEPARATORS,
     TableLayout,
@@ -22,6 +24,9 @@ from routeplan.tracks.sniffing import (
     sniff_table,
     split_fields,
 )
+from routeplan.tracks.readers.base import SAMPLE_ROWS, Batch
+from routeplan.tracks.readers.inputs import Input
+from routeplan.tracks.readers.lines import HEAD_BYTES, LineReader, one_ahead
 
 _MOST_LINES_A_ROW = 10
 _ROWS_CHECKED = 50

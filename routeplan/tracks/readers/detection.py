@@ -7,7 +7,8 @@ from typing import Any
 
 import polars as pl
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
+from routeplan.io.text import decode_text
 from routeplan.tracks.readers.base import Reader, WholeReader
 from routeplan.tracks.readers.delimited import open_delimited
 from routeplan.tracks.readers.flights.dataflash import load_dataflash
@@ -19,7 +20,6 @@ from routeplan.tracks.readers.memory import load_memory
 from routeplan.tracks.readers.parquet import ParquetReader
 from routeplan.tracks.readers.records import JsonLinesReader, load_json
 from routeplan.tracks.readers.spreadsheets import load_spreadsheet
-from routeplan.tracks.text import decode_text
 
 _GIS = {b"SQLite format 3": "GeoPackage", b"\0\0\x27\x0a": "shapefile", b"fgb\x03": "FlatGeobuf"}
 _SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

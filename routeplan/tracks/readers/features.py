@@ -7,14 +7,14 @@ import numpy as np
 import polars as pl
 import shapely
 
-from routeplan.errors import InputError
-from routeplan.tracks.cells.values import as_text
-from routeplan.tracks.columns import ROLES, match_columns
+from routeplan.core.errors import InputError
+from routeplan.io.tables.columns import ROLES, match_columns
+from routeplan.io.tables.dialect import column_key
+from routeplan.io.text import decode_text
+from routeplan.tracks.parsing.values import as_text
 from routeplan.tracks.readers.base import ORDER, REASON, Reader
 from routeplan.tracks.readers.inputs import Input
 from routeplan.tracks.readers.memory import from_pandas
-from routeplan.tracks.sniffing import column_key
-from routeplan.tracks.text import decode_text
 
 MOST_FEATURES = 5_000_000
 _POSITION_KEYS = {key for role in ("lon", "lat", "x", "y", "geometry") for key in ROLES[role]}

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 from typing import IO, Any
 
-from routeplan.errors import InputError
-from routeplan.files import PathLike
+from routeplan.core.errors import InputError
+from routeplan.io.files import PathLike
 
 _SUFFIX_LIST = (
     ".csv .tsv .txt .dat .log .nmea .nm4 .ais .json .jsonl .ndjson .parquet .pq .geoparquet .xlsx "

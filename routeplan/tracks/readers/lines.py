@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import IO, TypeVar
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
+from routeplan.io.text import as_utf8, wide_encoding
 from routeplan.tracks.readers.base import Reader
 from routeplan.tracks.readers.inputs import Input
-from routeplan.tracks.text import as_utf8, wide_encoding
 
 HEAD_BYTES = 1 << 18
 BLOCK_BYTES = 30_000_000

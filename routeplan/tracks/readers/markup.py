@@ -9,10 +9,10 @@ from xml.etree.ElementTree import Element, ParseError, TreeBuilder
 import polars as pl
 from defusedxml.ElementTree import DefusedXMLParser
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
+from routeplan.io.text import decode_text
 from routeplan.tracks.readers.base import ORDER, REASON, Reader
 from routeplan.tracks.readers.inputs import Input
-from routeplan.tracks.text import decode_text
 
 Row = dict[str, str | None]
 # The column that a KML altitude goes to. One clamped to the ground means nothing.

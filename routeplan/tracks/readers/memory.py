@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from routeplan.errors import InputError
-from routeplan.tracks.columns import unique_names
+from routeplan.core.errors import InputError
+from routeplan.io.tables.columns import unique_names
 from routeplan.tracks.readers.base import Reader
 
 

@@ -12,7 +12,7 @@ import polars as pl
 import pyais
 from pyais.exceptions import AISBaseException
 
-from routeplan.tracks.cells.times import parse_time
+from routeplan.tracks.parsing.times import parse_time
 from routeplan.tracks.readers.base import REASON, Batch
 from routeplan.tracks.readers.lines import HEAD_BYTES, LineReader
 

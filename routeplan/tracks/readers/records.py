@@ -7,11 +7,11 @@ from typing import Any
 
 import polars as pl
 
-from routeplan.tracks.columns import has_positions, match_columns
+from routeplan.io.tables.columns import has_positions, match_columns
+from routeplan.io.text import decode_text
 from routeplan.tracks.readers.base import SAMPLE_ROWS, Batch, Reader
 from routeplan.tracks.readers.inputs import Input
 from routeplan.tracks.readers.lines import HEAD_BYTES, LineReader
-from routeplan.tracks.text import decode_text
 
 
 @dataclass(kw_only=True)

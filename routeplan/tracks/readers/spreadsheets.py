@@ -4,11 +4,16 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from routeplan.errors import InputError
-from routeplan.tracks.columns import has_positions, match_columns, missing_positions, unique_names
+from routeplan.core.errors import InputError
+from routeplan.io.tables.columns import (
+    has_positions,
+    match_columns,
+    missing_positions,
+    unique_names,
+)
+from routeplan.io.tables.dialect import LONGEST_TITLE, decimal_mark, find_header
 from routeplan.tracks.readers.base import Reader
 from routeplan.tracks.readers.inputs import Input
-from routeplan.tracks.sniffing import LONGEST_TITLE, decimal_mark, find_header
 
 
 def load_spreadsheet(file: Input, chosen: Mapping[str, str], reader: Reader) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from routeplan.errors import InputError
+from routeplan.core.errors import InputError
 from routeplan.tracks.readers.base import REASON, Reader
 
 LOCKED = 3  # The GPS status of a three-dimensional fix, in all three formats.

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from routeplan.extras import import_extra
+from routeplan.core.extras import import_extra
 from routeplan.tracks.readers.base import Reader
 from routeplan.tracks.readers.flights.table import LOCKED, flight_table, warn_of_damage
 from routeplan.tracks.readers.inputs import Input

@@ -1,0 +1,1 @@
+"""The independent safety check of a flight."""

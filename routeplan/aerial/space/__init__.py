@@ -1,0 +1,1 @@
+"""A drone's configuration space, with its collision tests."""

@@ -1,1 +1,0 @@
-"""What a chart means for a drone: heights, terrain and altitude references."""

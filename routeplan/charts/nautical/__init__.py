@@ -1,1 +1,0 @@
-"""S-57 cells and their copies, and the rules that say what a vessel must avoid."""

@@ -1,0 +1,152 @@
+"""Laying several charts' sheets over one another."""
+
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from routeplan.charts.scene import features, shapes
+from routeplan.charts.sources import Sheet
+from routeplan.core.geometry import EMPTY, area_of, bridged, merged, polygons_in, simple_parts
+
+Tables = dict[str, gpd.GeoDataFrame]
+
+# Metres. Cells that should meet can be this far apart, from rounding and projection.
+SEAM = 0.5
+_SQUARE = {"join_style": "mitre", "mitre_limit": 10.0}
+
+
+def combine(sheets: list[Sheet], open_water: shapely.Geometry) -> tuple[shapely.Geometry, Tables]:
+    """The water and the features of all sheets together.
+
+    Depths say where the water is; water polygons can only narrow that; land and obstacles only
+    add hazards. `open_water` is taken as water when no sheet has depths or water polygons.
+    """
+    by_role = {
+        role: sorted((sheet for sheet in sheets if sheet.role == role), key=_rank)
+        for role in ("cell", "raster", "water", "land", "obstacles")
+    }
+    sounded = _finest_first(by_role["cell"], by_role["raster"])
+    shown = [*sounded, *by_role["water"], *by_role["land"], *by_role["obstacles"]]
+    if sounded:
+        water = _sealed(sounded)
+        surveys = _surveys(by_role["cell"], by_role["raster"])
+        for survey in surveys:
+            water = area_of(water - _too_shallow(survey))
+        shown += surveys
+    if by_role["water"]:
+        waters = np.array([sheet.water for sheet in by_role["water"]])
+        wet = bridged(waters, by_role["water"][0].resolution)
+        water = area_of(water & wet) if sounded else wet
+        dry = merged([sheet.coverage for sheet in by_role["water"]]) - wet
+        land = features(polygons_in(dry), kind="land", name="land")
+        shown.append(Sheet(role="land", tables={"hazards": land}))
+    elif not sounded:
+        water = open_water if not open_water.is_empty else _sealed(by_role["land"])
+    names = dict.fromkeys(name for sheet in shown for name in sheet.tables)
+    return water, {
+        name: stacked([sheet.tables[name] for sheet in shown if name in sheet.tables])
+        for name in names
+    }
+
+
+def stacked(tables: list[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
+    """The rows of one or more tables."""
+    filled = [table for table in tables if len(table)] or tables[:1]
+    return pd.concat(filled, ignore_index=True)
+
+
+def _rank(sheet: Sheet) -> tuple[str, float]:
+    return sheet.role, sheet.resolution
+
+
+def _finest_first(cells: list[Sheet], rasters: list[Sheet]) -> list[Sheet]:
+    """Each sheet without what a better one covers. Cells come first: no raster shows a buoy."""
+    result: list[Sheet] = []
+    for sheet in [*cells, *rasters]:
+        better = [
+            other.coverage
+            for other in [*cells, *rasters][: len(result)]
+            if other.coverage.distance(sheet.coverage) <= SEAM and _rank(other) != _rank(sheet)
+        ]
+        result.append(_without(sheet, _closed(merged(better), SEAM)) if better else sheet)
+    return [_agreed(sheet, result) for sheet in result]
+
+
+def _agreed(sheet: Sheet, sheets: list[Sheet]) -> Sheet:
+    """The sheet without the water that an equally fine one calls too shallow."""
+    water = sheet.water
+    for other in sheets:
+        if other is not sheet and _rank(other) == _rank(sheet):
+            shared = area_of(other.coverage & sheet.coverage)
+            if shared.area > SEAM * shared.length:
+                water = area_of(water - _too_shallow(other, near=shared))
+    return replace(sheet, water=water)
+
+
+def _surveys(cells: list[Sheet], rasters: list[Sheet]) -> list[Sheet]:
+    """What rasters say inside cells that are coarser than they are."""
+    surveys = []
+    for raster in rasters:
+        coarser = [cell.coverage for cell in cells if cell.resolution > raster.resolution]
+        if coarser:
+            surveys.append(_without(raster, raster.coverage - merged(coarser)))
+    return surveys
+
+
+def _without(sheet: Sheet, taken: shapely.Geometry) -> Sheet:
+    return replace(
+        sheet,
+        coverage=area_of(sheet.coverage - taken),
+        # A little more, or hairlines of water are left where the two outlines run together.
+        water=area_of(sheet.water - taken.buffer(SEAM / 10, **_SQUARE)),
+        tables={name: _outside(table, taken) for name, table in sheet.tables.items()},
+    )
+
+
+def _outside(table: gpd.GeoDataFrame, taken: shapely.Geometry) -> gpd.GeoDataFrame:
+    geometry = shapes(table).copy()
+    tree = shapely.STRtree(geometry)
+    inside = tree.query(taken, predicate="contains_properly")
+    cut = np.setdiff1d(tree.query(taken, predicate="intersects"), inside)
+    # A point on the very edge belongs to both sheets.
+    cut = cut[shapely.get_dimensions(geometry[cut]) > 0]
+    geometry[cut] = shapely.difference(geometry[cut], taken)
+    geometry[inside] = None
+    parts, rows = simple_parts(geometry)
+    return table.iloc[rows].reset_index(drop=True).set_geometry(parts)
+
+
+def _sealed(sheets: list[Sheet]) -> shapely.Geometry:
+    """All the sheets' water, with the cracks closed where one sheet meets another."""
+    waters = [sheet.water for sheet in sheets]
+    if len(sheets) < 2:
+        return merged(waters) if waters else EMPTY
+    edges = shapely.buffer(shapely.boundary([sheet.coverage for sheet in sheets]), 2 * SEAM)
+    first, second = shapely.STRtree(edges).query(edges, predicate="intersects")
+    pairs = first < second
+    zone = merged([EMPTY, *shapely.intersection(edges[first[pairs]], edges[second[pairs]])])
+    if zone.is_empty:
+        return merged(waters)
+    patch = _closed(merged(shapely.intersection(waters, zone)), SEAM)
+    for sheet in sheets:
+        patch = area_of(patch - _too_shallow(sheet, near=zone))
+    return merged([*waters, patch])
+
+
+def _closed(area: shapely.Geometry, width: float) -> shapely.Geometry:
+    """The area with its gaps of up to `width` filled."""
+    return area.buffer(width / 2, **_SQUARE).buffer(-width / 2, **_SQUARE)
+
+
+def _too_shallow(sheet: Sheet, near: shapely.Geometry | None = None) -> shapely.Geometry:
+    """The sheet's depth areas that are not water, or their parts in `near`."""
+    if "depths" not in sheet.tables:
+        return EMPTY
+    depths = sheet.tables["depths"]
+    areas = shapes(depths)[~depths["deep"].to_numpy(bool)]
+    if near is not None:
+        areas = shapely.intersection(areas[shapely.STRtree(areas).query(near, "intersects")], near)
+    return merged([EMPTY, *areas])

@@ -1,0 +1,1 @@
+"""Reading electronic navigational charts in S-57."""

@@ -1,0 +1,112 @@
+"""Nautical charts whose S-57 layers were copied to a GeoPackage or a folder of shapefiles."""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import shapely
+
+from routeplan.charts.s57.content import UNKNOWN_SCALE, Content, attributes_of, cell_sheet
+from routeplan.charts.sources import BYTES_A_VERTEX, Extract, Source
+from routeplan.charts.vectors.layer import Vectors
+from routeplan.core.errors import InputError
+from routeplan.io.cache import digest
+from routeplan.io.file_errors import reading
+from routeplan.marine.rules.treatments import ATTRIBUTES, DEPTH_AREAS, LAYERS, Feature
+
+_CLASS = re.compile(rf"(?<![A-Z])(?:{'|'.join(LAYERS)})(?![A-Z])")
+
+
+def is_nautical(layers: list[Vectors]) -> bool:
+    return any(_class_of(layer) in DEPTH_AREAS for layer in layers)
+
+
+def converted_source(layers: list[Vectors], path: Path) -> Source:
+    """A chart whose S-57 layers were copied to another format."""
+    name = layers[0].name
+    used = [layer for layer in layers if _class_of(layer)]
+    if not all(layer.georeferenced for layer in used):
+        raise InputError(f"{name} has S-57 layers with no CRS. Name it: --crs EPSG:4326.")
+    geometry, attributes = zip(*map(_features, used), strict=True)
+    content = Content(
+        geometry=np.concatenate(geometry),
+        attributes=list(chain(*attributes)),
+        scale=_scale(path),
+        overlapping=True,
+    )
+    whole = digest(
+        [json.dumps([content.scale, content.attributes]), *shapely.to_wkb(content.geometry)]
+    )
+    return Source(
+        name=name,
+        role="cell",
+        bounds=content.bounds(name),
+        extract=lambda window: Extract(whole, partial(cell_sheet, content, window)),
+        weight=BYTES_A_VERTEX * int(shapely.get_num_coordinates(content.geometry).sum()),
+        facts={"kind": "S-57 layers", "layers": [layer.layer for layer in used]},
+        warnings=tuple(_cautions(layers, content)),
+    )
+
+
+def _cautions(layers: list[Vectors], content: Content) -> Iterator[str]:
+    name = layers[0].name
+    yield from (note for layer in layers if _class_of(layer) for note in layer.warnings)
+    if not len(content.rows("M_COVR")):
+        yield f"{name} has no M_COVR layer, and may lack hazards too. Copy every layer."
+    # Every feature that was copied from a cell has the code of its class, OBJL.
+    foreign = [each.layer for each in layers if not _class_of(each) and each.column("OBJL") is None]
+    if foreign:
+        yield (
+            f"Some layers of {name} are no S-57 class, and were not read: {', '.join(foreign[:9])}."
+            " Give any that hold hazards as --obstacles, in a file of their own."
+        )
+
+
+def _class_of(layer: Vectors) -> str | None:
+    """The class that a layer's name has in it, if the rules know that class.
+
+    A shapefile holds one type of geometry, so copies have names such as WRECKS_point.
+    """
+    found = _CLASS.search(layer.layer.upper())
+    return found and found[0]
+
+
+def _features(layer: Vectors) -> tuple[np.ndarray, list[Feature]]:
+    """The layer's simple parts in degrees, and the attributes of each."""
+    kind = _class_of(layer) or ""
+    columns = {key: layer.column(key) for key in ATTRIBUTES}
+    given = {key: column.to_numpy() for key, column in columns.items() if column is not None}
+    listed = attributes_of([kind] * len(layer.table), given)
+    parts, rows = layer.parts(grow=kind not in ("M_COVR", *DEPTH_AREAS))
+    listed = [listed[row] for row in rows]
+    return parts, _with_depths(layer, listed) if kind == "SOUNDG" else listed
+
+
+def _with_depths(layer: Vectors, listed: list[Feature]) -> list[Feature]:
+    """Soundings keep their depth in a third coordinate, which the layer's parts have lost."""
+    heights = shapely.get_coordinates(layer.table.geometry.values, include_z=True)[:, 2]
+    if len(heights) != len(listed):
+        raise InputError(f"The SOUNDG layer of {layer.name} must hold points. Copy it again.")
+    return [
+        feature if np.isnan(depth) else {"DEPTH": depth, **feature}
+        for feature, depth in zip(listed, heights.tolist(), strict=True)
+    ]
+
+
+def _scale(path: Path) -> float:
+    with reading(path, "Copy the layers again."):
+        names = [name for name, _ in pyogrio.list_layers(path) if name.upper() == "DSID"]
+        if not names:
+            return UNKNOWN_SCALE
+        identity = pyogrio.read_dataframe(path, layer=names[0], read_geometry=False)
+    identity = identity.rename(columns=str.upper).apply(pd.to_numeric, errors="coerce")
+    if "DSID_EDTN" in identity and (identity["DSID_EDTN"] == 0).any():
+        raise InputError(f"{path} is a cancelled cell. Get the cell that replaces it.")
+    scale = identity["DSPM_CSCL"].max() if "DSPM_CSCL" in identity else np.nan
+    return float(scale) if scale > 0 else UNKNOWN_SCALE

@@ -1,0 +1,62 @@
+"""A planned route as its files, a table of legs and a summary."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from routeplan.cli import console
+from routeplan.core.units import NAUTICAL_MILE, format_length
+from routeplan.formats.options import FormatOptions
+
+if TYPE_CHECKING:
+    from routeplan.route.route import Route
+
+
+def present(
+    route: "Route",
+    outputs: Sequence[str],
+    format_options: FormatOptions | None = None,
+    *,
+    as_json: bool = False,
+) -> None:
+    """Write a route's files, and print it."""
+    console.warn(route.warnings)
+    for path in outputs:
+        route.save(path, options=format_options)
+    if as_json:
+        console.print_json(route.to_dict())
+    else:
+        _print_legs(route)
+        console.say(_summary(route))
+    for path in outputs:
+        console.note(f"Wrote {path}")
+
+
+def _print_legs(route: "Route") -> None:
+    legs = route.legs
+    columns: dict[str, list[Any]] = {
+        "Leg": list(range(1, len(legs) + 1)),
+        "To": list(route.waypoints[1:]),
+        "Course": [f"{round(leg.course) % 360:03d}°" for leg in legs],
+        "Distance": [format_length(leg.distance) for leg in legs],
+        "Least depth": [_metres(leg.least_depth) for leg in legs],
+        "XTD port": [_metres(leg.xtd_port) for leg in legs],
+        "XTD stbd": [_metres(leg.xtd_starboard) for leg in legs],
+        "ETA (UTC)": [leg.eta and f"{leg.eta:%Y-%m-%d %H:%M}" for leg in legs],
+    }
+    shown = {name: cells for name, cells in columns.items() if any(cells)}
+    console.print_table(list(shown), zip(*shown.values(), strict=True), right=set(shown) - {"To"})
+
+
+def _metres(value: float | None) -> str | None:
+    return None if value is None else format_length(value)
+
+
+def _summary(route: "Route") -> str:
+    sails = route.georeferenced and route.altitude_reference is None
+    miles = f" ({route.length / NAUTICAL_MILE:.1f} nm)" if sails else ""
+    text = f"{format_length(route.length)}{miles}, {len(route.waypoints)} waypoints"
+    if route.min_clearance is not None:
+        text += f", least clearance {format_length(route.min_clearance)}"
+    if route.altitude_reference:
+        text += f", altitudes above {route.altitude_reference}"
+    return f"{text}. The route passed the safety check."

@@ -1,0 +1,1 @@
+"""Positions, frames, bounds, units, errors and compilation: what every other folder uses."""

@@ -1,0 +1,23 @@
+"""What code that serves ships and drones alike may ask of a vehicle."""
+
+from typing import Protocol
+
+
+class Vehicle(Protocol):
+    """A `Vessel` or a `Drone`."""
+
+    @property
+    def clearance(self) -> float:
+        """The least distance from every hazard, in metres."""
+
+    @property
+    def speed(self) -> float | None:
+        """Knots."""
+
+    @property
+    def dimension(self) -> int:
+        """2 for a vehicle on the surface, and 3 for one that flies."""
+
+    @property
+    def altitude_reference(self) -> str | None:
+        """What the altitudes of its routes are measured from, if they have any."""

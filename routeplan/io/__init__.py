@@ -1,0 +1,1 @@
+"""Text, tables, archives, atomic writes, the versioned container and the cache."""

@@ -1,0 +1,1 @@
+"""Tables as people save them: their dialect, their columns and their rows."""

@@ -1,1 +1,0 @@
-"""The learned model of traffic: kernels, building and storage."""

@@ -1,0 +1,1 @@
+"""What a ship's route pays beside its length."""

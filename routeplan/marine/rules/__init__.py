@@ -1,0 +1,1 @@
+"""What charted features mean for a vessel."""

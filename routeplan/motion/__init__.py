@@ -1,0 +1,1 @@
+"""Motion planning with no geography, usable alone."""

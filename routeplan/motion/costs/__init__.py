@@ -1,0 +1,1 @@
+"""The objective: length, and penalties that are never negative."""

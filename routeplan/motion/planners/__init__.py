@@ -1,0 +1,1 @@
+"""One module a planner, over one forest, one k-d tree and one rewiring."""

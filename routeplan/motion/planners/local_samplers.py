@@ -1,0 +1,94 @@
+"""Local samplers: the mortal arms of the bandit, each walking where its proposal leads."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.core.jit import jit
+from routeplan.motion.planners.kdtree import NONE
+from routeplan.motion.planners.proposal import Proposal, propose
+from routeplan.motion.planners.rng import new_rng, uniform
+from routeplan.motion.planners.settings import Settings
+from routeplan.motion.planners.tree_ops import Growth, attach
+from routeplan.motion.spaces.space import copy_point, segment_free
+
+# An arm's chance falls by this factor at each failure, and it dies below the threshold (eta).
+DECAY, _THRESHOLD = 0.7, 0.01
+_MOST_FAILURES = int(np.log(_THRESHOLD) / np.log(DECAY)) + 2
+_ARM = np.dtype(
+    [("probability", "f8"), ("step", "f8"), ("node", "i8"), ("failures", "i8")], align=True
+)
+
+
+class LocalSamplers(NamedTuple):
+    """An arm with no chance is idle. Each has its last good heading, and the failed ones since."""
+
+    arms: np.ndarray
+    headings: np.ndarray
+    failed: np.ndarray
+    proposal: Proposal
+    rng: np.ndarray
+
+
+def new_local_samplers(
+    count: int, dimension: int, settings: Settings, rng: np.random.Generator
+) -> LocalSamplers:
+    beta = settings.beta if settings.proposal == "bayesian" else 0.0
+    return LocalSamplers(
+        np.zeros(count, _ARM),
+        np.zeros((count, dimension)),
+        np.zeros((count, _MOST_FAILURES, dimension)),
+        Proposal(float(settings.kappa), float(beta), float(settings.length_scale)),
+        new_rng(rng),
+    )
+
+
+@jit(inline="llvm")
+def idle_arm(samplers: LocalSamplers) -> int:
+    for arm in range(len(samplers.arms)):
+        if samplers.arms[arm].probability == 0:
+            return arm
+    return NONE
+
+
+@jit
+def pick_arm(samplers: LocalSamplers) -> int:
+    """The bandit: an arm, in proportion to its chance."""
+    total = 0.0
+    for arm in range(len(samplers.arms)):
+        total += samplers.arms[arm].probability
+    left, picked = uniform(samplers.rng) * total, NONE
+    for arm in range(len(samplers.arms)):
+        if samplers.arms[arm].probability and left >= 0:
+            left, picked = left - samplers.arms[arm].probability, arm
+    return picked
+
+
+@jit(inline="llvm")
+def start_arm(samplers: LocalSamplers, arm: int, node: int, step: float) -> None:
+    state = samplers.arms[arm]
+    state.probability, state.step, state.node, state.failures = 1.0, step, node, 0
+    for axis in range(samplers.headings.shape[1]):
+        samplers.headings[arm, axis] = 0.0
+
+
+@jit(inline="numba")
+def walk(growth: Growth, samplers: LocalSamplers, arm: int) -> int:
+    """Try one step with an arm: the new node, or NONE."""
+    state, tally, point = samplers.arms[arm], growth.forest.tally[0], growth.scratch
+    origin, direction = growth.forest.points[state.node], samplers.failed[arm, state.failures]
+    failed = samplers.failed[arm, : state.failures]
+    propose(samplers.proposal, samplers.rng, samplers.headings[arm], failed, direction)
+    for axis in range(len(point)):
+        point[axis] = origin[axis] + state.step * direction[axis]
+    tally.samples += 1
+    if not segment_free(growth.space, origin, point):
+        tally.invalid_local += 1
+        state.failures += 1
+        state.probability = (
+            state.probability * DECAY if state.probability * DECAY >= _THRESHOLD else 0.0
+        )
+        return NONE
+    copy_point(direction, samplers.headings[arm])
+    state.node, state.failures = attach(growth, point, state.node), 0
+    return state.node

@@ -1,0 +1,122 @@
+"""Lowering a route's cost without leaving the free space, in any dimension."""
+
+from typing import Any
+
+import numpy as np
+
+from routeplan.core.jit import jit, jit_entry
+from routeplan.motion.costs.cost import Cost, edge_cost
+from routeplan.motion.spaces.paths import length_of, subdivided
+from routeplan.motion.spaces.space import Space, copy_point, distance, segment_free
+
+_ROUNDS = 8
+# A round that gains less than this share of the cost is the last.
+_WORTH_A_ROUND = 2e-4
+# What a waypoint must save to be kept, as a share of the cost.
+_TOLL = 2e-6
+_LOOK_BACK = 16
+_SWEEPS = 14
+
+
+def shortcut(space: Space, cost: Cost, route: np.ndarray) -> np.ndarray:
+    """Split the legs, keep the cheapest chain of points, slide those, and repeat while it pays."""
+    price = cost.of_route(route)
+    for _ in range(_ROUNDS):
+        # Length only bends a route at obstacles, but other costs can bend it anywhere.
+        longest = length_of(route) / (8 if cost.is_length else 100)
+        points, legs = subdivided(route, longest, least=2)
+        totals, previous = np.empty(len(points)), np.empty(len(points), np.int64)
+        _chain(space.form, cost, points, legs, _TOLL * price, totals, previous)
+        better = points[_followed_back(previous)]
+        _slide(space.form, cost, better, np.empty((2, route.shape[1])))
+        space.raise_deferred()
+        gain = price - cost.of_route(better)
+        if gain > 0 or len(better) < len(route):
+            route, price = better, price - gain
+        if gain < _WORTH_A_ROUND * price:
+            break
+    return route
+
+
+def _followed_back(previous: np.ndarray) -> list[int]:
+    links, chain = previous.tolist(), [len(previous) - 1]
+    while chain[-1]:
+        chain.append(links[chain[-1]])
+    return chain[::-1]
+
+
+@jit_entry
+def _chain(
+    space: Any,
+    cost: Cost,
+    points: np.ndarray,
+    legs: np.ndarray,
+    toll: float,
+    totals: np.ndarray,
+    previous: np.ndarray,
+) -> None:
+    """Find each point's best predecessor among those just before it, and among theirs."""
+    totals[0], previous[0] = 0.0, 0
+    for i in range(1, len(points)):
+        previous[i] = legs[i]
+        totals[i] = totals[legs[i]] + edge_cost(cost, points[legs[i]], points[i]) + toll
+        for j in range(max(i - _LOOK_BACK, 0) - 1, i):
+            other = j if j >= max(i - _LOOK_BACK, 0) else previous[i - 1]
+            if totals[other] + distance(points[other], points[i]) + toll < totals[i]:
+                total = totals[other] + edge_cost(cost, points[other], points[i]) + toll
+                if total < totals[i] and segment_free(space, points[other], points[i]):
+                    totals[i], previous[i] = total, other
+
+
+@jit_entry
+def _slide(space: Any, cost: Cost, route: np.ndarray, scratch: np.ndarray) -> None:
+    """Move the waypoints by ever smaller steps: along each leg, into the bend, and on each axis."""
+    direction, trial = scratch[0], scratch[1]
+    for sweep in range(_SWEEPS):
+        for i in range(1, len(route) - 1):
+            before, here, after = route[i - 1], route[i], route[i + 1]
+            back, ahead = distance(before, here), distance(here, after)
+            price = edge_cost(cost, before, here) + edge_cost(cost, here, after)
+            for move in range(3 + 2 * len(here) if back and ahead else 0):
+                _aim(direction, move, before, here, after, back, ahead)
+                for axis in range(len(here)):
+                    trial[axis] = here[axis] + 0.6**sweep / 2 * direction[axis]
+                price = _try_move(space, cost, before, here, after, trial, price)
+
+
+@jit(inline="llvm")
+def _aim(
+    direction: np.ndarray,
+    move: int,
+    before: np.ndarray,
+    here: np.ndarray,
+    after: np.ndarray,
+    back: float,
+    ahead: float,
+) -> None:
+    for axis in range(len(here)):
+        to_before, to_after = before[axis] - here[axis], after[axis] - here[axis]
+        if move < 2:
+            direction[axis] = to_after if move else to_before
+        elif move == 2:
+            direction[axis] = (ahead * to_before + back * to_after) / (back + ahead)
+        else:
+            direction[axis] = (axis == (move - 3) // 2) * (move % 2 - 0.5) * min(back, ahead)
+
+
+@jit
+def _try_move(
+    space: Any,
+    cost: Cost,
+    before: np.ndarray,
+    here: np.ndarray,
+    after: np.ndarray,
+    trial: np.ndarray,
+    price: float,
+) -> float:
+    """Move `here` to `trial` if that is cheaper and free, and return the price of its two legs."""
+    offer = edge_cost(cost, before, trial) + edge_cost(cost, trial, after)
+    if offer < price and segment_free(space, trial, before) and segment_free(space, trial, after):
+        copy_point(trial, here)
+        return offer
+    return price

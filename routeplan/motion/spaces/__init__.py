@@ -1,0 +1,1 @@
+"""Configuration spaces and their collision tests, in compiled form."""

@@ -1,0 +1,1 @@
+"""A flat free space, as a triangulation."""

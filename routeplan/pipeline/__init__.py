@@ -1,0 +1,1 @@
+"""A query's stages in order: stops, search, smoothing, check."""

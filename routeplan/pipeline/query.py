@@ -1,0 +1,92 @@
+"""One request for a route, and the sampler and the cost that it asks for."""
+
+import math
+from dataclasses import dataclass
+from numbers import Integral
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from routeplan.charts.scene import Scene
+from routeplan.core.choices import NEAR_HAZARDS, PLANNERS, SAMPLERS
+from routeplan.core.errors import InputError, require_choice
+from routeplan.core.validation import require_range
+from routeplan.motion.costs.cost import Cost
+from routeplan.motion.planners.search import Progress
+from routeplan.motion.planners.settings import Budget, Settings
+from routeplan.motion.samplers.box import BoxSampler
+from routeplan.motion.samplers.free import uniform_sampler
+from routeplan.motion.samplers.mixture import Mixture
+from routeplan.motion.samplers.sampler import Sampler
+from routeplan.motion.spaces.space import Space
+from routeplan.traffic.prepared import Traffic
+from routeplan.workspace.base import Workspace
+
+if TYPE_CHECKING:
+    from routeplan.traffic.flow.model import Flow
+
+
+@dataclass(frozen=True, kw_only=True)
+class Query:
+    """The options of `Router.plan`, checked."""
+
+    planner: str
+    sampler: str | None
+    budget: Budget
+    settings: Settings
+    seed: int
+    follow: float | None = None
+    mid_channel: bool = False
+    near_hazards: str = "shrink"
+    flow: "Flow | None" = None
+    cloud: ArrayLike | None = None
+    progress: Progress | None = None
+
+    def __post_init__(self) -> None:
+        require_choice("planner", self.planner, PLANNERS)
+        require_choice("sampler", self.sampler or "free", SAMPLERS)
+        require_choice("treatment near hazards", self.near_hazards, NEAR_HAZARDS)
+        require_range("follow weight", self.follow, 0, 1000)
+        require_range("seed", self.seed, 0, math.inf, Integral)
+        if self.sampler == "flow" and self.flow is None:
+            raise InputError("The sampler 'flow' needs a trained flow. Give it with --flow.")
+
+    def sampler_name(self, traffic: Traffic | None) -> str:
+        """The sampler asked for, or else the most informed one at hand."""
+        name = self.sampler or ("flow" if self.flow else "kde" if traffic else "free")
+        if name.startswith("kde") and traffic is None:
+            raise InputError(f"The sampler {name!r} needs a KDE. Give it with --kde.")
+        return "free" if name.startswith("kde") and traffic and traffic.is_empty else name
+
+    def sampler_for(
+        self, space: Space, traffic: Traffic | None, scene: Scene | None, ends: np.ndarray
+    ) -> Sampler:
+        name = self.sampler_name(traffic)
+        if name == "flow" and self.flow:
+            learned = self.flow.sampler(scene, space, ends[0], ends[1], cloud=self.cloud)
+        elif name.startswith("kde") and traffic:
+            learned = traffic.sampler("biased" if name == "kde" else "uniform", self.near_hazards)
+        else:
+            return BoxSampler(space.bounds) if name == "box" else uniform_sampler(space)
+        return Mixture(learned, uniform_sampler(space), self.settings.learned_share)
+
+    def cost_for(self, workspace: Workspace, start: np.ndarray, goal: np.ndarray) -> Cost:
+        if self.planner == "shortest":
+            return Cost()
+        cost = workspace.cost
+        if self.follow != 0 and workspace.traffic and not workspace.traffic.is_empty:
+            cost = cost._replace(traffic=workspace.traffic.field_for(start, goal, self.follow))
+        return cost
+
+    def warnings_for(self, workspace: Workspace) -> list[str]:
+        if workspace.kde is None:
+            return ["There is no KDE, so there is no traffic to follow."] if self.follow else []
+        if workspace.traffic and workspace.traffic.is_empty:
+            return [
+                f"The KDE's tracks, within {workspace.kde.bounds} (W,S,E,N), miss the free space "
+                "of the chart, so the route was planned without them."
+            ]
+        by_default = self.follow is None and self.planner != "shortest"
+        traffic = workspace.traffic
+        return traffic.default_weight_warnings() if by_default and traffic else []

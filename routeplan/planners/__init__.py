@@ -1,1 +1,0 @@
-"""One file a planner, over one forest and one neighbour index."""

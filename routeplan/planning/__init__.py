@@ -1,1 +1,0 @@
-"""From a query to a checked route: the prepared area, the ends, the search and the finish."""

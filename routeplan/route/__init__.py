@@ -1,0 +1,1 @@
+"""A route, its legs and its findings, as plain data."""

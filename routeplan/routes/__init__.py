@@ -1,1 +1,0 @@
-"""A route's data; refinement, turns and the safety check."""

@@ -1,1 +1,0 @@
-"""The independent safety check, for ships and for flights."""

@@ -1,1 +1,0 @@
-"""From a chain of nodes to a route that can be steered."""

@@ -1,1 +1,0 @@
-"""Free space in compiled form, with exact segment tests."""

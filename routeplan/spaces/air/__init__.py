@@ -1,1 +1,0 @@
-"""A drone's free space, among prisms."""

@@ -1,1 +1,0 @@
-"""Flat free space, as a triangulation."""

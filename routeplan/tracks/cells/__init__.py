@@ -1,1 +1,0 @@
-"""What the cells of a column say: numbers, names, times and types of vessel."""

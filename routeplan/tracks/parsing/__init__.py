@@ -1,0 +1,1 @@
+"""Numbers, times and names in the cells of a table."""

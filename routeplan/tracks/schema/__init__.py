@@ -1,0 +1,1 @@
+"""Inferring what the columns of each input mean."""

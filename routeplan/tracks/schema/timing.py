@@ -1,0 +1,146 @@
+"""Working out from an input's first rows whether its times can put its positions in order."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from routeplan.core.errors import InputError
+from routeplan.io.tables.columns import match_columns, unit_factor
+from routeplan.io.tables.dialect import column_unit
+from routeplan.tracks.fixes import displacements
+from routeplan.tracks.options import Options
+from routeplan.tracks.parsing.times import (
+    DAY,
+    EARLIEST_DATE,
+    Clock,
+    dates_in,
+    parse_time,
+    with_colons,
+)
+from routeplan.tracks.parsing.values import as_text, identities
+from routeplan.tracks.readers.base import ORDER
+from routeplan.tracks.rules import FLIGHT
+from routeplan.tracks.schema.source import Source
+
+_TIME_OF_DAY = r"^\s*((1899-12-3\d )?\d\d?:\d\d|\d\d?\.\d\d\.\d\d\s*$)"
+_HAS_TIME_OF_DAY = r":|\d{9}|\d[_T]\d|\s\d\d?\.\d\d"
+
+
+def with_clock(source: Source, sample: pl.DataFrame, options: Options) -> Source:
+    """`source` with a clock, or with a warning of why its positions are only points."""
+    on_lines = ORDER in sample.columns and sample[ORDER].null_count() == 0
+    name, filtered = source.columns.get("time"), options.filters.period is not None
+    if name is None or not sample[name].count() or (on_lines and not filtered):
+        if not on_lines:
+            _warn_of_points(source, "has no times")
+        return source.without("time", "date")
+    source, times = _best_clock(source, sample, options)
+    if on_lines:
+        return source
+    if _has_only_dates(source, sample, times):
+        _warn_of_points(source, "has dates but no times of day")
+    elif "id" not in source.columns and not _one_vehicle(source, sample, times):
+        _warn_of_points(source, "has several vehicles and no column that tells them apart")
+    else:
+        return replace(source, timed=True, undated_ids=_undated_ids(source, sample, times))
+    return (
+        source if filtered else replace(source.without("time", "date"), clock=None, open_dates=())
+    )
+
+
+def _best_clock(
+    source: Source, sample: pl.DataFrame, options: Options
+) -> tuple[Source, np.ndarray]:
+    """The likeliest column of times, unless dates are needed and only the next one has them."""
+    first, times = _clock(source, sample)
+    name = first.columns["time"]
+    if np.isnan(times).all():
+        raise InputError(
+            f"{source.name}: the column {name!r} has times that cannot be read, such as "
+            f"{str(first.stamps(sample).drop_nulls().first())[:40]!r}. Write them as "
+            "2024-06-30T12:00:00, or name another column with --column time=NAME."
+        )
+    several_days = (
+        "date" in source.columns and sample[source.columns["date"]].drop_nulls().n_unique() > 1
+    )
+    needs_dates = options.filters.period or several_days or _are_times_of_day(sample[name])
+    if _are_dated(times) or not needs_dates:
+        return first, times
+    if other := match_columns(sample.drop(name).columns, options.columns).get("time"):
+        second, dated = _clock(replace(source, columns=source.columns | {"time": other}), sample)
+        if _are_dated(dated) and not _has_only_dates(second, sample, dated):
+            return second, dated
+    source.reader.warnings.append(
+        f"The times in {source.name} have no dates, so all are taken to be of one day, in 1970. "
+        "If there is a column with both, name it with --column time=NAME."
+    )
+    return first, times
+
+
+def _clock(source: Source, sample: pl.DataFrame) -> tuple[Source, np.ndarray]:
+    """`source` with a clock for its column of times, and the sample's times by that clock."""
+    name, decimal = source.columns["time"], source.reader.decimal
+    unit = unit_factor("time", name)
+    if "date" in source.columns and unit is None and _are_in_digits(sample[name]):
+        source = replace(source, in_digits=True)
+    elif not _are_times_of_day(sample[name]):
+        source = source.without("date")
+    stamps = source.stamps(sample)
+    clock = replace(Clock.of(stamps, unit, decimal), ahead=_zone_in_name(name, stamps))
+    readings = (replace(clock, day_first=order).seconds(stamps, decimal) for order in (True, False))
+    times = max(readings, key=pl.Series.count).to_numpy()
+    return replace(source, clock=clock, open_dates=tuple(dates_in(stamps))), times
+
+
+def _zone_in_name(name: str, stamps: pl.Series) -> float:
+    """The seconds by which a column such as `time (UTC+2)` is ahead, unless its cells say."""
+    if as_text(stamps).str.contains(r"(?i):\d\d(\.\d+)?\s*(z|[+-]\d|[a-z]{3})").any():
+        return 0.0
+    return -(parse_time(f"00:00 {column_unit(name)}") or 0.0)
+
+
+def _are_times_of_day(column: pl.Series) -> bool:
+    return bool(as_text(column).str.contains(_TIME_OF_DAY).any())
+
+
+def _are_in_digits(column: pl.Series) -> bool:
+    """Whether numbers are times such as 235500. A count of seconds soon ends in 60 or more."""
+    valid = with_colons(column).str.contains(r"^([01]\d|2[0-3]):[0-5]\d:[0-5]\d")
+    return as_text(column).str.contains(r"^\s*\d{5}").any() and valid.sum() > 0.9 * valid.count()
+
+
+def _are_dated(times: np.ndarray) -> bool:
+    return bool((times > EARLIEST_DATE).any())
+
+
+def _undated_ids(source: Source, sample: pl.DataFrame, times: np.ndarray) -> frozenset[str]:
+    if _are_dated(times) or "id" not in source.columns:
+        return frozenset()
+    return frozenset(identities(sample[source.columns["id"]]).drop_nulls())
+
+
+def _has_only_dates(source: Source, sample: pl.DataFrame, times: np.ndarray) -> bool:
+    """A busy feed's first rows are all at midnight too, but at one midnight, and they say so."""
+    if (source.clock and source.clock.numeric) or np.nansum(times % DAY):
+        return False
+    says_midnight = as_text(source.stamps(sample)).str.contains(_HAS_TIME_OF_DAY).any()
+    return not says_midnight or bool(np.nanmax(times) > np.nanmin(times))
+
+
+def _warn_of_points(source: Source, why: str) -> None:
+    source.reader.warnings.append(
+        f"{source.name} {why}, so its positions are used as points, not as tracks. "
+        "--column names a column that was not recognised."
+    )
+
+
+def _one_vehicle(source: Source, sample: pl.DataFrame, times: np.ndarray) -> bool:
+    """Whether most steps, in order of time, are ones that a single vehicle could make."""
+    order = np.argsort(times, kind="stable")
+    points = source.positions(sample)[order]
+    with np.errstate(all="ignore"):
+        steps = displacements(points[:-1], points[1:], georeferenced=source.georeferenced)
+        reach = FLIGHT.fastest * np.maximum(np.diff(times[order]), 1)
+        too_far = np.hypot(*steps.T) > reach
+    return bool(too_far.sum() <= max(len(too_far) / 4, 2))

@@ -1,0 +1,1 @@
+"""Models learned from tracks, and the samplers and costs that they give."""

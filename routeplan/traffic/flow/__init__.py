@@ -1,0 +1,1 @@
+"""The normalising flow of Lai and Ramos, and its file."""
