@@ -10,18 +10,19 @@ import pandas as pd
 import shapely
 
 from routeplan.charts.crs import extent
+from routeplan.charts.s57.landmarks import landmark_tables
 from routeplan.charts.scene import features
 from routeplan.charts.sources import Sheet
 from routeplan.charts.window import Window
 from routeplan.core.bounds import Bounds
 from routeplan.core.errors import InputError
-from routeplan.core.geometry import EMPTY, area_of, merged, polygons_in, simple_parts
+from routeplan.core.geometry import EMPTY, area_of, merged, polygons_in
 from routeplan.core.vehicle import Vehicle
 from routeplan.marine.rules.treatments import DEPTH_AREAS, RULES, Feature, Verdict, deep_enough
 from routeplan.marine.vessel import Vessel
 
 UNKNOWN_SCALE = 50_000
-_TEXTS = ("OBJNAM", "INFORM", "RESTRN", "CATREA")
+_TEXTS = ("OBJNAM", "INFORM", "RESTRN", "CATREA", "COLOUR", "SIGGRP")
 _COLUMNS = {
     "hazards": ("depth", "height"),
     "spots": ("depth",),
@@ -53,6 +54,17 @@ class Content:
         stated = [row for row in self.rows("M_COVR") if self.attributes[row].get("CATCOV") == 1]
         rows = stated if len(self.rows("M_COVR")) else self.rows(*DEPTH_AREAS, "LNDARE")
         return polygons_in(self.geometry[rows])
+
+    def soundings(self, window: Window) -> tuple[np.ndarray, np.ndarray]:
+        """The soundings in the window, as points in degrees, and their depths."""
+        rows = self.rows("SOUNDG")
+        places, owners = shapely.get_coordinates(
+            self.geometry[rows], include_z=True, return_index=True
+        )
+        stated = np.array([self.attributes[row].get("DEPTH", np.nan) for row in rows], dtype=float)
+        depths = np.where(np.isnan(stated[owners]), places[:, 2], stated[owners])
+        points, near = window.near(shapely.points(places[:, :2]))
+        return points, depths[near]
 
     def bounds(self, name: object) -> Bounds:
         coverage = self.coverage()
@@ -104,6 +116,7 @@ def cell_sheet(content: Content, window: Window, vessel: Vehicle) -> Sheet:
         tables={
             "depths": table[shapely.get_dimensions(projected) == 2],
             **_judged(content, window, vessel, _shoal_soundings(content, window, areas, depths)),
+            **landmark_tables(content, window),
         },
         resolution=content.scale * _METRES_A_MILLIMETRE,
     )
@@ -129,12 +142,7 @@ def _shoal_soundings(
     content: Content, window: Window, areas: np.ndarray, depths: np.ndarray
 ) -> list[tuple[shapely.Point, Feature]]:
     """The soundings that are shallower than their depth area admits. The others add nothing."""
-    rows = content.rows("SOUNDG")
-    points, owners = simple_parts(content.geometry[rows])
-    stated = np.array([content.attributes[row].get("DEPTH", np.nan) for row in rows], dtype=float)
-    values = np.where(np.isnan(stated[owners]), shapely.get_z(points), stated[owners])
-    points, near = window.near(points)
-    values = values[near]
+    points, values = content.soundings(window)
     area, point = shapely.STRtree(points).query(areas)
     suspect = ~(values[point] >= depths[area]) & ~np.isnan(depths[area])
     area, point = area[suspect], point[suspect]
@@ -143,7 +151,7 @@ def _shoal_soundings(
     known = [{} if np.isnan(value) else {"VALSOU": float(value)} for value in values[shoal]]
     return [
         (shape, {"layer": "SOUNDG", **depth})
-        for shape, depth in zip(shapely.force_2d(points[shoal]), known, strict=True)
+        for shape, depth in zip(points[shoal], known, strict=True)
     ]
 
 

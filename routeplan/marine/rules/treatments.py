@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from routeplan.charts.s57.landmarks import CLASSES
 from routeplan.marine.vessel import Vessel
 
 NAN = float("nan")
@@ -25,6 +26,7 @@ _POOR_SURVEYS = {4: "C", 5: "D", 6: "U, unassessed"}  # CATZOC
 ATTRIBUTES = (
     *("OBJNAM", "INFORM", "CATCOV", "DRVAL1", "VALSOU", "DEPTH", "WATLEV", "CATWRK", "CATOBS"),
     *("VERCLR", "VERCCL", "VERCSA", "RESTRN", "CATREA", "ORIENT", "TRAFIC", "CATZOC"),
+    *("CATLAM", "CATCAM", "COLOUR", "BOYSHP", "LITCHR", "SIGGRP", "SIGPER", "VALDCO", "CATNAV"),
 )
 
 # A feature's attributes, without those that are null. Its class is under "layer".
@@ -176,7 +178,7 @@ RULES: dict[str, tuple[Treatment, str, str]] = {
 }
 # fmt: on
 
-LAYERS = ("M_COVR", *DEPTH_AREAS, *RULES)
+LAYERS = tuple(dict.fromkeys(("M_COVR", *DEPTH_AREAS, *RULES, *CLASSES)))
 
 
 def deep_enough(depth: Any, vessel: Vessel) -> Any:

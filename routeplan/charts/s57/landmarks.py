@@ -1,0 +1,161 @@
+"""What a nautical chart shows whatever the vessel: marks, fairways, places, soundings, contours."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from routeplan.charts.s57.attributes import Feature, codes, vertical_clearance
+from routeplan.charts.scene import features
+from routeplan.charts.window import Window
+
+if TYPE_CHECKING:
+    from routeplan.charts.s57.content import Content
+
+NAN = float("nan")
+MARKS = {
+    **dict.fromkeys(("BOYLAT", "BCNLAT"), "lateral"),
+    **dict.fromkeys(("BOYCAR", "BCNCAR"), "cardinal"),
+    **dict.fromkeys(("BOYISD", "BCNISD"), "danger"),
+    **dict.fromkeys(("BOYSAW", "BCNSAW"), "safe-water"),
+    **dict.fromkeys(("BOYSPP", "BCNSPP", "BOYINB"), "special"),
+    **dict.fromkeys(("LITFLT", "LITVES"), "light"),
+}
+FAIRWAYS = {"FAIRWY": "fairway", "DRGARE": "dredged", "RECTRC": "track", "NAVLNE": "leading"}
+PLACES = {
+    **dict.fromkeys(("LNDARE", "LNDRGN"), "land"),
+    **dict.fromkeys(("SEAARE", "RIVERS", "CANALS"), "water"),
+    **dict.fromkeys(("BERTHS", "HRBFAC", "DOCARE"), "berth"),
+    **{"ACHARE": "anchorage", "BUAARE": "town", "LNDMRK": "landmark", "PILBOP": "pilot"},
+}
+CLASSES = (*MARKS, *FAIRWAYS, *PLACES, "LIGHTS", "DEPCNT")
+
+_COLOURS = dict(
+    enumerate(
+        [
+            "white",
+            "black",
+            "red",
+            "green",
+            "blue",
+            "yellow",
+            "grey",
+            "brown",
+            "amber",
+            "violet",
+            "orange",
+            "magenta",
+        ],
+        1,
+    )
+)
+_LIGHT_COLOURS = {1: "W", 3: "R", 4: "G", 5: "Bu", 6: "Y", 9: "Am", 10: "Vi", 11: "Or"}
+_BUOY_SHAPES = dict(
+    enumerate(["cone", "can", "sphere", "pillar", "spar", "barrel", "super-buoy", "ice-buoy"], 1)
+)
+_RHYTHMS = {
+    **dict(
+        enumerate(
+            ["F", "Fl", "LFl", "Q", "VQ", "UQ", "Iso", "Oc", "IQ", "IVQ", "IUQ", "Mo", "FFl"], 1
+        )
+    ),
+    **{17: "Al.Oc", 18: "Al.LFl", 19: "Al.Fl", 25: "Q+LFl", 26: "VQ+LFl", 28: "Al"},
+}
+_CLEARING_LINE = 1  # CATNAV: it marks the edge of a danger, and is no line to follow.
+_ONE_WAY = (1, 2, 3)  # TRAFIC: inbound, outbound, one-way
+
+
+def landmark_tables(content: "Content", window: Window) -> dict[str, gpd.GeoDataFrame]:
+    """The Scene's tables that no rule and no vessel changes."""
+
+    def table(rows: Any, describe: Callable[[Feature], dict[str, Any]]) -> gpd.GeoDataFrame:
+        geometry, owners = window.take(content.geometry[np.asarray(rows, dtype=int)])
+        described = [describe(content.attributes[rows[owner]]) for owner in owners.tolist()]
+        names = described[0] if described else ()
+        return features(geometry, **{name: [each[name] for each in described] for name in names})
+
+    def rows_where(wanted: Callable[[Feature], bool], *classes: str) -> list[int]:
+        return [row for row in content.rows(*classes) if wanted(content.attributes[row])]
+
+    points, depths = content.soundings(window)
+    tables = {
+        "marks": _marks(content, window),
+        "fairways": table(
+            rows_where(lambda each: each.get("CATNAV") != _CLEARING_LINE, *FAIRWAYS), _fairway
+        ),
+        "spans": table(content.rows("BRIDGE"), _span),
+        "places": table(rows_where(lambda each: "OBJNAM" in each, *PLACES), _place),
+        "contours": table(rows_where(lambda each: "VALDCO" in each, "DEPCNT"), _contour),
+        "soundings": features(window.frame.project(points), kind="sounding", depth=depths),
+    }
+    return {name: table for name, table in tables.items() if len(table)}
+
+
+def _marks(content: "Content", window: Window) -> gpd.GeoDataFrame:
+    """Each mark with the light that it carries, and the lights that stand on no mark."""
+    rows = content.rows(*MARKS, "LIGHTS", "LNDMRK")
+    rows = rows[shapely.get_type_id(content.geometry[rows]) == shapely.GeometryType.POINT]
+    points, kept = window.near(content.geometry[rows])
+    stations: dict[tuple[float, ...], list[Feature]] = {}
+    for place, row in zip(shapely.get_coordinates(points).tolist(), rows[kept], strict=True):
+        stations.setdefault(tuple(place), []).append(content.attributes[row])
+    marks = {place: mark for place, parts in stations.items() if (mark := _mark(parts))}
+    if not marks:
+        return features()
+    columns = {name: [mark[name] for mark in marks.values()] for name in next(iter(marks.values()))}
+    return features(window.frame.project(shapely.points(list(marks))), **columns)
+
+
+def _mark(parts: list[Feature]) -> dict[str, Any] | None:
+    """The row for the features that share one position."""
+    body = next((part for part in parts if part["layer"] in MARKS), {})
+    light = next((part for part in parts if part["layer"] == "LIGHTS"), {})
+    if not body and not light:
+        return None
+    layer = body.get("layer", "")
+    shape = _BUOY_SHAPES.get(body.get("BOYSHP", 0), "buoy") if body else ""
+    colours = codes((body or light).get("COLOUR"))
+    return {
+        "kind": MARKS.get(layer, "light"),
+        "name": next((part["OBJNAM"] for part in (body, *parts) if "OBJNAM" in part), ""),
+        "category": int(body.get("CATLAM", body.get("CATCAM", 0))),
+        "colours": ",".join(_COLOURS[code] for code in colours if code in _COLOURS),
+        "shape": "beacon" if layer.startswith("BCN") else shape,
+        "light": _characteristic(light) if light else "",
+    }
+
+
+def _characteristic(light: Feature) -> str:
+    """A light as a chart labels it, such as Fl(2) G 4s. White alone goes unsaid."""
+    group = light.get("SIGGRP", "").replace("()", "").replace("(1)", "")
+    rhythm, plus, tail = _RHYTHMS.get(light.get("LITCHR", 0), "Lt").partition("+")
+    colour = "".join(_LIGHT_COLOURS.get(code, "") for code in codes(light.get("COLOUR")))
+    period = f"{light['SIGPER']:g}s" if "SIGPER" in light else ""
+    words = (rhythm + group + plus + tail, "" if colour == "W" else colour, period)
+    return " ".join(filter(None, words))
+
+
+def _fairway(feature: Feature) -> dict[str, Any]:
+    return {
+        "kind": FAIRWAYS[feature["layer"]],
+        "name": feature.get("OBJNAM", ""),
+        "bearing": feature.get("ORIENT", NAN) % 360,
+        "one_way": "ORIENT" in feature and feature.get("TRAFIC") in _ONE_WAY,
+        "depth": feature.get("DRVAL1", NAN),
+    }
+
+
+def _span(feature: Feature) -> dict[str, Any]:
+    height = vertical_clearance(feature)
+    name = feature.get("OBJNAM", "")
+    return {"kind": "bridge", "name": name, "height": NAN if height is None else height}
+
+
+def _place(feature: Feature) -> dict[str, Any]:
+    return {"kind": PLACES[feature["layer"]], "name": feature["OBJNAM"]}
+
+
+def _contour(feature: Feature) -> dict[str, Any]:
+    return {"kind": "contour", "depth": feature["VALDCO"]}
