@@ -69,6 +69,13 @@ class AirScene(Scene):
         floor = self.vehicle.altitude[0]
         return floor if level is None else max(floor, level + self.vehicle.clearance)
 
+    @property
+    def highest(self) -> float:
+        """The greatest altitude allowed. Over hills, `Datum.caps` may be lower."""
+        ceiling, most = self.vehicle.altitude[1], self.vehicle.max_height
+        level = 0.0 if self.datum is None or self.datum.follows_terrain else self.datum.level
+        return ceiling if most is None or level is None else min(ceiling, level + most)
+
     def passing(self, obstacles: Any) -> tuple[gpd.GeoDataFrame, list[str]]:
         """The hazards of more obstacles, and their warnings."""
         layers = [matched(layer, self.reading.bounds) for layer in read_obstacles(obstacles)]

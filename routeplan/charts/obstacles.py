@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
@@ -40,6 +41,11 @@ def read_obstacles(sources: Any, *, crs: Any = None) -> list[Vectors]:
     others = [source for source in listed if not isinstance(source, shapely.Geometry)]
     groups = [*others, bare] if bare else others
     return [_cautioned(layer) for source in groups for layer in read_vectors(source, crs=crs)]
+
+
+def read_ceilings(sources: Any, *, crs: Any = None) -> list[Vectors]:
+    """Layers of polygons, each with the greatest height allowed above the ground in it."""
+    return [replace(layer, holds_ceilings=True) for layer in read_obstacles(sources, crs=crs)]
 
 
 def _cautioned(layer: Vectors) -> Vectors:

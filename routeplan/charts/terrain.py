@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -69,12 +69,13 @@ class Relief:
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
-    """A raster of heights above sea level."""
+    """A raster of heights above sea level. A surface model has buildings and trees in it."""
 
     path: Path
     crs: pyproj.CRS
     bounds: Bounds
     facts: dict[str, Any]
+    is_surface: bool = False
 
     def relief(self, window: Window) -> Relief:
         with opened(self.path) as dataset:
@@ -90,6 +91,16 @@ class Terrain:
             lambda: _resampled(heights, _Pixels(window, self.crs, transform)),
         )
         return Relief(size=float(arrays.pop("size")), **arrays)
+
+
+def read_ground(terrain: Any, surface: Any, stated_crs: Any = None) -> Terrain | None:
+    """The model of the bare ground or of its surface, whichever is given."""
+    if terrain is not None and surface is not None:
+        raise InputError("Give --terrain or --surface, not both. A surface model holds the ground.")
+    if surface is not None:
+        model = read_terrain(surface, stated_crs)
+        return replace(model, facts=model.facts | {"kind": "surface"}, is_surface=True)
+    return None if terrain is None else read_terrain(terrain, stated_crs)
 
 
 def read_terrain(source: Any, stated_crs: Any = None) -> Terrain:

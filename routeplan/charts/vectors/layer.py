@@ -26,6 +26,7 @@ class Vectors:
     Attributes:
         crs: None when the layer has no georeference.
         crs_assumed: GeoJSON, tables and bare shapes count as WGS 84 without having said so.
+        holds_ceilings: Its polygons give the greatest height allowed, and are not solid.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Vectors:
     path: Path | None = None
     credit: str = ""
     warnings: tuple[str, ...] = ()
+    holds_ceilings: bool = False
 
     @property
     def georeferenced(self) -> bool:
