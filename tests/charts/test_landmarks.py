@@ -45,7 +45,7 @@ def test_what_the_chart_shows(tmp_path, converted):
             ("fairway", "Reach", 90, True),
             ("track", "", 90, False),
         ]
-        np.testing.assert_equal(sorted(scene.fairways["depth"]), [12, np.nan])
+        np.testing.assert_equal(np.sort(scene.fairways["depth"]), [12, np.nan])
         assert rows(scene.spans, "height") == [(31,)]
         assert rows(scene.places, "name") == [("Old Tower",)]
         assert rows(scene.soundings, "depth") == [(22,)]
