@@ -33,6 +33,7 @@ class Mission:
         takes_off: Whether a drone climbs straight up from home to the first waypoint's altitude.
         end: "hover" stays at the last waypoint, and "land" descends straight down from it.
             "return" has the way back among the waypoints, and a drone then lands.
+        stopovers: The waypoints, counted from 0, below which a drone lands and takes off again.
         refusal: Why the route must not be flown as a mission, though its legs are safe.
         warnings: What to know before it is flown as one.
     """
@@ -41,6 +42,7 @@ class Mission:
     home: Position | None = None
     takes_off: bool = False
     end: str = "hover"
+    stopovers: tuple[int, ...] = ()
     fence: tuple[FenceZone, ...] = ()
     refusal: str = ""
     warnings: tuple[str, ...] = ()
