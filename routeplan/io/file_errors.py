@@ -11,6 +11,7 @@ from pathlib import Path
 import shapely
 
 from routeplan.core.errors import InputError, RouteplanError
+from routeplan.io.library_warnings import caught_warnings
 
 _READ_ERRORS = (
     RuntimeError,
@@ -41,8 +42,7 @@ def existing(source: str | os.PathLike[str]) -> Path:
 @contextmanager
 def reading(name: object, remedy: str) -> Iterator[list[warnings.WarningMessage]]:
     """Turn a library's failure to read `name` into an InputError, and collect its warnings."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with caught_warnings() as caught:
         try:
             yield caught
         except RouteplanError:
