@@ -37,7 +37,7 @@ class Case:
 
     def site_and_ends(self, router: rp.Router) -> tuple[Workspace, np.ndarray]:
         stops = [rp.Position(lat=e[0], lon=e[1], alt=e[2] if e[2:] else None) for e in self.ends]
-        return router._workspace_joining(stops, None)
+        return router._workspaces.joining(stops, None)
 
 
 def cases() -> dict[str, Case]:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from routeplan.route.findings import CheckReport as CheckReport
     from routeplan.route.findings import Finding as Finding
     from routeplan.route.itinerary import Itinerary as Itinerary
-    from routeplan.route.itinerary import Leg as Leg
+    from routeplan.route.legs import Leg as Leg
     from routeplan.route.route import Route as Route
     from routeplan.router import Router as Router
     from routeplan.tracks.reading import Tracks as Tracks
@@ -51,7 +51,8 @@ _NAMES = {
     "marine.vessel": "Vessel",
     "motion.planners.settings": "Settings",
     "route.findings": "CheckReport Finding",
-    "route.itinerary": "Itinerary Leg",
+    "route.itinerary": "Itinerary",
+    "route.legs": "Leg",
     "route.route": "Route",
     "router": "Router",
     "tracks.reading": "Tracks read_tracks",

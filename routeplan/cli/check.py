@@ -1,6 +1,6 @@
 """`routeplan check`."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import click
 
@@ -11,6 +11,7 @@ from routeplan.core.units import format_length
 if TYPE_CHECKING:
     from routeplan.route.findings import CheckReport
     from routeplan.route.itinerary import Itinerary
+    from routeplan.router import Router
 
 FAILED = 1
 
@@ -41,12 +42,9 @@ def command(route: str, place: options.Place, output: str | None, as_json: bool)
         raise InputError(f"check writes only maps. End the name {output} in .html.")
     itinerary = read_route(route)
     router = place.router()
-    report = router.check(itinerary)
+    report = _drawn(router, itinerary, output) if output else router.check(itinerary)
     console.warn(report.warnings)
     if output:
-        from routeplan.maps.page import write_map
-
-        write_map(router.explore(itinerary), output)
         console.note(f"Wrote {output}")
     if as_json:
         console.print_json(report.to_dict())
@@ -56,7 +54,17 @@ def command(route: str, place: options.Place, output: str | None, as_json: bool)
         raise click.exceptions.Exit(FAILED)
 
 
+def _drawn(router: "Router", itinerary: "Itinerary", path: str) -> "CheckReport":
+    from routeplan.maps.page import save_map
+
+    measured, layers = router._inspected(itinerary)
+    save_map(measured, layers, path)
+    return cast("CheckReport", layers.report)
+
+
 def _print_report(itinerary: "Itinerary", report: "CheckReport") -> None:
+    from routeplan.route.verdict import caveat_for
+
     if report.findings:
         findings = sorted(report.findings, key=lambda found: (found.leg, found.severity != "error"))
         console.print_table(
@@ -67,10 +75,15 @@ def _print_report(itinerary: "Itinerary", report: "CheckReport") -> None:
         console.say()
     legs = len(itinerary.legs)
     failing = len({found.leg for found in report.findings if found.severity == "error"})
-    verdict = "PASSED: no errors" if report.ok else f"FAILED: errors on {failing} of {legs} legs"
+    caveat = caveat_for(itinerary, report)
+    verdict, colour = (
+        (f"FAILED: errors on {failing} of {legs} legs", "red")
+        if not report.ok
+        else (f"PASSED IN PART: {caveat}", "yellow")
+        if caveat
+        else ("PASSED: no errors", "green")
+    )
     clearance = report.min_clearance
     nearest = "" if clearance is None else f", least clearance {format_length(clearance)}"
-    console.say(
-        f"{verdict}. {itinerary.name}: {format_length(itinerary.length)}{nearest}.",
-        colour="green" if report.ok else "red",
-    )
+    length = format_length(itinerary.length)
+    console.say(f"{verdict}. {itinerary.name}: {length}{nearest}.", colour=colour)

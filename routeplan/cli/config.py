@@ -36,12 +36,13 @@ def apply(ctx: click.Context, _: click.Parameter, paths: Iterable[str]) -> None:
                 param.type_cast_value(ctx, typed)
             except (click.BadParameter, ValueError) as error:
                 raise InputError(f"{path}: {key}: {error}") from None
-            defaults[name] = defaults.get(name, []) + typed if name == "obstacles" else typed
+            adds = param.callback is add_configured
+            defaults[name] = defaults.get(name, []) + typed if adds else typed
     ctx.default_map = defaults
 
 
 def add_configured(ctx: click.Context, param: click.Parameter, given: tuple[str, ...]) -> Any:
-    """The callback for obstacles: naming one more must not drop those of the file in silence."""
+    """For obstacles and ceilings: naming one more must not drop the file's in silence."""
     return tuple(dict.fromkeys([*(ctx.default_map or {}).get(str(param.name), ()), *given]))
 
 

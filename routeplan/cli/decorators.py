@@ -40,6 +40,9 @@ class Command(click.Command):
             for line in (self.epilog or "").splitlines():
                 formatter.write(f"  {_continued(line, formatter.width)}\n")
 
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, _with_numbers_rejoined(args))
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -78,12 +81,15 @@ def command(name: str, *, example: str) -> Callable[[Callable[..., Any]], Comman
     return declare
 
 
+def together(*options: Decorator) -> Decorator:
+    """Several options as one decorator."""
+    return lambda function: functools.reduce(lambda f, add: add(f), reversed(options), function)
+
+
 def bundle(name: str, build: Callable[..., Any], *options: Decorator) -> Decorator:
     """Options that reach the command as the one argument `name`: `build(**their values)`."""
 
-    def add_options(function: Callable[..., Any]) -> Callable[..., Any]:
-        return functools.reduce(lambda inner, add: add(inner), reversed(options), function)
-
+    add_options = together(*options)
     names = [str(param.name) for param in click.command()(add_options(lambda: None)).params]
 
     def declare(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -95,6 +101,17 @@ def bundle(name: str, build: Callable[..., Any], *options: Decorator) -> Decorat
         return add_options(bundled)
 
     return declare
+
+
+def _with_numbers_rejoined(args: list[str]) -> list[str]:
+    """A pasted `--from 40.60, -74.04` reaches us as two words, the second like an option."""
+    words: list[str] = []
+    for word in args:
+        if words and re.search(r"[\dNSEW],$", words[-1]) and re.match(r"[-+−]?\.?\d", word):
+            words[-1] += word
+        else:
+            words.append(word)
+    return words
 
 
 def _continued(example: str, width: int) -> str:

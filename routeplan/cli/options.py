@@ -19,7 +19,7 @@ from typing import Any
 import click
 
 from routeplan.cli import config
-from routeplan.cli.decorators import GENERAL, bundle, command, option
+from routeplan.cli.decorators import GENERAL, bundle, command, option, together
 from routeplan.cli.place import Place
 from routeplan.core.altitudes import ALTITUDE_REFERENCES
 from routeplan.core.choices import NEAR_HAZARDS
@@ -111,13 +111,20 @@ place = bundle(
     _place(
         "--crs", metavar="CRS", help="For files that name none: EPSG:25832, or `local` for X,Y."
     ),
-    _vehicle("--clearance", type=LENGTH, default=0.0, help="Least distance from every hazard."),
+    _vehicle(
+        "--clearance",
+        type=LENGTH,
+        help="Least distance from every hazard.  [default: 0, or from --length]",
+    ),
     _vehicle("--speed", type=SPEED, help="Knots, or with a unit: 5m/s, 20km/h."),
+    _ship("--length", help="Overall. Plans as a mariner would: by the marks, in few long legs."),
+    _ship("--beam", help="[default: from the length]"),
+    _ship("--vessel", "kind", type=str, metavar="KIND", help="Such as cargo, tanker or sailing."),
     _ship("--draught", "--draft", "draught", help="Needed with a chart that has depths."),
     _ship("--ukc", help="Under-keel clearance.  [default: a tenth of the draught]"),
     _ship("--water-level", help="Height of the water above chart datum.  [default: 0]"),
     _ship("--air-draught", "--air-draft", "air_draught", help="Lower bridges and cables block."),
-    _ship("--turn-radius", help="Every turn is an arc of it.  [default: sharp turns]"),
+    _ship("--turn-radius", help="Every turn is an arc of it.  [default: sharp, or from --length]"),
     _drone("--altitude", type=LENGTHS, metavar="MIN,MAX", help="Metres. Makes the plan 3D."),
     _drone(
         "--altitude-reference",
@@ -125,7 +132,25 @@ place = bundle(
         help="What every altitude is measured from.  [default: ground]",
     ),
     _drone("--terrain", type=PATH, help="A raster of the ground's height above sea level."),
+    _drone(
+        "--surface", type=PATH, help="In place of --terrain: a raster with buildings and trees."
+    ),
+    _drone(
+        "--ceilings",
+        type=PATH,
+        multiple=True,
+        callback=config.add_configured,
+        help="Polygons with the greatest height allowed above the ground. Repeats.",
+    ),
+    _drone("--max-height", type=LENGTH, help="The greatest height above the ground."),
+    _drone("--range", type=LENGTH, help="The longest route that the drone can fly."),
     _drone("--takeoff-elevation", type=LENGTH, help="The take-off's height above sea level."),
+    _drone(
+        "--confirm-takeoff",
+        is_flag=True,
+        default=None,
+        help="Accept a --takeoff-elevation far from the terrain, as on a roof.",
+    ),
     _drone(
         "--assume-height", type=LENGTH, help="For obstacles that state none.  [default: no top]"
     ),
@@ -164,6 +189,32 @@ route_formats = bundle(
         type=POSITION,
         help="The mission's LatOrigin,LongOrigin, for .bhv files.  [default: the start]",
     ),
+)
+
+service = partial(option, group="Service")
+listening = together(
+    service("--host", metavar="HOST", default="127.0.0.1", help="Any but loopback needs a token."),
+    service(
+        "--port",
+        type=click.IntRange(0, 65535),
+        metavar="N",
+        default=8000,
+        help="0 takes any free port.",
+    ),
+    service(
+        "--token",
+        envvar="ROUTEPLAN_TOKEN",
+        show_envvar=True,
+        help="Clients must send `Authorization: Bearer TOKEN`. Prefer the variable: other users of "
+        "a machine can read command lines.",
+    ),
+)
+
+route_name = option(
+    "--route-name",
+    group="Route files",
+    metavar="NAME",
+    help="One of several routes in a file, or its number.",
 )
 
 seed = option(

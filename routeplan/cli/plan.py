@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from routeplan.aerial.drone import Drone
 from routeplan.cli import console, options
 from routeplan.cli.route_output import present
 from routeplan.core.choices import PLANNERS, PROPOSALS, SAMPLERS
@@ -123,7 +122,7 @@ def _require_writable(router: "Router", outputs: Sequence[str]) -> None:
     from routeplan.formats.registry import require_writable
     from routeplan.route.route import is_map
 
-    flies = isinstance(router.vehicle, Drone)
+    flies = router.vehicle.dimension == 3
     for path in outputs:
         if not is_map(path):
             require_writable(path, georeferenced=router.chart.georeferenced, altitudes=flies)

@@ -26,7 +26,12 @@ def present(
         console.print_json(route.to_dict())
     else:
         _print_legs(route)
+        from routeplan.route.verdict import caveat_for
+
         console.say(_summary(route))
+        caveat = caveat_for(route, route.report)
+        verdict = f"The route is {caveat}." if caveat else "The route passed the safety check."
+        console.say(verdict, colour="yellow" if caveat else "green")
     for path in outputs:
         console.note(f"Wrote {path}")
 
@@ -35,7 +40,8 @@ def _print_legs(route: "Route") -> None:
     legs = route.legs
     columns: dict[str, list[Any]] = {
         "Leg": list(range(1, len(legs) + 1)),
-        "To": list(route.waypoints[1:]),
+        "To": list(route.waypoint_names[1:] or [None] * len(legs)),
+        "Position": list(route.waypoints[1:]),
         "Course": [f"{round(leg.course) % 360:03d}°" for leg in legs],
         "Distance": [format_length(leg.distance) for leg in legs],
         "Least depth": [_metres(leg.least_depth) for leg in legs],
@@ -44,7 +50,16 @@ def _print_legs(route: "Route") -> None:
         "ETA (UTC)": [leg.eta and f"{leg.eta:%Y-%m-%d %H:%M}" for leg in legs],
     }
     shown = {name: cells for name, cells in columns.items() if any(cells)}
-    console.print_table(list(shown), zip(*shown.values(), strict=True), right=set(shown) - {"To"})
+    console.print_table(
+        list(shown), zip(*shown.values(), strict=True), right=set(shown) - {"To", "Position"}
+    )
+
+
+def format_duration(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    if seconds < 100:
+        return f"{seconds:.0f} s"
+    return f"{minutes} min" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"
 
 
 def _metres(value: float | None) -> str | None:
@@ -55,8 +70,10 @@ def _summary(route: "Route") -> str:
     sails = route.georeferenced and route.altitude_reference is None
     miles = f" ({route.length / NAUTICAL_MILE:.1f} nm)" if sails else ""
     text = f"{format_length(route.length)}{miles}, {len(route.waypoints)} waypoints"
+    if route.duration:
+        text += f", {format_duration(route.duration)}"
     if route.min_clearance is not None:
         text += f", least clearance {format_length(route.min_clearance)}"
     if route.altitude_reference:
         text += f", altitudes above {route.altitude_reference}"
-    return f"{text}. The route passed the safety check."
+    return f"{text}."

@@ -1,7 +1,6 @@
 """`routeplan serve`."""
 
 from contextlib import suppress
-from functools import partial
 
 import click
 
@@ -11,8 +10,6 @@ from routeplan.formats.options import FormatOptions
 from routeplan.service.limits import Limits
 
 _SHORT_TOKEN = 16
-
-_service = partial(options.option, group="Service")
 
 
 @options.command(
@@ -24,22 +21,8 @@ _service = partial(options.option, group="Service")
 @options.place
 @options.kde
 @options.flow
-@_service("--host", metavar="HOST", default="127.0.0.1", help="Any but loopback needs a token.")
-@_service(
-    "--port",
-    type=click.IntRange(0, 65535),
-    metavar="N",
-    default=8000,
-    help="0 takes any free port.",
-)
-@_service(
-    "--token",
-    envvar="ROUTEPLAN_TOKEN",
-    show_envvar=True,
-    help="Clients must send `Authorization: Bearer TOKEN`. Prefer the variable: other users of "
-    "a machine can read command lines.",
-)
-@_service(
+@options.listening
+@options.service(
     "--workers",
     type=click.IntRange(1, 64),
     metavar="N",

@@ -11,5 +11,7 @@ PLANNERS = (
 )
 SAMPLERS = ("kde", "kde-uniform", "free", "box", "flow")
 PROPOSALS = ("bayesian", "stationary")
+AUTOPILOTS = ("ardupilot", "px4")
+ENDS = ("hover", "land", "return")
 MODES = ("biased", "uniform")
 NEAR_HAZARDS = ("shrink", "drop")

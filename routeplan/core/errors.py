@@ -7,25 +7,53 @@ from routeplan.core.option_names import for_caller
 
 
 class RouteplanError(Exception):
-    """The base of every error that routeplan raises on purpose."""
+    """The base of every error that routeplan raises on purpose.
+
+    Example:
+        >>> issubclass(InputError, RouteplanError)
+        True
+    """
 
     def __str__(self) -> str:
         return for_caller(super().__str__())
 
 
 class InputError(RouteplanError, ValueError):
-    """A file, an option or a position cannot be used."""
+    """A file, an argument or a position cannot be used. It is a ValueError too.
+
+    Example:
+        >>> try:
+        ...     Position(lat=120, lon=55)
+        ... except InputError as error:
+        ...     print(error)
+        Latitude 120 is beyond 90: latitude comes first. Did you mean 55,120?
+    """
 
 
 class MissingExtraError(RouteplanError, ImportError):
-    """The work needs an optional dependency that is not installed."""
+    """The work needs an optional dependency that is not installed. The message names the extra.
+
+    Example:
+        >>> issubclass(MissingExtraError, ImportError)
+        True
+    """
 
 
 class NoRouteError(RouteplanError):
     """No safe route was found.
 
-    `status` is "unreachable" when none exists, and "budget-exhausted" when a longer search
-    might find one.
+    Args:
+        reason: What closes the way, and what would pass.
+        status: "unreachable" when no route exists, and "budget-exhausted" when a longer search
+            might find one.
+
+    Example:
+        >>> router = Router(read_chart("charts/new_york.gpkg"))
+        >>> try:
+        ...     router.plan("40.60,-74.04", "40.765,-74.01", planner="rrt-star", nodes=2)
+        ... except NoRouteError as error:
+        ...     print(error.status)
+        budget-exhausted
     """
 
     def __init__(self, reason: str, status: str = "unreachable") -> None:
@@ -38,12 +66,22 @@ class NoRouteError(RouteplanError):
         self.stats: dict[str, float | None] = {}
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `plan --json` prints when there is no route."""
+        """Give the failure as plain values.
+
+        Returns:
+            The object that `plan --json` prints when there is no route.
+
+        Example:
+            >>> NoRouteError("A bridge is too low.").to_dict()["status"]
+            'unreachable'
+        """
         return {
             "status": self.status,
             "reason": self.reason,
             "length_m": None,
+            "duration_s": None,
             "cost": None,
+            "checked": [],
             "min_clearance_m": None,
             "waypoints": [],
             "altitude_reference": None,

@@ -17,6 +17,7 @@ _ARGUMENTS = {
     "chart": "sources",
     "column": "columns",
     "from": "start",
+    "route-name": "route",
     "to": "goal",
     "vessel": "kind",
     "vessel-type": "vessel_types",

@@ -2,8 +2,9 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
+from typing import Any, Protocol
 
 from routeplan.core.errors import InputError
 from routeplan.core.units import parse_length
@@ -11,7 +12,19 @@ from routeplan.core.units import parse_length
 
 @dataclass(frozen=True, kw_only=True)
 class Position:
-    """A WGS 84 position in degrees, with an altitude in metres for a drone."""
+    """A place on the Earth. shapely takes it as a Point.
+
+    Args:
+        lat, lon: WGS 84 degrees, with south and west negative.
+        alt: Metres, for a drone.
+
+    Raises:
+        InputError: A number is not finite, or is out of range.
+
+    Example:
+        >>> print(Position(lat=55.52, lon=9.71))
+        55.520000,9.710000
+    """
 
     lat: float
     lon: float
@@ -30,7 +43,20 @@ class Position:
         """Longitude, latitude and any altitude: the order of every array."""
         return (self.lon, self.lat) if self.alt is None else (self.lon, self.lat, self.alt)
 
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        return {"type": "Point", "coordinates": self.coordinates}
+
     def to_dict(self) -> dict[str, float]:
+        """Give the position as JSON has it.
+
+        Returns:
+            The coordinates that it has, by name.
+
+        Example:
+            >>> Position(lat=55.52, lon=9.71).to_dict()
+            {'lat': 55.52, 'lon': 9.71}
+        """
         return {name: value for name, value in asdict(self).items() if value is not None}
 
     def __str__(self) -> str:
@@ -39,7 +65,18 @@ class Position:
 
 @dataclass(frozen=True, kw_only=True)
 class LocalPosition:
-    """A position in data with no georeference, such as motion capture or an occupancy image."""
+    """A position in data with no georeference, such as motion capture or an occupancy image.
+
+    Args:
+        x, y, z: In the data's own units. `z` is for a drone.
+
+    Raises:
+        InputError: A number is not finite.
+
+    Example:
+        >>> LocalPosition(x=3, y=4).coordinates
+        (3, 4)
+    """
 
     x: float
     y: float
@@ -50,9 +87,23 @@ class LocalPosition:
 
     @property
     def coordinates(self) -> tuple[float, ...]:
+        """x, y and any z."""
         return (self.x, self.y) if self.z is None else (self.x, self.y, self.z)
 
+    @property
+    def __geo_interface__(self) -> dict[str, Any]:
+        return {"type": "Point", "coordinates": self.coordinates}
+
     def to_dict(self) -> dict[str, float]:
+        """Give the position as JSON has it.
+
+        Returns:
+            The coordinates that it has, by name.
+
+        Example:
+            >>> LocalPosition(x=3, y=4).to_dict()
+            {'x': 3, 'y': 4}
+        """
         return {name: value for name, value in asdict(self).items() if value is not None}
 
     def __str__(self) -> str:
@@ -60,7 +111,16 @@ class LocalPosition:
 
 
 AnyPosition = Position | LocalPosition
-PositionLike = AnyPosition | str | Sequence[float]
+
+
+class GeoPoint(Protocol):
+    """A shapely Point, or anything else that gives itself as a GeoJSON one."""
+
+    @property
+    def __geo_interface__(self) -> Mapping[str, Any]: ...
+
+
+PositionLike = AnyPosition | GeoPoint | str | Sequence[float]
 
 _NUMBER = r"\d+(?:\.\d+)?"
 _ANGLE = re.compile(
@@ -83,13 +143,16 @@ def from_coordinates(coordinates: Sequence[float], *, georeferenced: bool) -> An
 def as_position(value: PositionLike, *, georeferenced: bool = True) -> AnyPosition:
     """A position from one, from text, or from numbers in the order LAT,LON[,ALT] or X,Y[,Z].
 
-    Text may also be in degrees and minutes: `55°31.2'N 9°42.6'E`.
+    Text may also be in degrees and minutes: `55°31.2'N 9°42.6'E`. A shapely Point has its
+    longitude first.
     """
     if isinstance(value, Position | LocalPosition):
         if isinstance(value, Position) != georeferenced:
             needed = "Position(lat=, lon=)" if georeferenced else "LocalPosition(x=, y=)"
             raise InputError(f"{value!r} is in other coordinates than the chart. Give a {needed}.")
         return value
+    if hasattr(value, "__geo_interface__"):
+        return from_coordinates(_of_point(value.__geo_interface__), georeferenced=georeferenced)
     try:
         numbers = _numbers_in(value) if isinstance(value, str) else [float(v) for v in value]
     except (ValueError, TypeError):
@@ -102,6 +165,13 @@ def as_position(value: PositionLike, *, georeferenced: bool = True) -> AnyPositi
     if georeferenced:
         numbers[:2] = numbers[1], numbers[0]
     return from_coordinates(numbers, georeferenced=georeferenced)
+
+
+def _of_point(shape: Mapping[str, Any]) -> Sequence[float]:
+    if shape.get("type") != "Point" or not shape.get("coordinates"):
+        what = "an empty one" if shape.get("type") == "Point" else f"a {shape.get('type')}"
+        raise InputError(f"A position must be a Point, and this is {what}.")
+    return shape["coordinates"]
 
 
 def _numbers_in(text: str) -> list[float]:

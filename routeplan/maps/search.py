@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.aerial.drone import Drone
 from routeplan.maps.plane import Plane, encode_integers
 from routeplan.workspace.layers import Layers
 
@@ -50,7 +49,7 @@ def flights_drawing(layers: Layers, plane: Plane, box: np.ndarray) -> dict[str, 
     if kde is None or kde.dimension != 3:
         return None
     if vehicle and not (
-        isinstance(vehicle, Drone) and kde.altitude_reference in (None, vehicle.altitude_reference)
+        vehicle.dimension == 3 and kde.altitude_reference in (None, vehicle.altitude_reference)
     ):
         return None
     points = plane.from_coordinates(kde.centres)

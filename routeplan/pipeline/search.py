@@ -1,5 +1,6 @@
 """One query's search: a planner's run for each stage between the stops."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
@@ -7,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from routeplan.core.errors import NoRouteError
+from routeplan.core.jit import clock
 from routeplan.motion.costs.cost import Cost
 from routeplan.motion.planners.forest import COUNTERS
 from routeplan.motion.planners.problem import Outcome, Problem
@@ -54,6 +56,27 @@ class Search:
         return self.query.cost_for(self._workspace, start, goal)
 
     def solve(
+        self,
+        area: SearchArea,
+        start: np.ndarray,
+        goal: np.ndarray,
+        cost: Cost,
+        own: Callable[[], np.ndarray] | None = None,
+    ) -> np.ndarray:
+        query = self.query
+        if own and query.planner == "auto" and query.sampler is None and query.flow is None:
+            return self._run_own(own, cost)
+        return self._run_planner(area, start, goal, cost)
+
+    def _run_own(self, search: Callable[[], np.ndarray], cost: Cost) -> np.ndarray:
+        began = clock()
+        path = search()
+        seconds = dict.fromkeys(("seconds", "seconds_to_first"), clock() - began)
+        stats: dict[str, float | None] = {**dict.fromkeys(COUNTERS, 0), **seconds}
+        self.outcomes.append(Outcome(route=path, cost=cost.of_route(path), stats=stats))
+        return path
+
+    def _run_planner(
         self, area: SearchArea, start: np.ndarray, goal: np.ndarray, cost: Cost
     ) -> np.ndarray:
         query, space, budget = self.query, area.space, self.query.budget

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from routeplan.aerial.drone import Drone
 from routeplan.charts.chart import Chart
 from routeplan.core.bounds import Bounds
 from routeplan.core.errors import InputError
@@ -15,7 +14,7 @@ from routeplan.workspace.base import Workspace
 
 def read_stops(chart: Chart, vehicle: Vehicle, given: Sequence[PositionLike]) -> list[AnyPosition]:
     stops = [as_position(value, georeferenced=chart.georeferenced) for value in given]
-    flies, area = isinstance(vehicle, Drone), chart.bbox or chart.bounds
+    flies, area = vehicle.dimension == 3, chart.bbox or chart.bounds
     for number, stop in enumerate(stops):
         subject = _subject(stops, number)
         if (len(stop.coordinates) == 3) != flies:

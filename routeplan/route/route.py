@@ -1,35 +1,47 @@
 """The route that a Router returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from routeplan.formats.options import FormatOptions
 from routeplan.io.files import PathLike
 from routeplan.io.strict_json import plain
 from routeplan.route.findings import CheckReport
 from routeplan.route.itinerary import Itinerary
-from routeplan.workspace.layers import Layers
+from routeplan.route.records import leg_records, waypoint_records
 
 if TYPE_CHECKING:
     import folium
     import geopandas as gpd
+    from matplotlib.axes import Axes
+
+    from routeplan.formats.options import FormatOptions
+    from routeplan.workspace.layers import Layers
 
 
 def is_map(path: PathLike) -> bool:
     return Path(path).suffix.lower() in (".html", ".htm")
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Route(Itinerary):
-    """A planned route that has passed the safety check.
+    """A planned route that has passed the safety check. `Router.plan` makes it.
+
+    It holds no Router and no Chart, only the shapes that its map draws. A pickled route leaves
+    those behind too, so its map shows the route alone; `Router.explore` puts it on a chart again.
 
     Attributes:
         cost: Its length in metres, and the penalties for traffic, lanes and climbing.
         report: The check's findings, none of which is an error.
         stats: The planner's counters and times.
+
+    Example:
+        >>> router = Router(read_chart("charts/new_york.gpkg"), Vessel(clearance=30))
+        >>> route = router.plan("40.60,-74.04", "40.70,-74.025")
+        >>> route.report.ok, route.__geo_interface__["type"]
+        (True, 'LineString')
     """
 
     cost: float
@@ -37,7 +49,19 @@ class Route(Itinerary):
     planner: str
     seed: int
     stats: dict[str, float | None]
-    _draw: Callable[[], Layers] = field(repr=False)
+    _draw: Callable[[], "Layers"] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)} | {"_draw": None}
+
+    def __copy__(self) -> "Route":
+        return replace(self)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Route":
+        return replace(self, stats=dict(self.stats))
+
+    def _repr_html_(self) -> str:
+        return self.explore()._repr_html_()
 
     @property
     def min_clearance(self) -> float | None:
@@ -45,34 +69,36 @@ class Route(Itinerary):
         return self.report.min_clearance
 
     @cached_property
-    def layers(self) -> Layers:
-        """What the map shows beside the route."""
-        return self._draw()
+    def layers(self) -> "Layers":
+        """What the map shows beside the route. It is opaque."""
+        from routeplan.workspace.layers import Layers
+
+        return self._draw() if self._draw else Layers(report=self.report)
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that `plan --json` prints."""
-        legs = [
-            {
-                "course_deg": leg.course,
-                "course": leg.course,  # The first release's name for it.
-                "distance_m": leg.distance,
-                "least_depth_m": leg.least_depth,
-                "xtd_port_m": leg.xtd_port,
-                "xtd_starboard_m": leg.xtd_starboard,
-                "eta": leg.eta.isoformat() if leg.eta else None,
-            }
-            for leg in self.legs
-        ]
+        """Give the route as plain values.
+
+        Returns:
+            The object that `plan --json` prints.
+
+        Example:
+            >>> router = Router(read_chart("charts/new_york.gpkg"), Vessel(clearance=30))
+            >>> route = router.plan("40.60,-74.04", "40.70,-74.025")
+            >>> route.to_dict()["checked"]
+            ['land']
+        """
         return plain(
             {
                 "status": "found",
                 "reason": None,
                 "length_m": self.length,
+                "duration_s": self.duration,
                 "cost": self.cost,
                 "min_clearance_m": self.min_clearance,
-                "waypoints": [waypoint.to_dict() for waypoint in self.waypoints],
+                "checked": list(self.report.checked),
+                "waypoints": waypoint_records(self),
                 "altitude_reference": self.altitude_reference,
-                "legs": legs,
+                "legs": leg_records(self),
                 "findings": [finding.to_dict() for finding in self.report.findings],
                 "planner": self.planner,
                 "seed": self.seed,
@@ -81,8 +107,21 @@ class Route(Itinerary):
             }
         )
 
-    def save(self, path: PathLike, *, options: FormatOptions | None = None) -> None:
-        """Write the format that the suffix names, or a map for `.html`."""
+    def save(self, path: PathLike, *, options: "FormatOptions | None" = None) -> None:
+        """Write the route whole or not at all.
+
+        Args:
+            path: Its suffix names the format. `.html` gives a map.
+            options: The choices that some formats leave open.
+
+        Raises:
+            InputError: The format is unknown or cannot hold this route, or the disk refuses.
+
+        Example:
+            >>> router = Router(read_chart("charts/new_york.gpkg"), Vessel(clearance=30))
+            >>> route = router.plan("40.60,-74.04", "40.70,-74.025")
+            >>> route.save("outputs/route.gpx")
+        """
         if is_map(path):
             from routeplan.maps.page import save_map
 
@@ -93,13 +132,55 @@ class Route(Itinerary):
             write_route(self, path, options=options)
 
     def explore(self) -> "folium.Map":
-        """The route on its chart, as a map that needs no network."""
+        """Draw the route on its chart. A notebook shows this for a route by itself.
+
+        Returns:
+            A folium map that needs no network.
+
+        Example:
+            >>> router = Router(read_chart("charts/new_york.gpkg"), Vessel(clearance=30))
+            >>> route = router.plan("40.60,-74.04", "40.70,-74.025")
+            >>> route.explore().save("route.html")
+        """
         from routeplan.maps.page import route_map
 
         return route_map(self, self.layers)
 
+    def plot(self, ax: "Axes | None" = None, *, chart: bool = True, **style: Any) -> "Axes":
+        """Draw the route with matplotlib, in longitude and latitude as geopandas does.
+
+        Args:
+            ax: Where to draw. By default a new figure.
+            chart: Whether to draw the land and the hazards under it.
+            style: For the line, as `Axes.plot` takes it: `color`, `linewidth`, `label` and so on.
+
+        Returns:
+            The axes.
+
+        Raises:
+            MissingExtraError: matplotlib is not installed.
+
+        Example:
+            >>> router = Router(read_chart("charts/new_york.gpkg"), Vessel(clearance=30))
+            >>> route = router.plan("40.60,-74.04", "40.70,-74.025")
+            >>> route.plot(color="crimson").figure.savefig("route.png")
+        """
+        from routeplan.maps.figure import plot_route
+
+        return plot_route(self, self.layers.scene if chart else None, ax, style)
+
     def to_geodataframe(self) -> "gpd.GeoDataFrame":
-        """The route's line and its waypoints, with the facts of each leg."""
+        """Give the route as a table.
+
+        Returns:
+            A row for the route's line, then one for each waypoint with the leg that ends there.
+
+        Example:
+            >>> router = Router(read_chart("charts/new_york.gpkg"), Vessel(clearance=30))
+            >>> route = router.plan("40.60,-74.04", "40.70,-74.025")
+            >>> route.to_geodataframe().geom_type[0]
+            'LineString'
+        """
         from routeplan.formats.tables import to_geodataframe
 
         return to_geodataframe(self)

@@ -33,6 +33,13 @@ class Point(_Request):
     y: Number | None = None
     z: Number | None = None
 
+    # A waypoint of an answer can be sent back as it is. What else it says is not read.
+    name: str | None = Field(None, exclude=True)
+    remarks: str | None = Field(None, exclude=True)
+    time_s: float | None = Field(None, exclude=True)
+    turn_radius_m: float | None = Field(None, exclude=True)
+    arrival_radius_m: float | None = Field(None, exclude=True)
+
     def position(self) -> AnyPosition:
         given = self.model_dump(exclude_none=True)
         if given.keys() - {"alt"} == {"lat", "lon"}:
@@ -78,7 +85,9 @@ class PlanAnswer(BaseModel):
     status: Literal["found", "unreachable", "budget-exhausted"]
     reason: str | None
     length_m: float | None
+    duration_s: float | None
     cost: float | None
+    checked: list[str]
     min_clearance_m: float | None
     waypoints: list[dict[str, Any]]
     altitude_reference: str | None
@@ -94,6 +103,7 @@ class CheckAnswer(BaseModel):
     """What `routeplan check --json` prints."""
 
     ok: bool
+    checked: list[str]
     min_clearance_m: float | None
     findings: list[dict[str, Any]]
     warnings: list[str]

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 from fastapi import Response
 
-from routeplan.aerial.drone import Drone
 from routeplan.core.errors import InputError, NoRouteError
 from routeplan.formats import registry
 from routeplan.formats.options import FormatOptions
@@ -35,7 +34,7 @@ class Handlers:
     @property
     def route_kind(self) -> dict[str, bool]:
         """What a format must be able to hold."""
-        is_drone = isinstance(self.router.vehicle, Drone)
+        is_drone = self.router.vehicle.dimension == 3
         return {"georeferenced": self.router.chart.georeferenced, "altitudes": is_drone}
 
     def require_allowed(self, request: PlanRequest) -> None:

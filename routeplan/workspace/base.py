@@ -43,6 +43,11 @@ class Workspace(ABC):
     def __init__(self, chart: Chart, scene: Scene, area: Bounds, kde: KDE | None) -> None:
         self.chart, self.scene, self.area, self.kde = chart, scene, area, kde
 
+    @classmethod
+    @abstractmethod
+    def of(cls, chart: Chart, vehicle: Any, area: Bounds, kde: KDE | None) -> Self:
+        """An area of a chart, for the kind of vehicle that the subclass serves."""
+
     @cached_property
     def space(self) -> Space:
         return self._make_space()
@@ -90,6 +95,13 @@ class Workspace(ABC):
         """A workspace that shares all that this one has made, apart from `parts`."""
         other = copy.copy(self)
         vars(other).update(parts)
+        return other
+
+    def for_drawing(self) -> Self:
+        """Only what `layers` needs, so that a route can draw itself and let its chart go."""
+        other = self.changed(space=self.space)
+        for part in ("chart", "checker", "traffic", "cost"):
+            vars(other).pop(part, None)
         return other
 
     def warned(self, notes: list[str]) -> Self:

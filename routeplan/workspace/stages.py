@@ -1,5 +1,6 @@
 """How a workspace asks for a path between two stops, and what it makes of the answers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -34,9 +35,17 @@ class StageSearch(Protocol):
         """The workspace's cost, with the traffic's and the user's for this stage."""
 
     def solve(
-        self, area: SearchArea, start: np.ndarray, goal: np.ndarray, cost: Cost
+        self,
+        area: SearchArea,
+        start: np.ndarray,
+        goal: np.ndarray,
+        cost: Cost,
+        own: Callable[[], np.ndarray] | None = None,
     ) -> np.ndarray:
-        """A free, smoothed path, or `NoRouteError`. `area` may have more closed to it."""
+        """A free, smoothed path, or `NoRouteError`. `area` may have more closed to it.
+
+        `own` is the trade's own search, which stands in for the planner "auto".
+        """
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

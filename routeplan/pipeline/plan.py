@@ -1,0 +1,52 @@
+"""A query's way from its stops to a Route: search, smoothing, check."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from functools import partial
+
+import numpy as np
+
+from routeplan.core.errors import NoRouteError
+from routeplan.core.positions import AnyPosition
+from routeplan.pipeline.check import checked_itinerary
+from routeplan.pipeline.map_layers import search_layers
+from routeplan.pipeline.query import Query
+from routeplan.pipeline.search import Search
+from routeplan.route.itinerary import Itinerary
+from routeplan.route.route import Route
+from routeplan.workspace.base import Workspace
+
+
+def plan_route(
+    workspace: Workspace,
+    query: Query,
+    stops: list[AnyPosition],
+    points: np.ndarray,
+    make_route: Callable[..., Itinerary],
+) -> Route:
+    """`points` are the `stops` in the workspace. `make_route` knows the voyage's name and time."""
+    sampler, search = query.sampler_name(workspace.traffic), Search(query, workspace, points)
+    warnings = [*workspace.scene.warnings, *query.warnings_for(workspace)]
+    try:
+        path = search.path()
+        itinerary, report = checked_itinerary(workspace, path, stops, make_route)
+    except NoRouteError as error:
+        error.planner, error.seed = query.planner, query.seed
+        error.warnings, error.stats = tuple(warnings), search.stats
+        raise
+    warnings += [*path.warnings, *itinerary.warnings]
+    if search.interrupted:
+        warnings.append("The search was interrupted, so this is the best route found by then.")
+    if itinerary.departure and not itinerary.speed:
+        warnings.append("Times of arrival need a speed as well as a departure. Give --speed.")
+    warnings += [found.message for found in report.findings if found.severity == "warning"]
+    facts = {field.name: getattr(itinerary, field.name) for field in fields(itinerary)}
+    return Route(
+        **{**facts, "warnings": tuple(dict.fromkeys(warnings))},
+        cost=path.cost,
+        report=report,
+        planner=query.planner,
+        seed=query.seed,
+        stats=search.stats,
+        _draw=partial(search_layers, workspace.for_drawing(), report, search.outcomes, sampler),
+    )
