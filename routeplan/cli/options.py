@@ -118,7 +118,7 @@ place = bundle(
     ),
     _vehicle("--speed", type=SPEED, help="Knots, or with a unit: 5m/s, 20km/h."),
     _ship("--length", help="Overall. Plans as a mariner would: by the marks, in few long legs."),
-    _ship("--beam", help="[default: from the length]"),
+    _ship("--beam", help="The greatest width.  [default: from the length]"),
     _ship("--vessel", "kind", type=str, metavar="KIND", help="Such as cargo, tanker or sailing."),
     _ship("--draught", "--draft", "draught", help="Needed with a chart that has depths."),
     _ship("--ukc", help="Under-keel clearance.  [default: a tenth of the draught]"),
@@ -132,9 +132,7 @@ place = bundle(
         help="What every altitude is measured from.  [default: ground]",
     ),
     _drone("--terrain", type=PATH, help="A raster of the ground's height above sea level."),
-    _drone(
-        "--surface", type=PATH, help="In place of --terrain: a raster with buildings and trees."
-    ),
+    _drone("--surface", type=PATH, help="As --terrain, but with buildings and trees."),
     _drone(
         "--ceilings",
         type=PATH,

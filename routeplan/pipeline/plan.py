@@ -8,6 +8,7 @@ import numpy as np
 
 from routeplan.core.errors import NoRouteError
 from routeplan.core.positions import AnyPosition
+from routeplan.core.units import format_length
 from routeplan.pipeline.check import checked_itinerary
 from routeplan.pipeline.map_layers import search_layers
 from routeplan.pipeline.query import Query
@@ -35,6 +36,7 @@ def plan_route(
         error.warnings, error.stats = tuple(warnings), search.stats
         raise
     warnings += [*path.warnings, *itinerary.warnings]
+    warnings += _about_sailing(workspace, query, report.min_clearance)
     if search.interrupted:
         warnings.append("The search was interrupted, so this is the best route found by then.")
     if itinerary.departure and not itinerary.speed:
@@ -50,3 +52,22 @@ def plan_route(
         stats=search.stats,
         _draw=partial(search_layers, workspace.for_drawing(), report, search.outcomes, sampler),
     )
+
+
+def _about_sailing(workspace: Workspace, query: Query, clearance: float | None) -> list[str]:
+    """Tell a user who gave no ship that the result is no route to sail."""
+    vehicle = workspace.scene.vehicle
+    is_sized = vehicle.dimension == 3 or getattr(vehicle, "length", None)
+    if is_sized or not workspace.scene.frame.georeferenced or clearance is None:
+        return []
+    if workspace.kde is None and not query.mid_channel:
+        return [
+            "This is the bare shortest line, which grazes hazards (it passes one at "
+            f"{format_length(clearance)}). Give the vessel's --length for a route to sail."
+        ]
+    if not vehicle.clearance:
+        return [
+            f"With no --clearance, the route passes {format_length(clearance)} from a hazard. "
+            "Give the vessel's --length for a route to sail."
+        ]
+    return []

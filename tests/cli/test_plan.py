@@ -33,7 +33,7 @@ def run(tmp_path, monkeypatch):
 def test_plan_writes_a_map_and_geojson_by_default(run, tmp_path):
     result = run(VOYAGE)
     assert result.exit_code == 0
-    assert "passed the safety check" in result.stdout
+    assert "clear of land; depth not checked" in result.stdout
     assert "depth was not checked" in result.stderr
     assert (tmp_path / "outputs/route.html").exists()
     line, *waypoints = gpd.read_file("outputs/route.geojson").to_crs(SEA.crs).geometry
@@ -124,7 +124,7 @@ def test_ctrl_c_ends_with_the_best_route(run):
         output, errors = process.communicate(timeout=120)
     assert process.returncode == 0
     assert "interrupted" in errors
-    assert "passed the safety check" in output
+    assert "clear of land; depth not checked" in output
 
 
 def test_the_demo_shows_its_route_with_no_request_and_no_error(run, tmp_path):
