@@ -21,7 +21,7 @@ _FAULTS = (ValueError, TypeError, LookupError, AttributeError, OverflowError, Re
 
 
 @dataclass(frozen=True, kw_only=True)
-class Envelope:
+class Container:
     """One kind of file. `noun` names it, and `command` makes one."""
 
     magic: bytes
@@ -86,3 +86,6 @@ class Envelope:
 
     def _broken(self, path: PathLike, fault: str) -> InputError:
         return InputError(f"{path} is {fault}. Copy it again, or rebuild it with {self.command}.")
+
+
+Envelope = Container

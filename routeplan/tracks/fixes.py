@@ -3,7 +3,8 @@
 import numpy as np
 
 # `time` is NaN for a point with no time, and a running number along a `line` that has none.
-# `speed` is in m/s. `type`, `length` and `draught` say how the row fares under that filter.
+# `speed` is in m/s. `type` is the AIS code; it, `length` and `draught` are 0 where not known.
+# `coarse` marks a long-range AIS report. A static report, which has only facts, has NaN for x.
 FIX = np.dtype(
     [
         ("vessel", "u8"),
@@ -14,12 +15,13 @@ FIX = np.dtype(
         ("speed", "f4"),
         ("course", "f4"),
         ("line", "?"),
-        ("type", "i1"),
-        ("length", "i1"),
-        ("draught", "i1"),
+        ("coarse", "?"),
+        ("type", "u2"),
+        ("length", "f4"),
+        ("draught", "f4"),
     ]
 )
-FAILS, UNKNOWN, PASSES = -1, 0, 1
+FACTS = ("type", "length", "draught")
 
 _EQUATORIAL_DEGREE = 111_319.49
 _ECCENTRICITY_SQUARED = 0.00669438

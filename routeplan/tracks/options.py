@@ -11,6 +11,7 @@ from typing import Any
 from routeplan.core.altitudes import ALTITUDE_REFERENCES
 from routeplan.core.errors import InputError, require_choice
 from routeplan.io.tables.columns import ROLES
+from routeplan.tracks.fixes import FACTS
 from routeplan.tracks.parsing.times import DAY, parse_time
 
 # As a CRS, this says that there is none.
@@ -34,7 +35,7 @@ class Filters:
     @property
     def facts(self) -> tuple[str, ...]:
         """The filters in force that are about the vessel, not the fix."""
-        return tuple(name for name in ("type", "length", "draught") if getattr(self, name))
+        return tuple(name for name in FACTS if getattr(self, name))
 
 
 @dataclass(frozen=True, kw_only=True)

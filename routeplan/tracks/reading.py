@@ -8,7 +8,7 @@ from typing import Any
 from routeplan.core.bounds import BoundsLike
 from routeplan.core.errors import InputError
 from routeplan.core.units import parse_length, parse_speed
-from routeplan.tracks.describing import describe
+from routeplan.io.archives import Member
 from routeplan.tracks.options import (
     Filters,
     Options,
@@ -20,9 +20,10 @@ from routeplan.tracks.options import (
 )
 from routeplan.tracks.parsing.vessel_types import wanted_codes
 from routeplan.tracks.readers.detection import reader_for_data, reader_for_file
-from routeplan.tracks.readers.inputs import Input, find_inputs
-from routeplan.tracks.schema.inspecting import inspect
-from routeplan.tracks.schema.survey import Survey, survey_sources
+from routeplan.tracks.readers.inputs import find_inputs
+from routeplan.tracks.schema.dataset import Dataset, build_dataset
+from routeplan.tracks.schema.inference import infer_source
+from routeplan.tracks.summary import describe
 from routeplan.tracks.voyages import Voyage, find_voyages
 
 
@@ -35,23 +36,23 @@ class Tracks:
         self._inputs, self._options, self._bbox, self._notes = inputs, options, bbox, notes
 
     @cached_property
-    def _survey(self) -> Survey:
+    def _dataset(self) -> Dataset:
         readers = (
             reader_for_file(item, self._options.columns)
-            if isinstance(item, Input)
+            if isinstance(item, Member)
             else reader_for_data(item, f"table {number}")
             for number, item in enumerate(self._inputs, 1)
         )
-        sources = [inspect(reader, self._options) for reader in readers]
-        return survey_sources(sources, self._options, self._notes)
+        sources = [infer_source(reader, self._options) for reader in readers]
+        return build_dataset(sources, self._options, self._notes)
 
-    def survey(self, bbox: BoundsLike | None = None) -> Survey:
+    def survey(self, bbox: BoundsLike | None = None) -> Dataset:
         """How the sources will be read. A `bbox` replaces the one that they were opened with."""
-        return self._survey.within(self._bbox if bbox is None else bbox)
+        return self._dataset.within(self._bbox if bbox is None else bbox)
 
     @property
     def georeferenced(self) -> bool:
-        return self._survey.rules.georeferenced
+        return self._dataset.rules.georeferenced
 
     def voyages(self) -> list[Voyage]:
         """The cleaned trips, by vessel and then by time. They are all held in memory."""
@@ -118,7 +119,7 @@ def read_tracks(
     inputs: dict[object, Any] = {}
     for source in _flattened(sources):
         if isinstance(source, str | os.PathLike):
-            inputs |= {(file.path, file.member): file for file in find_inputs(source, notes)}
+            inputs |= {(file.path, file.entry): file for file in find_inputs(source, notes)}
         else:
             inputs[id(source)] = source
     if not inputs:

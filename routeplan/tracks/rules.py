@@ -1,9 +1,10 @@
 """What counts as a stop, a jump and a gap for each kind of vehicle."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from routeplan.core.bounds import Bounds
+from routeplan.tracks.options import Filters
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,7 +16,7 @@ class Rules:
         fastest: A step that is longer than this speed and `noise` explain is a jump.
         gap: Fixes farther apart in time than this are not joined.
         speeds: The range of speeds that the user asked for.
-        facts: The filters on type, length and draught that are in force.
+        filters: What else the user asked for, of which cleaning applies type, length and draught.
     """
 
     slowest: float
@@ -27,7 +28,7 @@ class Rules:
     dimension: int = 2
     bbox: Bounds | None = None
     speeds: tuple[float, float] = (0.0, math.inf)
-    facts: tuple[str, ...] = ()
+    filters: Filters = field(default_factory=Filters)
 
 
 SHIP = Rules(slowest=0.5, fastest=40, noise=150, window=15, gap=900)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from routeplan.tracks.cleaning.partition import shuffled
+from routeplan.tracks.cleaning.partition import partitioned
 from routeplan.tracks.cleaning.trips import clean
-from routeplan.tracks.schema.survey import Survey
+from routeplan.tracks.schema.dataset import Dataset
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,13 +17,13 @@ class Voyage:
     points: np.ndarray
 
 
-def find_voyages(survey: Survey) -> tuple[list[Voyage], list[str]]:
+def find_voyages(dataset: Dataset) -> tuple[list[Voyage], list[str]]:
     """The trips, by vessel and then by time, and the warnings from reading them."""
-    with shuffled(survey, names=True) as shuffle:
-        names, warnings = shuffle.tally.names, [*survey.warnings, *shuffle.tally.warnings]
+    with partitioned(dataset, names=True) as partitions:
+        names, warnings = partitions.counts.names, [*dataset.warnings, *partitions.counts.warnings]
         voyages = [
             Voyage(names[int(group.vessels[first])], group.positions[first : last + 1].copy())
-            for group in shuffle.map(clean, survey.rules)
+            for group in partitions.map(clean, dataset.rules)
             for first, last in group.trips
         ]
     return sorted(voyages, key=lambda voyage: voyage.vessel), warnings

@@ -151,8 +151,7 @@ def test_linked_folders_are_searched_once(expected, tmp_path):
 def test_a_tar_archive_is_not_read_as_one_table(tmp_path):
     with tarfile.open(tmp_path / "a.tar.gz", "w:gz") as archive:
         archive.add(write(tmp_path / "a.csv", CLEAN), "a.csv")
-    with pytest.raises(InputError, match=r"a\.tar\.gz is a tar archive"):
-        learn(tmp_path / "a.tar.gz")
+    assert_same(learn(tmp_path / "a.tar.gz"), learn(fleet()))
 
 
 @pytest.mark.parametrize("size", [50, 131, 700])

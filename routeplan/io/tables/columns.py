@@ -20,18 +20,25 @@ _NAMES = {
     "y": "y posy py ty positiony ypos prsry fieldposepositiony posepositiony northing north",
     "z": "z posz pz tz positionz zpos prsrz fieldposepositionz posepositionz",
     "geometry": "geometry geom wkt thegeom",
-    "id": "mmsi sourcemmsi ssvid mmsinumber mmsino userid vesselid shipid vehicleid droneid "
-    "flightid trackid trajid trajectoryid tripid voyageid objectid oid id imo callsign vessel "
-    "ship vesselname shipname name",
+    "id": "mmsi sourcemmsi ssvid mmsinumber mmsino shipmmsi vesselmmsi "
+    "userid vesselid shipid vehicleid droneid "
+    "craftid boatid uavid aircraftid icao24 flightid trackid trajid trajectoryid tripid voyageid "
+    "objectid oid id imo imonumber deviceid callsign vessel ship vesselname shipname name",
     "time": "timestamp basedatetime datetimeutc time datetime timestamputc timeutc utctime "
     "positiontimestamp msgtime ts t epoch unixtime utc dt gpstime postime recordedat date "
     "zeit zeitstempel tid tidspunkt",
     "date": "date dateutc datum dato",
     "speed": "sog speedoverground speed groundspeed",
     "course": "cog courseoverground course",
-    "type": "shiptype vesseltype shipandcargotype shiptypecode type",
-    "length": "length shiplength vessellength loa",
-    "draught": "draught draft maximumdraught",
+    "type": "shiptype vesseltype shipandcargotype shiptypecode vesseltypecode aistype aisshiptype "
+    "typeofshipandcargo typeofship shipcargotype type typename shiptypename vesseltypename "
+    "aistypesummary vesselclass",
+    "length": "length shiplength vessellength loa lengthoverall",
+    "bow": "tobow dimbow dimensiontobow dimensionbow dimensiona dima sizea refa referencepointa a",
+    "stern": "tostern dimstern dimensiontostern dimensionstern dimensionb dimb sizeb refb "
+    "referencepointb b",
+    "message": "msgtype messageid messagetype msgid messagenr aismessagetype",
+    "draught": "draught draft maximumdraught maximumstaticdraught",
     "station": "typeofmobile",
     "takeoff": "heightabovetakeoff altitudeabovetakeoff relativealt relativealtitude relalt "
     "osdheight",

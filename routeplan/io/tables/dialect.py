@@ -10,6 +10,7 @@ from dataclasses import dataclass
 # A space stands for any run of white space.
 SEPARATORS = (",", ";", "\t", "|", " ")
 LONGEST_TITLE = 100
+BLANKS = ("", "na", "n/a", "nan", "null", "none", "-", "\\n")
 
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]\s*$")
 _UNIT_WITH_DIGITS = re.compile(r"(?i:wgs ?84|iso ?8601)|(?<=[m/ ])s\^?-?[12]\b")

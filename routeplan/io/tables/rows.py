@@ -10,9 +10,8 @@ from routeplan.core.altitudes import ALTITUDE_REFERENCES
 from routeplan.core.errors import InputError
 from routeplan.core.positions import as_position
 from routeplan.io.tables.columns import match_columns, unit_factor
-from routeplan.io.tables.dialect import TableLayout, column_key, parse_number, sniff_table
+from routeplan.io.tables.dialect import BLANKS, TableLayout, column_key, parse_number, sniff_table
 
-_BLANKS = ("", "na", "n/a", "nan", "null", "none", "-")
 # For each angle, the column that may give its side, and the letter of the negative one.
 _SIDES = {"lon": ("ew", "W"), "lat": ("ns", "S")}
 
@@ -58,7 +57,7 @@ def rows_of(text: str, layout: TableLayout) -> Iterator[tuple[int, dict[str, str
 def number_in(cell: str, decimal: str) -> float | str | None:
     """The cell's number, or None if it is blank. Other text is kept, for the error to show."""
     number = parse_number(cell.rstrip("°"), decimal)
-    return None if cell.lower() in _BLANKS else cell if number is None else number
+    return None if cell.lower() in BLANKS else cell if number is None else number
 
 
 def coordinates_of(

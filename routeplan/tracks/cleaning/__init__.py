@@ -1,1 +1,1 @@
-"""From rows to trips: screen each row, bring each vessel's fixes together, and cut them up."""
+"""From rows to trips: filter each row, bring each vessel's fixes together, and cut them up."""

@@ -11,24 +11,26 @@ import numpy as np
 
 from routeplan.core.errors import InputError
 from routeplan.core.extras import import_extra
-from routeplan.tracks.cleaning.filters import screen
-from routeplan.tracks.cleaning.partition import Progress, Result, bucket_groups, into_buckets
-from routeplan.tracks.cleaning.tally import Tally
-from routeplan.tracks.schema.survey import Part, Survey
+from routeplan.tracks.cleaning.buckets import Progress, Result, bucket_groups, into_buckets
+from routeplan.tracks.cleaning.counts import RowCounts
+from routeplan.tracks.cleaning.filters import filter_rows
+from routeplan.tracks.schema.dataset import Dataset, Part
 
-_PATIENCE = 20
+_TIMEOUT = 20
 # Fixes move between workers in at most about this many pieces, which bounds the scheduler's work.
 _MOST_PIECES = 100_000
 _GROUPS_A_TASK = 5
 
-Run = tuple[np.ndarray, np.ndarray, Tally]
+Run = tuple[np.ndarray, np.ndarray, RowCounts]
 
 
 @contextmanager
-def on_cluster(address: str, survey: Survey, progress: Progress) -> Iterator["ClusterShuffle"]:
+def on_cluster(
+    address: str, dataset: Dataset, progress: Progress, group_rows: int
+) -> Iterator["ClusterPartitions"]:
     distributed = import_extra("distributed", "cluster", "Working on a Dask cluster")
     try:
-        client = distributed.Client(address, timeout=_PATIENCE / 2, set_as_default=False)
+        client = distributed.Client(address, timeout=_TIMEOUT / 2, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
@@ -36,13 +38,13 @@ def on_cluster(address: str, survey: Survey, progress: Progress) -> Iterator["Cl
         ) from error
     with client:
         try:
-            client.wait_for_workers(1, timeout=_PATIENCE)
+            client.wait_for_workers(1, timeout=_TIMEOUT)
         except TimeoutError as error:
             raise InputError(
                 f"The scheduler at {address} has no workers. Start one: dask worker {address}"
             ) from error
         try:
-            yield ClusterShuffle(client, distributed.as_completed, survey, progress)
+            yield ClusterPartitions(client, dataset, progress, group_rows)
         except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
             raise InputError(
                 f"The cluster at {address} did not finish the work ({error}). Check that it is "
@@ -50,28 +52,32 @@ def on_cluster(address: str, survey: Survey, progress: Progress) -> Iterator["Cl
             ) from error
 
 
-class ClusterShuffle:
-    def __init__(self, client: Any, as_completed: Any, survey: Survey, progress: Progress) -> None:
-        self._client, self._as_completed, self._progress = client, as_completed, progress
-        self._runs = [client.submit(_read, part, pure=False) for part in survey.parts()]
-        self.tally = Tally()
+class ClusterPartitions:
+    def __init__(self, client: Any, dataset: Dataset, progress: Progress, group_rows: int) -> None:
+        self._client, self._progress, self._group_rows = client, progress, group_rows
+        self._runs = [client.submit(_read, part, pure=False) for part in dataset.parts()]
+        self.counts = RowCounts()
         self._starts = into_buckets([])[1]
-        for starts, tally in self._results(client.map(_summary, self._runs), "Reading"):
-            self.tally.add(tally)
+        for starts, counts in self._results(client.map(_summary, self._runs), "Reading"):
+            self.counts.add(counts)
             self._starts += starts
 
     def map(self, work: Callable[..., Result], *arguments: Any) -> Iterator[Result]:
-        groups = bucket_groups(self._starts)
+        groups = bucket_groups(self._starts, self._group_rows)
         size = max(-(-len(groups) * len(self._runs) // _MOST_PIECES), _GROUPS_A_TASK)
         tasks = []
         for share in (groups[at : at + size] for at in range(0, len(groups), size)):
             pieces = self._client.map(_piece, self._runs, first=share[0][0], end=share[-1][1])
-            tasks.append(self._client.submit(_work, pieces, work, arguments, pure=False))
+            tasks.append(
+                self._client.submit(_work, pieces, self._group_rows, work, arguments, pure=False)
+            )
         for results in self._results(tasks, "Cleaning"):
             yield from results
 
     def _results(self, futures: list[Any], stage: str) -> Iterator[Any]:
-        total, waiting = len(futures), self._as_completed(futures, loop=self._client.loop)
+        from distributed import as_completed
+
+        total, waiting = len(futures), as_completed(futures, loop=self._client.loop)
         futures.clear()  # So that a worker can let go of a result once it is here.
         for done, future in enumerate(waiting, 1):
             yield future.result()
@@ -79,14 +85,14 @@ class ClusterShuffle:
 
 
 def _read(part: Part) -> Run:
-    batches, total = [], Tally()
-    for fixes, tally, _ in screen(part):
+    batches, total = [], RowCounts()
+    for fixes, counts, _ in filter_rows(part):
         batches.append(fixes)
-        total.add(tally)
+        total.add(counts)
     return *into_buckets(batches), total
 
 
-def _summary(run: Run) -> tuple[np.ndarray, Tally]:
+def _summary(run: Run) -> tuple[np.ndarray, RowCounts]:
     return run[1], run[2]
 
 
@@ -95,6 +101,11 @@ def _piece(run: Run, first: int, end: int) -> np.ndarray:
     return fixes[starts[first] : starts[end]].copy()
 
 
-def _work(pieces: list[np.ndarray], work: Callable[..., Result], arguments: tuple) -> list[Result]:
+def _work(
+    pieces: list[np.ndarray], rows: int, work: Callable[..., Result], arguments: tuple
+) -> list[Result]:
     fixes, starts = into_buckets(pieces)
-    return [work(fixes[starts[a] : starts[b]], *arguments) for a, b in bucket_groups(starts)]
+    return [work(fixes[starts[a] : starts[b]], *arguments) for a, b in bucket_groups(starts, rows)]
+
+
+ClusterPartitions.tally = property(lambda self: self.counts)  # type: ignore[attr-defined]

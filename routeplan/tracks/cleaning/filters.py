@@ -1,44 +1,53 @@
 """From a source's tables to fixes, dropping what can be judged a row at a time."""
 
-import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import polars as pl
 
 from routeplan.core.bounds import Bounds
 from routeplan.core.units import KNOT
-from routeplan.tracks.cleaning.tally import Tally, fair_sample, position_hashes
-from routeplan.tracks.fixes import FAILS, FIX, PASSES, UNKNOWN, coordinates, wrapped
-from routeplan.tracks.parsing.values import as_text, identities, mended
-from routeplan.tracks.parsing.vessel_types import type_code
+from routeplan.tracks.cleaning.counts import RowCounts, hash_sample, position_hashes
+from routeplan.tracks.fixes import FIX, coordinates, wrapped
+from routeplan.tracks.parsing.messages import (
+    LONG_RANGE,
+    POSITION_REPORTS,
+    STATIC_REPORTS,
+    message_number,
+)
+from routeplan.tracks.parsing.values import are_blank, as_text, codes, vehicle_ids
+from routeplan.tracks.parsing.vessel_types import states_a_type, type_code
 from routeplan.tracks.readers.base import ORDER, REASON
-from routeplan.tracks.schema.source import naming_failures
-from routeplan.tracks.schema.survey import Part
+from routeplan.tracks.schema.dataset import Part
+from routeplan.tracks.schema.source import read_errors
 
 # Fixes this near the area are kept as context, so that tracks run right up to its edge.
 _MARGIN = 1000.0
 _ALWAYS_READ = ("x", "y", "ew", "ns", "id", "time", "date", "speed", "course", "station")
+_ALWAYS_READ += ("message", "type", "length", "bow", "stern")
 _FARTHEST = 1e9
+_LONGEST = 1022  # The most that AIS can say of a ship's length, in metres.
 _NO_SPEED = 102.25 * KNOT
 _NOT_VESSELS = r"(?i)base|aton|aid|airborne|transponder|overboard|epirb"
 # Coast stations have seven digits; the prefixes are of aircraft, beacons and aids to navigation.
 _NOT_VESSEL_MMSI = r"^(?:[2-7]\d{6}|111\d{6}|97[024]\d{6}|99\d{7})$"
 
 
-def screen(part: Part, *, names: bool = False) -> Iterator[tuple[np.ndarray, Tally, float]]:
-    """For each batch of a part: its fixes, their tally, and the bytes of input that it took."""
+def filter_rows(
+    part: Part, *, names: bool = False
+) -> Iterator[tuple[np.ndarray, RowCounts, float]]:
+    """For each batch of a part: its fixes, their counts, and the bytes of input that it took."""
     source, reader = part.source, part.source.reader
-    roles = [*_ALWAYS_READ, *part.filters.facts]
+    roles = [*_ALWAYS_READ, *part.rules.filters.facts]
     if part.height:
         roles.append(part.height[0])
     for table, share in source.batches(part.index, roles):
-        with naming_failures(reader), np.errstate(all="ignore"):
+        with read_errors(reader), np.errstate(all="ignore"):
             batch = _Batch(part, table)
             fixes = batch.fixes(names)
-        yield fixes, batch.tally, share * reader.size
+        yield fixes, batch.counts, share * reader.size
 
 
 class _Batch:
@@ -46,30 +55,38 @@ class _Batch:
 
     def __init__(self, part: Part, table: pl.DataFrame) -> None:
         self.part, self.source, self.table = part, part.source, table
-        self.tally = Tally(rows=len(table))
+        self.counts = RowCounts(rows=len(table))
         self.values: dict[str, np.ndarray] = {"counts": np.ones(len(table), bool)}
 
     def fixes(self, names: bool) -> np.ndarray:
-        self._read_positions()
+        """The fixes, and after them the static reports."""
+        self._drop_marked()
+        points, static = self._split_off_static()
+        self._read_positions(points)
         self._read_times()
         self._read_heights()
         self._read_vessels(names)
         self._read_reports()
         self._read_facts()
+        fixes = self._records()
+        points = coordinates(fixes, self.part.rules.dimension)
+        self.counts.kept = len(fixes)
+        self.counts.sample = hash_sample(points[self.values["counts"]])
+        return np.concatenate([fixes, static]) if len(static) else fixes
+
+    def _records(self) -> np.ndarray:
         fixes = np.zeros(len(self.table), FIX)
         for name in self.values.keys() - {"counts"}:
             fixes[name] = self.values[name]
-        points = coordinates(fixes, self.part.rules.dimension)
-        self.tally.kept, self.tally.sample = len(fixes), fair_sample(points[self.values["counts"]])
         return fixes
 
     def _count(self, rows: np.ndarray, reason: str) -> None:
         """Count each of `rows` under `reason`, unless it already has one."""
         count = int(np.count_nonzero(rows & self.values["counts"]))
         self.values["counts"] &= ~rows
-        self.tally.dropped += Counter({reason: count})
+        self.counts.dropped += Counter({reason: count})
         if reason == "damaged":
-            self.tally.damaged += Counter({self.source.name: count})
+            self.counts.damaged += Counter({self.source.name: count})
 
     def _keep(self, rows: np.ndarray) -> None:
         if not rows.all():
@@ -85,11 +102,45 @@ class _Batch:
             return np.full(len(self.table), np.nan)
         return self.source.numbers(self.table, role).to_numpy()
 
-    def _read_positions(self) -> None:
+    def _codes(self, role: str, parse: Callable[[str], int | None]) -> np.ndarray:
+        if role not in self.source.columns:
+            return np.zeros(len(self.table), np.uint16)
+        return codes(self.table[self.source.columns[role]], parse)
+
+    def _drop_marked(self) -> None:
         if REASON in self.table.columns:
             for reason in self.table[REASON].drop_nulls().unique():
                 self._drop(self.table[REASON].eq_missing(reason).to_numpy(), reason)
-        points = self.source.positions(self.table)
+
+    def _split_off_static(self) -> tuple[np.ndarray, np.ndarray]:
+        """Drop messages of other kinds. It gives the positions left, and the static reports."""
+        points, kinds = self.source.positions(self.table), self._codes("message", message_number)
+        self.values["coarse"] = kinds == LONG_RANGE
+        others = (kinds > 0) & ~np.isin(kinds, POSITION_REPORTS)
+        maybe = np.isin(kinds, STATIC_REPORTS) | ((kinds == 0) & np.isnan(points).all(axis=1))
+        static = np.empty(0, FIX)
+        if "id" in self.source.columns and maybe.any():
+            rows = _Batch(self.part, self.table.filter(maybe))
+            static, are_static = rows._static_reports(stated=others[maybe])
+            others[maybe] |= are_static
+            self.counts.unknown_types += rows.counts.unknown_types
+        self._drop(others, "not_a_position")
+        return points[~others] if others.any() else points, static
+
+    def _static_reports(self, stated: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The rows that tell a vessel's facts, being `stated` to or having nothing else."""
+        names = vehicle_ids(self.table[self.source.columns["id"]])
+        self._read_facts()
+        self.values |= {"vessel": names.hash(0).to_numpy(), "time": self._times()}
+        records = self._records()
+        records["x"] = np.nan
+        columns = (self.source.columns.get(role) for role in ("x", "y", "speed", "course"))
+        bare = np.all([are_blank(self.table[name]) for name in columns if name], axis=0)
+        telling = (records["type"] > 0) | (records["length"] > 0) | (records["draught"] > 0)
+        static = (stated | bare) & telling & names.is_not_null().to_numpy()
+        return records[static], static
+
+    def _read_positions(self, points: np.ndarray) -> None:
         x, y = points.T
         self._count(np.isnan(x) | np.isnan(y), "damaged")
         if self.source.georeferenced:
@@ -113,17 +164,20 @@ class _Batch:
             return np.zeros(len(self.table), bool)
         return self.table[ORDER].is_not_null().to_numpy()
 
+    def _times(self) -> np.ndarray:
+        source = self.source
+        if not source.time_format:
+            return np.full(len(self.table), np.nan)
+        stamps = source.stamps(self.table)
+        return source.time_format.seconds(stamps, source.reader.decimal).to_numpy()
+
     def _read_times(self) -> None:
-        source, lines = self.source, self._on_lines()
-        times = np.full(len(self.table), np.nan)
-        if source.clock:
-            stamps = source.stamps(self.table)
-            times = source.clock.seconds(stamps, source.reader.decimal).to_numpy()
+        source, lines, times = self.source, self._on_lines(), self._times()
         self.values |= {"time": times, "line": lines}
-        if source.clock:
+        if source.time_format:
             reason = "no_time" if source.reader.format == "NMEA" else "damaged"
             self._drop(~(np.abs(times) < 1e11) & ~lines, reason)
-        if period := self.part.filters.period:
+        if period := self.part.rules.filters.period:
             times = self.values["time"]
             self._drop(~((times >= period[0]) & (times < period[1])), "outside_period")
         if not source.timed:
@@ -149,7 +203,7 @@ class _Batch:
         self.values["vessel"] = names.hash(0).to_numpy()
         distinct = names.drop_nulls().unique()
         if keep_names:
-            self.tally.names = dict(zip(distinct.hash(0), distinct, strict=True))
+            self.counts.names = dict(zip(distinct.hash(0), distinct, strict=True))
         nameless = names.is_null().to_numpy()
         if self.source.timed:
             self._count(nameless, "damaged")
@@ -167,7 +221,7 @@ class _Batch:
     def _names(self) -> pl.Series:
         source, count = self.source, len(self.table)
         if "id" in source.columns:
-            names = identities(self.table[source.columns["id"]])
+            names = vehicle_ids(self.table[source.columns["id"]])
         else:
             alone = source.name if source.timed else None
             names = pl.repeat(alone, count, dtype=pl.String, eager=True)
@@ -189,22 +243,19 @@ class _Batch:
         self.values["course"] = np.where((course >= 0) & (course < 359.95), course, np.nan)
 
     def _read_facts(self) -> None:
-        for fact in self.part.filters.facts:
-            wanted = getattr(self.part.filters, fact)
-            if fact == "type":
-                values = self._types()
-                passes = np.isin(values, list(wanted))
-            else:
-                values = self._column(fact)
-                passes = (values >= wanted[0]) & (values <= wanted[1])
-            self.values[fact] = np.where(values > 0, np.where(passes, PASSES, FAILS), UNKNOWN)
-
-    def _types(self) -> np.ndarray:
-        if "type" not in self.source.columns:
-            return np.full(len(self.table), math.nan)
-        text = as_text(self.table[self.source.columns["type"]])
-        unread = pl.repeat(None, len(text), dtype=pl.Int64, eager=True)
-        return mended(unread, text, type_code).to_numpy()
+        wanted, columns = self.part.rules.filters.facts, self.source.columns
+        self.values["type"] = types = self._codes("type", type_code)
+        if "type" in wanted and "type" in columns:
+            unread = as_text(self.table[columns["type"]]).filter(types == 0).drop_nulls()
+            tallied = unread.alias("name").value_counts().rows()
+            self.counts.unknown_types += Counter({k: n for k, n in tallied if states_a_type(k)})
+        length = self._column("length")
+        if "bow" in columns and not (length > 0).all():
+            length = np.where(length > 0, length, self._column("bow") + self._column("stern"))
+        self.values["length"] = np.where((length > 0) & (length <= _LONGEST), length, 0)
+        if "draught" in wanted:
+            draught = self._column("draught")
+            self.values["draught"] = np.where((draught > 0) & (draught <= _LONGEST), draught, 0)
 
 
 def _with_margin(box: Bounds) -> Bounds:

@@ -7,34 +7,47 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from routeplan.tracks.fixes import PASSES, UNKNOWN, coordinates, displacements
+from routeplan.tracks.fixes import FACTS, coordinates, displacements
 from routeplan.tracks.rules import Rules
 
 _LONGEST_JUMP = 3
 _JUMP_ROUNDS = 3
+# A vessel that reports this many times the stationary limit is not merely drifting about.
+_CLEARLY_MOVING = 4
 # All but the first two only break ties, so that the order of rows never decides which one stays.
-_SORT_KEYS = ("vessel", "time", "x", "y", "z", "speed", "course")
+_SORT_KEYS = ("vessel", "time", "x", "y", "z", "speed", "course", "coarse", *FACTS)
+# A long-range report comes every three minutes, and is rounded to 185 m.
+_LONG_RANGE_INTERVAL = 180.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Cleaned:
     """`steps` are the rows of `positions` from which a vessel travels on to the next row.
 
-    `trips` has the first and last row of each unbroken run of steps. `points` are fixes with no
-    time, and `isolated` those with no neighbour in time; `used` counts the former only.
+    Attributes:
+        times: Seconds for each row of `positions`; NaN along a line that has none.
+        trips: The first and last row of each unbroken run of steps.
+        kinds, lengths: For each trip, the vessel's AIS type (or 0) and its metres (or NaN).
+        points: The fixes with no time, which `used` counts.
+        isolated: The fixes with no neighbour in time, which it does not.
+        losses: Of the fixes dropped, those that seem to be under way, for `loss_warnings`.
     """
 
     positions: np.ndarray
     vessels: np.ndarray
+    times: np.ndarray
     steps: np.ndarray
     trips: np.ndarray
+    kinds: np.ndarray
+    lengths: np.ndarray
     points: np.ndarray
     isolated: np.ndarray
     used: int
     dropped: Counter[str]
+    losses: Counter[str]
 
 
-class _Sieve:
+class _Filter:
     """Counts each fix that goes, under its reason. Those around the area are only context."""
 
     def __init__(self, rules: Rules) -> None:
@@ -52,15 +65,22 @@ class _Sieve:
         return fixes.compress(~unwanted)
 
     def selected(self, fixes: np.ndarray) -> np.ndarray:
-        """The fixes in order, less those of vessels that the filters leave out."""
+        """The fixes in order, with their vessels' facts, less those that the filters leave out."""
         keys = pl.DataFrame({name: fixes[name] for name in _SORT_KEYS})
         order = keys.select(pl.arg_sort_by(keys.columns)).to_series().to_numpy()
         fixes = fixes.take(order)
-        for fact in self.rules.facts:
+        for fact in FACTS:
             fixes[fact] = _filled(fixes[fact], fixes["vessel"])
-        for fact in self.rules.facts:
-            fixes = self.drop(fixes, fixes[fact] == UNKNOWN, f"unknown_{fact}")
-            fixes = self.drop(fixes, fixes[fact] != PASSES, f"other_{fact}")
+        if (static := np.isnan(fixes["x"])).any():
+            fixes = fixes.compress(~static)
+        for fact in self.rules.filters.facts:
+            fixes = self.drop(fixes, fixes[fact] == 0, f"unknown_{fact}")
+            values, wanted = fixes[fact], getattr(self.rules.filters, fact)
+            if fact == "type":
+                passes = np.isin(values, list(wanted))
+            else:
+                passes = (values >= wanted[0]) & (values <= wanted[1])
+            fixes = self.drop(fixes, ~passes, f"other_{fact}")
         return fixes
 
     def by_reported_speed(self, fixes: np.ndarray, slowest: float) -> np.ndarray:
@@ -72,62 +92,64 @@ class _Sieve:
         return self.drop(fixes, (fixes["speed"] < least) | (fixes["speed"] > most), "other_speed")
 
 
-def are_strays(isolated: int, used: int) -> bool:
-    """Isolated fixes are left out, unless they are most of what there is."""
-    return isolated <= used
-
-
-def warning_of_isolated(rules: Rules) -> str:
-    """What to say when they are most of what there is."""
-    return (
-        f"Most fixes have no other within {rules.gap:g} s, so they are used as points, with any "
-        "speed and course that they report. A longer --gap would join them. If the times count "
-        "something other than seconds, name their column as in `time (ms)`."
-    )
-
-
 def keep_raw(fixes: np.ndarray, rules: Rules) -> tuple[np.ndarray, int, Counter[str]]:
     """The fixes that the filters let through, how many tracks they are of, and what was dropped."""
-    sieve = _Sieve(rules)
-    kept = sieve.by_reported_speed(sieve.selected(fixes), 0)
-    return kept, len(np.unique(kept["vessel"][~np.isnan(kept["time"])])), sieve.dropped
+    filters = _Filter(rules)
+    kept = filters.by_reported_speed(filters.selected(fixes), 0)
+    return kept, len(np.unique(kept["vessel"][~np.isnan(kept["time"])])), filters.dropped
 
 
 def clean(fixes: np.ndarray, rules: Rules) -> Cleaned:
     """Clean `fixes`, which come in any order and hold every fix of their vessels."""
-    sieve = _Sieve(rules)
-    fixes = sieve.selected(fixes)
-    fixes = sieve.drop(fixes, _duplicates(fixes), "duplicate")
+    filters = _Filter(rules)
+    fixes = filters.selected(fixes)
+    fixes = filters.drop(fixes, _superseded(fixes, rules.gap), "long_range")
+    duplicates = _duplicates(fixes)
+    losses = Counter(same_time=_count_elsewhere(fixes, duplicates, rules))
+    fixes = filters.drop(fixes, duplicates, "duplicate")
     untimed = np.isnan(fixes["time"])
-    points = sieve.by_reported_speed(fixes.compress(untimed), rules.slowest)
+    points = filters.by_reported_speed(fixes.compress(untimed), rules.slowest)
     fixes = fixes.compress(~untimed) if untimed.any() else fixes
     joined, jumps = _links(fixes, rules)
     for _ in range(_JUMP_ROUNDS):
         if not (jumps.any() and (outliers := _outliers(fixes, joined, jumps, rules)).any()):
             break
-        fixes = sieve.drop(fixes, outliers, "jump")
+        fixes = filters.drop(fixes, outliers, "jump")
         joined, jumps = _links(fixes, rules)
 
-    positions, inside = coordinates(fixes, rules.dimension), sieve.inside(fixes)
+    positions, inside = coordinates(fixes, rules.dimension), filters.inside(fixes)
     speeds = _speeds(fixes, positions, joined, rules)
     moving = joined & ~(speeds < rules.slowest)
     wanted = moving & ~(speeds < rules.speeds[0]) & ~(speeds > rules.speeds[1])
     wanted &= inside[:-1] | inside[1:] | fixes["line"][1:]
     used, moved, linked, jumped = (_ends(s, len(fixes)) for s in (wanted, moving, joined, jumps))
-    sieve.dropped += Counter(
+    filters.dropped += Counter(
         other_speed=int((inside & moved & ~used).sum()),
         stationary=int((inside & linked & ~moved).sum()),
         jump=int((inside & jumped & ~linked).sum()),
+    )
+    isolated = filters.by_reported_speed(fixes.compress(~linked & ~jumped), rules.slowest)
+    trips = np.flatnonzero(np.diff(np.r_[False, wanted, False])).reshape(-1, 2)
+    lengths = fixes["length"][trips[:, 0]].astype(float)
+    under_way = fixes["speed"] > _CLEARLY_MOVING * rules.slowest
+    losses += Counter(
+        isolated=len(isolated),
+        jump=filters.dropped["jump"],
+        stationary=int((inside & linked & ~moved & under_way).sum()),
     )
     return Cleaned(
         positions=positions,
         vessels=fixes["vessel"],
         steps=np.flatnonzero(wanted),
-        trips=np.flatnonzero(np.diff(np.r_[False, wanted, False])).reshape(-1, 2),
+        times=np.where(fixes["line"], np.nan, fixes["time"]),
+        trips=trips,
+        kinds=fixes["type"][trips[:, 0]],
+        lengths=np.where(lengths > 0, lengths, np.nan),
         points=points,
-        isolated=sieve.by_reported_speed(fixes.compress(~linked & ~jumped), rules.slowest),
+        isolated=isolated,
         used=int((used & inside).sum()) + len(points),
-        dropped=sieve.dropped,
+        dropped=filters.dropped,
+        losses=losses,
     )
 
 
@@ -136,12 +158,45 @@ def _ends(steps: np.ndarray, count: int) -> np.ndarray:
     return (np.r_[steps, False] | np.r_[False, steps])[:count]
 
 
-def _filled(verdicts: np.ndarray, vessels: np.ndarray) -> np.ndarray:
+def _neighbours(marked: np.ndarray, vessels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each row, its vessel's nearest marked row at or before it, and at or after it; or -1."""
+    rows = np.arange(len(marked))
+    before = np.maximum.accumulate(np.where(marked, rows, -1))
+    after = np.minimum.accumulate(np.where(marked, rows, len(rows))[::-1])[::-1]
+    after = np.where(after < len(rows), after, -1)
+    return np.where(vessels[before] == vessels, before, -1), np.where(
+        vessels[after] == vessels, after, -1
+    )
+
+
+def _filled(values: np.ndarray, vessels: np.ndarray) -> np.ndarray:
     """Facts are reported now and then: carry each forward, and the first one back."""
-    known = pl.when(pl.col("verdict") != UNKNOWN).then("verdict")
-    filled = known.forward_fill().backward_fill().over("vessel").fill_null(UNKNOWN)
-    table = pl.DataFrame({"verdict": verdicts, "vessel": vessels})
-    return table.select(filled).to_series().to_numpy()
+    known = values > 0
+    if known.all() or not known.any():
+        return values
+    before, after = _neighbours(known, vessels)
+    return np.r_[values, 0][np.where(before < 0, after, before)]
+
+
+def _superseded(fixes: np.ndarray, gap: float) -> np.ndarray:
+    """Long-range reports that are next to a precise fix, or between two that will be joined."""
+    coarse, times = fixes["coarse"], fixes["time"]
+    if not coarse.any():
+        return coarse
+    before, after = _neighbours(~coarse, fixes["vessel"])
+    earlier, later = np.r_[times, np.nan][before], np.r_[times, np.nan][after]
+    near = (np.fmin(times - earlier, later - times) < _LONG_RANGE_INTERVAL) | (
+        later - earlier <= gap
+    )
+    return coarse & (near | (np.isnan(times) & (np.maximum(before, after) >= 0)))
+
+
+def _count_elsewhere(fixes: np.ndarray, duplicates: np.ndarray, rules: Rules) -> int:
+    """How many duplicates are no repeat of a message, but have another position at its time."""
+    rows = np.flatnonzero(duplicates)
+    starts, ends = (coordinates(fixes.take(at), rules.dimension) for at in (rows - 1, rows))
+    metres = displacements(starts, ends, georeferenced=rules.georeferenced)
+    return int((np.linalg.norm(metres, axis=1) > rules.noise / 5).sum())
 
 
 def _duplicates(fixes: np.ndarray) -> np.ndarray:
@@ -196,3 +251,6 @@ def _speeds(
     speeds[at_rest & (speeds * seconds < rules.noise)] = 0
     speeds[fixes["line"][1:]] = np.nan
     return speeds
+
+
+from routeplan.tracks.cleaning.losses import _used_as_points as warning_of_isolated, are_strays  # noqa

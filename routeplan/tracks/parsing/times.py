@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 import polars as pl
 
-from routeplan.tracks.parsing.values import as_text, mended, numbers
+from routeplan.tracks.parsing.values import as_text, fill_unparsed, numbers
 
 DAY = 86_400.0
 # A smaller time, which would be before 1974, is from a clock that started with the log or the day.
@@ -32,7 +32,7 @@ _COMPACT = re.compile(
 _SPELT_OUT = r"^\s*(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6}(\.\d+)?|\d{9})?\s*$"
 _YEAR_LAST = re.compile(r" (\d\d:\d\d:\d\d(?: [a-z]+)?) (\d{4})$")
 # A date in which only the values can tell the day from the month.
-_OPEN_DATE = r"^\s*(\d\d?[/-]\d\d?[/-](?:\d{4}|\d\d))(?:\D|$)"
+_AMBIGUOUS_DATE = r"^\s*(\d\d?[/-]\d\d?[/-](?:\d{4}|\d\d))(?:\D|$)"
 # Patterns that polars reads at speed; {} is the day and the month, in the order that is settled on.
 _PATTERNS = (
     "%Y-%m-%d %H:%M:%S",
@@ -55,7 +55,7 @@ _SPREADSHEET_EPOCH = -25_569 * DAY
 
 
 @dataclass(frozen=True, kw_only=True)
-class Clock:
+class TimeFormat:
     """How one column's times are written.
 
     Numbers are in `unit` seconds from `epoch`; with no unit, their size tells which it is.
@@ -70,7 +70,7 @@ class Clock:
     day_first: bool = True
 
     @classmethod
-    def of(cls, sample: pl.Series, unit: float | None, decimal: str) -> "Clock":
+    def of(cls, sample: pl.Series, unit: float | None, decimal: str) -> "TimeFormat":
         if sample.dtype.is_temporal():
             return cls()
         sample = sample.drop_nulls().head(200)
@@ -102,7 +102,9 @@ class Clock:
 
     def _from_text(self, text: pl.Series) -> pl.Series:
         quick = _strictly(text, self.pattern.format("%d/%m" if self.day_first else "%m/%d"))
-        return mended(quick, text, partial(parse_time, day_first=self.day_first)) - self.ahead
+        return (
+            fill_unparsed(quick, text, partial(parse_time, day_first=self.day_first)) - self.ahead
+        )
 
 
 def _likely_pattern(sample: pl.Series) -> str:
@@ -179,13 +181,18 @@ def _parse_date(text: str, day_first: bool) -> float | None:
         return None
 
 
-def dates_in(stamps: pl.Series) -> list[str]:
+def ambiguous_dates_in(stamps: pl.Series) -> list[str]:
     """The distinct dates in `stamps` that could have the day or the month first."""
     if stamps.dtype.is_numeric() or stamps.dtype.is_temporal():
         return []
     after_weekday = as_text(stamps).str.strip_chars_start(string.ascii_letters + " ,.[\"'")
     return (
-        after_weekday.str.head(14).unique().str.extract(_OPEN_DATE).drop_nulls().unique().to_list()
+        after_weekday.str.head(14)
+        .unique()
+        .str.extract(_AMBIGUOUS_DATE)
+        .drop_nulls()
+        .unique()
+        .to_list()
     )
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import polars as pl
 
 from routeplan.core.errors import InputError
+from routeplan.io.archives import Member
 from routeplan.io.tables.columns import (
     has_positions,
     match_columns,
@@ -25,14 +26,13 @@ from routeplan.io.tables.dialect import (
     split_fields,
 )
 from routeplan.tracks.readers.base import SAMPLE_ROWS, Batch
-from routeplan.tracks.readers.inputs import Input
-from routeplan.tracks.readers.lines import HEAD_BYTES, LineReader, one_ahead
+from routeplan.tracks.readers.lines import HEAD_BYTES, LineReader, prefetch
 
 _MOST_LINES_A_ROW = 10
 _ROWS_CHECKED = 50
 
 
-def open_delimited(file: Input, head: str, chosen: Mapping[str, str]) -> "DelimitedReader":
+def open_delimited(file: Member, head: str, chosen: Mapping[str, str]) -> "DelimitedReader":
     """The reader for a table whose text starts with `head`."""
     layout = sniff_table(head, lambda names: has_positions(match_columns(names, chosen)))
     if layout is None:
@@ -51,7 +51,7 @@ def open_delimited(file: Input, head: str, chosen: Mapping[str, str]) -> "Delimi
     )
 
 
-def _require_aligned(file: Input, head: str, layout: TableLayout) -> None:
+def _require_aligned(file: Member, head: str, layout: TableLayout) -> None:
     """Refuse rows that are wider than their header: their values would land in wrong columns."""
     lines = head.split("\n", layout.first_row + _ROWS_CHECKED)[layout.first_row : -1]
     rows = [split_fields(line, layout.separator) for line in lines if line.strip()]
@@ -96,8 +96,8 @@ class DelimitedReader(LineReader):
 
     def batches(self, part: int, names: Sequence[str], floats: Sequence[str]) -> Iterator[Batch]:
         floats = floats if self.decimal == "." else ()
-        blocks = one_ahead(self._rows(part))
-        return one_ahead((self._parse(block, names, floats), share) for block, share in blocks)
+        blocks = prefetch(self._rows(part))
+        return prefetch((self._parse(block, names, floats), share) for block, share in blocks)
 
     def _rows(self, part: int, size: int | None = None) -> Iterator[tuple[bytes, float]]:
         above = 0 if part else self.layout.first_row
@@ -111,9 +111,9 @@ class DelimitedReader(LineReader):
                 separator = self._separator.encode()
                 block = block.replace(separator + b' "', separator + b'"')
             if block and not above:
-                yield self._without_stump(block), share
+                yield self._mark_truncated_row(block), share
 
-    def _without_stump(self, block: bytes) -> bytes:
+    def _mark_truncated_row(self, block: bytes) -> bytes:
         """Mark as damaged a last row that was cut off, lest half a number pass for a whole one."""
         start = block.rfind(b"\n") + 1
         fields = split_fields(block[start:].decode(), self._separator)
@@ -152,9 +152,9 @@ class DelimitedReader(LineReader):
             table = pl.read_csv(block, **options)
             if len(table) == block.count(b"\n") + (not block.endswith(b"\n")):
                 return table
-        return pl.read_csv(self._with_sound_quotes(block), **options)
+        return pl.read_csv(self._repair_quotes(block), **options)
 
-    def _with_sound_quotes(self, block: bytes) -> bytes:
+    def _repair_quotes(self, block: bytes) -> bytes:
         """Join the lines of a row with a line break in a field, and take out stray quotes."""
         separator, width = self._separator, len(self._names)
         field = rf'(?:"(?:[^"]|"")*+"|[^"{re.escape(separator)}]*+)'

@@ -8,13 +8,13 @@ from typing import Any
 import polars as pl
 
 from routeplan.core.errors import InputError
+from routeplan.io.archives import Member
 from routeplan.io.text import decode_text
 from routeplan.tracks.readers.base import Reader, WholeReader
 from routeplan.tracks.readers.delimited import open_delimited
 from routeplan.tracks.readers.flights.dataflash import load_dataflash
 from routeplan.tracks.readers.flights.tlog import load_tlog
 from routeplan.tracks.readers.flights.ulog import load_ulog
-from routeplan.tracks.readers.inputs import Input
 from routeplan.tracks.readers.lines import HEAD_BYTES
 from routeplan.tracks.readers.memory import load_memory
 from routeplan.tracks.readers.parquet import ParquetReader
@@ -26,10 +26,8 @@ _SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _AIS_SENTENCE = re.compile(r"![A-Z]{2}VD[MO],")
 
 
-def reader_for_file(file: Input, chosen: Mapping[str, str]) -> Reader:
+def reader_for_file(file: Member, chosen: Mapping[str, str]) -> Reader:
     head = file.head(HEAD_BYTES)
-    if head[257:262] == b"ustar":
-        raise InputError(f"{file.name} is a tar archive. Unpack it, and give the folder.")
     if head.startswith(b"PAR1"):
         return ParquetReader(name=file.name, size=file.size, format="Parquet", input=file)
     if head.startswith(_SPREADSHEETS):
@@ -46,7 +44,7 @@ def reader_for_file(file: Input, chosen: Mapping[str, str]) -> Reader:
     return _text_reader(file, decode_text(head).lstrip("\x1e"), chosen)
 
 
-def _text_reader(file: Input, head: str, chosen: Mapping[str, str]) -> Reader:
+def _text_reader(file: Member, head: str, chosen: Mapping[str, str]) -> Reader:
     start = head.lstrip()
     if not start:
         raise InputError(f"{file.name} is empty. Export or download it again, or leave it out.")
@@ -73,7 +71,7 @@ def _text_reader(file: Input, head: str, chosen: Mapping[str, str]) -> Reader:
     return open_delimited(file, head, chosen)
 
 
-def _json_reader(file: Input, start: str, chosen: Mapping[str, str]) -> Reader:
+def _json_reader(file: Member, start: str, chosen: Mapping[str, str]) -> Reader:
     if re.search(r'"type"\s*:\s*"(Feature(Collection)?|(Multi)?LineString)"|"features"\s*:', start):
         return _gis(file, "GeoJSON")
     named_as_lines = file.suffix in (".jsonl", ".ndjson") and start.startswith("{")
@@ -82,13 +80,13 @@ def _json_reader(file: Input, start: str, chosen: Mapping[str, str]) -> Reader:
     return _whole(file, "JSON", partial(load_json, file, chosen))
 
 
-def _gis(file: Input, format: str) -> Reader:
+def _gis(file: Member, format: str) -> Reader:
     from routeplan.tracks.readers.features import load_gis
 
     return _whole(file, format, partial(load_gis, file))
 
 
-def _whole(file: Input, format: str, load: Callable[[Reader], pl.DataFrame]) -> Reader:
+def _whole(file: Member, format: str, load: Callable[[Reader], pl.DataFrame]) -> Reader:
     return WholeReader(name=file.name, size=file.size, format=format, load=load)
 
 

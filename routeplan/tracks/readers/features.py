@@ -1,6 +1,5 @@
 """Points and lines from GIS files, GeoDataFrames and columns of WKT or WKB."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,12 +7,13 @@ import polars as pl
 import shapely
 
 from routeplan.core.errors import InputError
+from routeplan.io.archives import Member
+from routeplan.io.library_warnings import caught_warnings
 from routeplan.io.tables.columns import ROLES, match_columns
 from routeplan.io.tables.dialect import column_key
 from routeplan.io.text import decode_text
 from routeplan.tracks.parsing.values import as_text
 from routeplan.tracks.readers.base import ORDER, REASON, Reader
-from routeplan.tracks.readers.inputs import Input
 from routeplan.tracks.readers.memory import from_pandas
 
 MOST_FEATURES = 5_000_000
@@ -72,11 +72,11 @@ def load_geodataframe(frame: Any, reader: Reader) -> pl.DataFrame:
     return vertices(from_pandas(frame.drop(columns=frame.geometry.name)), frame.geometry.to_numpy())
 
 
-def load_gis(file: Input, reader: Reader) -> pl.DataFrame:
+def load_gis(file: Member, reader: Reader) -> pl.DataFrame:
     """Every layer of points or lines, in the first one's coordinates."""
     import pandas
 
-    with warnings.catch_warnings(action="ignore"):
+    with caught_warnings():
         frames = _layers(file, _gdal_source(file, reader))
     if not frames:
         raise InputError(
@@ -88,7 +88,7 @@ def load_gis(file: Input, reader: Reader) -> pl.DataFrame:
     return load_geodataframe(pandas.concat(frames, ignore_index=True), reader)
 
 
-def _layers(file: Input, source: Any) -> list[Any]:
+def _layers(file: Member, source: Any) -> list[Any]:
     import pyogrio
 
     # By number, as a layer with no name of its own gets a new one each time that bytes are opened.
@@ -107,9 +107,9 @@ def _with_standard_names(frame: Any) -> Any:
     return frame.rename(columns={found[r]: ROLES[r][0] for r in ("id", "time") if r in found})
 
 
-def _gdal_source(file: Input, reader: Reader) -> Any:
+def _gdal_source(file: Member, reader: Reader) -> Any:
     if reader.format == "GeoJSON":
         return decode_text(file.read()).encode()
-    if file.member and file.suffix == ".shp":
-        return f"/vsizip/{file.path}/{file.member}"
+    if file.entry and file.suffix == ".shp":
+        return f"/vsizip/{file.path}/{file.entry}"
     return file.path if file.plain else file.read()

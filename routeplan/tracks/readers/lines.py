@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import IO, TypeVar
 
 from routeplan.core.errors import InputError
+from routeplan.io.archives import Member
 from routeplan.io.text import as_utf8, wide_encoding
 from routeplan.tracks.readers.base import Reader
-from routeplan.tracks.readers.inputs import Input
 
 HEAD_BYTES = 1 << 18
 BLOCK_BYTES = 30_000_000
@@ -20,7 +20,7 @@ LONGEST_LINE = 1 << 22
 Item = TypeVar("Item")
 
 
-def one_ahead(items: Iterator[Item]) -> Iterator[Item]:
+def prefetch(items: Iterator[Item]) -> Iterator[Item]:
     """`items`, with each made on another thread while the one before it is in use."""
     with ThreadPoolExecutor(1) as thread:
         coming = thread.submit(next, items, None)
@@ -33,7 +33,7 @@ def one_ahead(items: Iterator[Item]) -> Iterator[Item]:
 class LineReader(Reader):
     """A reader of text with a record a line."""
 
-    input: Input
+    input: Member
 
     def _needs_recoding(self) -> bool:
         head = self.input.head(HEAD_BYTES)
@@ -54,8 +54,9 @@ class LineReader(Reader):
                 blocks = self._in_place(stream, size, part)
             else:
                 blocks = self._unpacked(stream, size)
-            done = part * PART_BYTES
+            done, unpacked = part * PART_BYTES, 0
             for block in blocks:
+                self.input.require_modest(unpacked := unpacked + len(block))
                 yield block.removeprefix(codecs.BOM_UTF8), (stored.tell() - done) / self.size
                 done = stored.tell()
 

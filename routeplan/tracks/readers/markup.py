@@ -10,9 +10,9 @@ import polars as pl
 from defusedxml.ElementTree import DefusedXMLParser
 
 from routeplan.core.errors import InputError
+from routeplan.io.archives import Member
 from routeplan.io.text import decode_text
 from routeplan.tracks.readers.base import ORDER, REASON, Reader
-from routeplan.tracks.readers.inputs import Input
 
 Row = dict[str, str | None]
 # The column that a KML altitude goes to. One clamped to the ground means nothing.
@@ -35,7 +35,7 @@ class _Builder(TreeBuilder):
         return super().end(tag.rpartition("}")[2])
 
 
-def load_markup(file: Input, reader: Reader) -> pl.DataFrame:
+def load_markup(file: Member, reader: Reader) -> pl.DataFrame:
     """Tracks and lines; or, if there are none, the waypoints or placemarks as points."""
     root = _parse(file, reader)
     lines, points = _gpx(root) if root.tag == "gpx" else _kml(root)
@@ -54,7 +54,7 @@ def load_markup(file: Input, reader: Reader) -> pl.DataFrame:
     return table.with_columns(order)
 
 
-def _parse(file: Input, reader: Reader) -> Element:
+def _parse(file: Member, reader: Reader) -> Element:
     builder = _Builder()
     parser = DefusedXMLParser(target=builder)
     text = re.sub(r"^\s*<\?xml[^>]*>", "", decode_text(file.read())).lstrip()

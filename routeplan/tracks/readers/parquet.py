@@ -8,15 +8,15 @@ from typing import Any
 
 import polars as pl
 
+from routeplan.io.archives import Member
 from routeplan.tracks.readers.base import BATCH_ROWS, SAMPLE_ROWS, Batch, Reader
-from routeplan.tracks.readers.inputs import Input
 
 _PART_ROWS = 8 * BATCH_ROWS
 
 
 @dataclass(kw_only=True)
 class ParquetReader(Reader):
-    input: Input
+    input: Member
     rows: int = 0
 
     def _source(self) -> Any:
@@ -39,7 +39,7 @@ class ParquetReader(Reader):
             yield table, len(table) / self.rows
 
 
-def _metadata(file: Input) -> dict[str, str]:
+def _metadata(file: Member) -> dict[str, str]:
     # Given a path, polars would take brackets in it for a glob.
     with file.open() as (stream, _):
         return pl.read_parquet_metadata(stream if file.plain else io.BytesIO(file.read()))

@@ -7,10 +7,10 @@ from typing import Any
 
 import polars as pl
 
+from routeplan.io.archives import Member
 from routeplan.io.tables.columns import has_positions, match_columns
 from routeplan.io.text import decode_text
 from routeplan.tracks.readers.base import SAMPLE_ROWS, Batch, Reader
-from routeplan.tracks.readers.inputs import Input
 from routeplan.tracks.readers.lines import HEAD_BYTES, LineReader
 
 
@@ -67,7 +67,7 @@ def _from_records(records: list[Any], names: Sequence[str] | None = None) -> pl.
     return pl.DataFrame(columns, schema=dict.fromkeys(names, pl.String))
 
 
-def load_json(file: Input, chosen: Mapping[str, str], reader: Reader) -> pl.DataFrame:
+def load_json(file: Member, chosen: Mapping[str, str], reader: Reader) -> pl.DataFrame:
     """An array of records, or an object with one or more such arrays among its members."""
     document = json.loads(decode_text(file.read()))
     if isinstance(document, list):

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 
 from routeplan.core.errors import InputError
+from routeplan.io.archives import Member
 from routeplan.io.tables.columns import (
     has_positions,
     match_columns,
@@ -13,10 +14,9 @@ from routeplan.io.tables.columns import (
 )
 from routeplan.io.tables.dialect import LONGEST_TITLE, decimal_mark, find_header
 from routeplan.tracks.readers.base import Reader
-from routeplan.tracks.readers.inputs import Input
 
 
-def load_spreadsheet(file: Input, chosen: Mapping[str, str], reader: Reader) -> pl.DataFrame:
+def load_spreadsheet(file: Member, chosen: Mapping[str, str], reader: Reader) -> pl.DataFrame:
     """Every sheet that has positions, below whatever title it has."""
     import fastexcel
 

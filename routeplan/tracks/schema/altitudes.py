@@ -33,7 +33,7 @@ class Heights:
 
 
 def choose_heights(sources: Sequence[Source], options: Options, warnings: list[str]) -> Heights:
-    if not _is_solid(sources, options, warnings):
+    if not _is_3d(sources, options, warnings):
         return Heights()
     if not sources[0].georeferenced:
         return Heights(tuple((_roles(source)[0], 0.0) for source in sources))
@@ -64,7 +64,7 @@ def _roles(source: Source) -> list[str]:
     return [role for role in (*unstated, *_STATED) if role in source.columns]
 
 
-def _is_solid(sources: Sequence[Source], options: Options, warnings: list[str]) -> bool:
+def _is_3d(sources: Sequence[Source], options: Options, warnings: list[str]) -> bool:
     if options.dimensions == 2:
         return False
     flat = [source for source in sources if not _roles(source)]

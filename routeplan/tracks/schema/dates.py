@@ -7,20 +7,20 @@ import numpy as np
 
 from routeplan.core.errors import InputError
 from routeplan.tracks.options import Options
-from routeplan.tracks.parsing.times import DAY, dates_in, parse_time
+from routeplan.tracks.parsing.times import DAY, ambiguous_dates_in, parse_time
 from routeplan.tracks.schema.source import Source
 
 # The Danish archive is known to put the day first, so its large files are not read twice.
 _LARGEST_CHECKED = 20_000_000
 
 
-def settle_date_order(
+def resolve_date_order(
     sources: Sequence[Source], options: Options, warnings: list[str]
 ) -> list[Source]:
     """`sources`, each with a clock that knows the order of its dates."""
     if options.date_order:
         return [_ordered(source, options.date_order == "dmy") for source in sources]
-    dates = [_open_dates(source) for source in sources]
+    dates = [_ambiguous_dates(source) for source in sources]
     orders = [_evident_order(found) for found in dates]
     undecided = [i for i, found in enumerate(dates) if found and orders[i] is None]
     default = True
@@ -42,16 +42,18 @@ def settle_date_order(
 
 
 def _ordered(source: Source, day_first: bool) -> Source:
-    return replace(source, clock=source.clock and replace(source.clock, day_first=day_first))
+    return replace(
+        source, time_format=source.time_format and replace(source.time_format, day_first=day_first)
+    )
 
 
-def _open_dates(source: Source) -> set[str]:
+def _ambiguous_dates(source: Source) -> set[str]:
     """The source's dates of the form 01/02/2024, read until they show their order."""
-    dates = set(source.open_dates)
+    dates = set(source.ambiguous_dates)
     trusted = source.danish and source.reader.size > _LARGEST_CHECKED
     if dates and _evident_order(dates) is None and not trusted:
         for table in source.tables(["time", "date"]):
-            dates.update(dates_in(source.stamps(table)))
+            dates.update(ambiguous_dates_in(source.stamps(table)))
             if _evident_order(dates) is not None:
                 break
     return dates

@@ -13,8 +13,8 @@ from routeplan.core.errors import InputError, RouteplanError
 from routeplan.core.units import KNOT
 from routeplan.io.tables.columns import parse_quantity, unit_factor
 from routeplan.io.tables.dialect import column_key
-from routeplan.tracks.parsing.times import Clock, with_colons
-from routeplan.tracks.parsing.values import as_text, mended, numbers
+from routeplan.tracks.parsing.times import TimeFormat, with_colons
+from routeplan.tracks.parsing.values import as_text, fill_unparsed, numbers
 from routeplan.tracks.readers.base import Batch, Reader
 
 HEIGHTS = ("takeoff", "sea", "ground", "alt", "z")
@@ -28,10 +28,10 @@ class Source:
         columns: The column for each role. Positions are under "x" and "y", whatever they are in.
         crs: Their coordinate system, if they have to be transformed to degrees.
         geometry: The column of WKT or WKB that the positions are taken from, if any.
-        clock: How its times are written; None if they are not needed.
+        time_format: How its times are written; None if they are not needed.
         timed: Whether they put its rows in order. If not, they serve only to filter by period.
         in_digits: Whether the times of day beside its dates are written as 235500.
-        open_dates: Those of its first dates that could have the day or the month first.
+        ambiguous_dates: Those of its first dates that could have the day or the month first.
         undated_ids: The vehicles in its first rows, if its clock started with the log.
     """
 
@@ -41,10 +41,10 @@ class Source:
     georeferenced: bool = True
     crs: Any = None
     geometry: str | None = None
-    clock: Clock | None = None
+    time_format: TimeFormat | None = None
     timed: bool = False
     in_digits: bool = False
-    open_dates: tuple[str, ...] = ()
+    ambiguous_dates: tuple[str, ...] = ()
     undated_ids: frozenset[str] = frozenset()
 
     @property
@@ -67,6 +67,11 @@ class Source:
         """The bare name of the column for `role`; empty if there is none."""
         return column_key(self.columns.get(role, ""))
 
+    def has(self, role: str) -> bool:
+        """Whether it gives `role`. AIS gives a length as the distances to the bow and the stern."""
+        in_parts = role == "length" and {"bow", "stern"} <= self.columns.keys()
+        return role in self.columns or in_parts
+
     def in_knots(self, role: str) -> bool:
         """Whether a column that names no unit is in knots. A drone's speed is in m/s."""
         return role == "speed" and (self.key(role) == "sog" or not self.columns.keys() & HEIGHTS)
@@ -79,7 +84,7 @@ class Source:
         names = [name for name in self.names if name in wanted]
         floats = [name for name in (self.columns["x"], self.columns["y"]) if name in names]
         vertices = part << 40
-        with naming_failures(self.reader):
+        with read_errors(self.reader):
             for table, share in self.reader.batches(part, names, floats):
                 if self.geometry:
                     table = with_vertices(table, self.geometry, vertices)
@@ -101,7 +106,9 @@ class Source:
         values *= unit_factor(role, name) or (KNOT if self.in_knots(role) else 1.0)
         if table[name].dtype != pl.String:
             return values
-        return mended(values, table[name], partial(parse_quantity, role=role, decimal=decimal))
+        return fill_unparsed(
+            values, table[name], partial(parse_quantity, role=role, decimal=decimal)
+        )
 
     def positions(self, table: pl.DataFrame) -> np.ndarray:
         """Rows of lon, lat or x, y; NaN where they cannot be read."""
@@ -130,7 +137,7 @@ class Source:
 
 
 @contextmanager
-def naming_failures(reader: Reader) -> Iterator[None]:
+def read_errors(reader: Reader) -> Iterator[None]:
     """Libraries raise all manner of errors on a damaged file. Each becomes one that names it."""
     try:
         yield

@@ -13,12 +13,12 @@ from routeplan.tracks.options import Options
 from routeplan.tracks.parsing.times import (
     DAY,
     EARLIEST_DATE,
-    Clock,
-    dates_in,
+    TimeFormat,
+    ambiguous_dates_in,
     parse_time,
     with_colons,
 )
-from routeplan.tracks.parsing.values import as_text, identities
+from routeplan.tracks.parsing.values import as_text, vehicle_ids
 from routeplan.tracks.readers.base import ORDER
 from routeplan.tracks.rules import FLIGHT
 from routeplan.tracks.schema.source import Source
@@ -27,7 +27,7 @@ _TIME_OF_DAY = r"^\s*((1899-12-3\d )?\d\d?:\d\d|\d\d?\.\d\d\.\d\d\s*$)"
 _HAS_TIME_OF_DAY = r":|\d{9}|\d[_T]\d|\s\d\d?\.\d\d"
 
 
-def with_clock(source: Source, sample: pl.DataFrame, options: Options) -> Source:
+def with_times(source: Source, sample: pl.DataFrame, options: Options) -> Source:
     """`source` with a clock, or with a warning of why its positions are only points."""
     on_lines = ORDER in sample.columns and sample[ORDER].null_count() == 0
     name, filtered = source.columns.get("time"), options.filters.period is not None
@@ -35,7 +35,7 @@ def with_clock(source: Source, sample: pl.DataFrame, options: Options) -> Source
         if not on_lines:
             _warn_of_points(source, "has no times")
         return source.without("time", "date")
-    source, times = _best_clock(source, sample, options)
+    source, times = _best_time_column(source, sample, options)
     if on_lines:
         return source
     if _has_only_dates(source, sample, times):
@@ -45,15 +45,17 @@ def with_clock(source: Source, sample: pl.DataFrame, options: Options) -> Source
     else:
         return replace(source, timed=True, undated_ids=_undated_ids(source, sample, times))
     return (
-        source if filtered else replace(source.without("time", "date"), clock=None, open_dates=())
+        source
+        if filtered
+        else replace(source.without("time", "date"), time_format=None, ambiguous_dates=())
     )
 
 
-def _best_clock(
+def _best_time_column(
     source: Source, sample: pl.DataFrame, options: Options
 ) -> tuple[Source, np.ndarray]:
     """The likeliest column of times, unless dates are needed and only the next one has them."""
-    first, times = _clock(source, sample)
+    first, times = _read_times(source, sample)
     name = first.columns["time"]
     if np.isnan(times).all():
         raise InputError(
@@ -68,7 +70,9 @@ def _best_clock(
     if _are_dated(times) or not needs_dates:
         return first, times
     if other := match_columns(sample.drop(name).columns, options.columns).get("time"):
-        second, dated = _clock(replace(source, columns=source.columns | {"time": other}), sample)
+        second, dated = _read_times(
+            replace(source, columns=source.columns | {"time": other}), sample
+        )
         if _are_dated(dated) and not _has_only_dates(second, sample, dated):
             return second, dated
     source.reader.warnings.append(
@@ -78,7 +82,7 @@ def _best_clock(
     return first, times
 
 
-def _clock(source: Source, sample: pl.DataFrame) -> tuple[Source, np.ndarray]:
+def _read_times(source: Source, sample: pl.DataFrame) -> tuple[Source, np.ndarray]:
     """`source` with a clock for its column of times, and the sample's times by that clock."""
     name, decimal = source.columns["time"], source.reader.decimal
     unit = unit_factor("time", name)
@@ -87,10 +91,12 @@ def _clock(source: Source, sample: pl.DataFrame) -> tuple[Source, np.ndarray]:
     elif not _are_times_of_day(sample[name]):
         source = source.without("date")
     stamps = source.stamps(sample)
-    clock = replace(Clock.of(stamps, unit, decimal), ahead=_zone_in_name(name, stamps))
+    clock = replace(TimeFormat.of(stamps, unit, decimal), ahead=_zone_in_name(name, stamps))
     readings = (replace(clock, day_first=order).seconds(stamps, decimal) for order in (True, False))
     times = max(readings, key=pl.Series.count).to_numpy()
-    return replace(source, clock=clock, open_dates=tuple(dates_in(stamps))), times
+    return replace(
+        source, time_format=clock, ambiguous_dates=tuple(ambiguous_dates_in(stamps))
+    ), times
 
 
 def _zone_in_name(name: str, stamps: pl.Series) -> float:
@@ -117,12 +123,12 @@ def _are_dated(times: np.ndarray) -> bool:
 def _undated_ids(source: Source, sample: pl.DataFrame, times: np.ndarray) -> frozenset[str]:
     if _are_dated(times) or "id" not in source.columns:
         return frozenset()
-    return frozenset(identities(sample[source.columns["id"]]).drop_nulls())
+    return frozenset(vehicle_ids(sample[source.columns["id"]]).drop_nulls())
 
 
 def _has_only_dates(source: Source, sample: pl.DataFrame, times: np.ndarray) -> bool:
     """A busy feed's first rows are all at midnight too, but at one midnight, and they say so."""
-    if (source.clock and source.clock.numeric) or np.nansum(times % DAY):
+    if (source.time_format and source.time_format.numeric) or np.nansum(times % DAY):
         return False
     says_midnight = as_text(source.stamps(sample)).str.contains(_HAS_TIME_OF_DAY).any()
     return not says_midnight or bool(np.nanmax(times) > np.nanmin(times))

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from routeplan.io.archives import Member
 from routeplan.tracks.readers.base import Reader
 from routeplan.tracks.readers.flights.table import LOCKED, flight_table, warn_of_damage
-from routeplan.tracks.readers.inputs import Input
 
 # Dataflash field types, as struct codes with the factor that they are stored by.
 _CODES = dict(zip("bBhHiIfdqQMgcCeEL", "bBhHiIfdqQBehHiIi", strict=True))
@@ -20,7 +20,7 @@ _START = b"\xa3\x95"
 _FORMAT_MESSAGE = struct.Struct("<BB4s16s64s")
 
 
-def load_dataflash(file: Input, reader: Reader) -> pl.DataFrame:
+def load_dataflash(file: Member, reader: Reader) -> pl.DataFrame:
     """The first receiver's GPS messages, with the heights of the autopilot's own estimate."""
     found = defaultdict(list)
     for name, message in _messages(file.read(), reader):

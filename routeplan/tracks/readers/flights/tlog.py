@@ -9,14 +9,14 @@ import numpy as np
 import polars as pl
 
 from routeplan.core.extras import import_extra
+from routeplan.io.archives import Member
 from routeplan.tracks.readers.base import Reader
 from routeplan.tracks.readers.flights.table import LOCKED, flight_table, warn_of_damage
-from routeplan.tracks.readers.inputs import Input
 
 _GPS_RAW_INT, _GLOBAL_POSITION_INT = 24, 33
 
 
-def load_tlog(file: Input, reader: Reader) -> pl.DataFrame:
+def load_tlog(file: Member, reader: Reader) -> pl.DataFrame:
     """Each vehicle's estimated positions, or those of its GPS if it sent none."""
     estimated, measured, locks = [], [], {}
     for time, message in _messages(file.read(), reader):

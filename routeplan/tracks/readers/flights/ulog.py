@@ -9,16 +9,16 @@ import numpy as np
 import polars as pl
 
 from routeplan.core.extras import import_extra
+from routeplan.io.archives import Member
 from routeplan.tracks.readers.base import Reader
 from routeplan.tracks.readers.flights.table import LOCKED, flight_table, warn_of_damage
-from routeplan.tracks.readers.inputs import Input
 
 _PX4_TOPICS = ("vehicle_global_position", "vehicle_gps_position", "sensor_gps")
 _ULOG_HEADER = 16
 _ULOG_SYNC = bytes.fromhex("2f731320250cbb12")
 
 
-def load_ulog(file: Input, reader: Reader) -> pl.DataFrame:
+def load_ulog(file: Member, reader: Reader) -> pl.DataFrame:
     pyulog = import_extra("pyulog", "drone", "Reading a PX4 log")
     content, whole = _ulog_extract(file.read())
     with redirect_stdout(io.StringIO()):  # pyulog prints its complaints.

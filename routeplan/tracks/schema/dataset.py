@@ -10,7 +10,7 @@ from routeplan.core.units import KNOT
 from routeplan.tracks.options import Filters, Options
 from routeplan.tracks.rules import FLIGHT, LOCAL, SHIP, Rules
 from routeplan.tracks.schema.altitudes import Heights, choose_heights
-from routeplan.tracks.schema.dates import settle_date_order
+from routeplan.tracks.schema.dates import resolve_date_order
 from routeplan.tracks.schema.source import Source
 
 
@@ -22,18 +22,18 @@ class Part:
     index: int
     height: tuple[str, float] | None
     rules: Rules
-    filters: Filters
 
 
 @dataclass(frozen=True, kw_only=True)
-class Survey:
+class Dataset:
+    """The sources, each with the meaning of its columns, and the rules for them all."""
+
     sources: tuple[Source, ...]
     heights: Heights
     rules: Rules
-    filters: Filters
     warnings: tuple[str, ...]
 
-    def within(self, bbox: BoundsLike | None) -> "Survey":
+    def within(self, bbox: BoundsLike | None) -> "Dataset":
         if bbox is None:
             return self
         if isinstance(bbox, Bounds) and bbox.georeferenced != self.rules.georeferenced:
@@ -47,29 +47,28 @@ class Survey:
     def parts(self) -> list[Part]:
         heights = self.heights.columns or (None,) * len(self.sources)
         return [
-            Part(source=source, index=index, height=height, rules=self.rules, filters=self.filters)
+            Part(source=source, index=index, height=height, rules=self.rules)
             for source, height in zip(self.sources, heights, strict=True)
             for index in range(source.reader.parts())
         ]
 
 
-def survey_sources(sources: Sequence[Source], options: Options, notes: Sequence[str]) -> Survey:
-    _require_one_world(sources)
+def build_dataset(sources: Sequence[Source], options: Options, notes: Sequence[str]) -> Dataset:
+    _require_same_georeferencing(sources)
     _require_filtered_columns(sources, options.filters)
     warnings = [*notes, *(warning for source in sources for warning in source.reader.warnings)]
     _warn_of_shared_ids(sources, warnings)
     heights = choose_heights(sources, options, warnings)
-    dated = settle_date_order(sources, options, warnings)
-    return Survey(
+    dated = resolve_date_order(sources, options, warnings)
+    return Dataset(
         sources=tuple(dated),
         heights=heights,
         rules=_rules(sources, heights, options),
-        filters=options.filters,
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
-def _require_one_world(sources: Sequence[Source]) -> None:
+def _require_same_georeferencing(sources: Sequence[Source]) -> None:
     names = {source.georeferenced: source.name for source in reversed(sources)}
     if len(names) > 1:
         raise InputError(
@@ -80,7 +79,7 @@ def _require_one_world(sources: Sequence[Source]) -> None:
 
 def _require_filtered_columns(sources: Sequence[Source], filters: Filters) -> None:
     for role in (*filters.facts, *(["time"] if filters.period else [])):
-        if not any(role in source.columns for source in sources):
+        if not any(source.has(role) for source in sources):
             raise InputError(
                 f"{sources[0].name} has no usable column for the {role}, so it cannot be filtered "
                 f"by {role}. Name the column with --column {role}=NAME, or leave the filter out."
@@ -114,5 +113,5 @@ def _rules(sources: Sequence[Source], heights: Heights, options: Options) -> Rul
         rules,
         dimension=3 if heights.columns else 2,
         gap=options.gap or rules.gap,
-        facts=options.filters.facts,
+        filters=options.filters,
     )

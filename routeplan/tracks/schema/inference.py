@@ -16,17 +16,18 @@ from routeplan.io.tables.columns import (
 )
 from routeplan.io.tables.dialect import column_key
 from routeplan.tracks.options import NO_CRS, Options
-from routeplan.tracks.parsing.values import identities
+from routeplan.tracks.parsing.values import vehicle_ids
 from routeplan.tracks.readers.base import ORDER, REASON, Reader
-from routeplan.tracks.schema.source import HEIGHTS, Source, naming_failures, with_vertices
-from routeplan.tracks.schema.timing import with_clock
+from routeplan.tracks.schema.ais import with_ais_columns
+from routeplan.tracks.schema.source import HEIGHTS, Source, read_errors, with_vertices
+from routeplan.tracks.schema.timing import with_times
 
 _VAGUE_IDS = ("id", "oid", "objectid")
 
 
-def inspect(reader: Reader, options: Options) -> Source:
+def infer_source(reader: Reader, options: Options) -> Source:
     """Work out from its first rows how to read an input."""
-    with naming_failures(reader):
+    with read_errors(reader):
         sample = reader.sample()
         names, geometry = tuple(sample.columns), None
         if sample.is_empty():
@@ -42,7 +43,8 @@ def inspect(reader: Reader, options: Options) -> Source:
             sample = sample.filter(pl.col(REASON).is_null())
         source = _with_heights(_with_coordinates(source, sample, options), sample, options)
         _warn_of_units(source)
-        return with_clock(_with_identities(source, sample, options), sample, options)
+        source = with_ais_columns(_with_ids(source, sample, options), sample, options)
+        return with_times(source, sample, options)
 
 
 def _columns(reader: Reader, sample: pl.DataFrame, options: Options) -> dict[str, str]:
@@ -145,11 +147,11 @@ def _warn_of_units(source: Source) -> None:
             )
 
 
-def _with_identities(source: Source, sample: pl.DataFrame, options: Options) -> Source:
+def _with_ids(source: Source, sample: pl.DataFrame, options: Options) -> Source:
     """Pass over a column that is empty, or only labels the rows, for the next likely one."""
     while "id" in source.columns and "id" not in options.columns:
         name = source.columns["id"]
-        ids, sample = identities(sample[name]).drop_nulls(), sample.drop(name)
+        ids, sample = vehicle_ids(sample[name]).drop_nulls(), sample.drop(name)
         other = match_columns(sample.columns, options.columns).get("id")
         if len(ids) and not _labels_rows(name, ids, sample[other] if other else None):
             break
@@ -171,5 +173,5 @@ def _labels_rows(name: str, ids: pl.Series, other: pl.Series | None) -> bool:
 
 def _names_vehicles(column: pl.Series) -> bool:
     """Whether there are several names, and most come more than once. One may be a placeholder."""
-    repeated = identities(column).drop_nulls().unique_counts() > 1
+    repeated = vehicle_ids(column).drop_nulls().unique_counts() > 1
     return len(repeated) > 1 and 2 * repeated.sum() > len(repeated)
