@@ -16,7 +16,6 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
     markup.add(route, "name", itinerary.name)
     if note := values.altitude_note(itinerary):
         markup.add(route, "desc", note)
-    values.warn_if_misread(itinerary, "GPX", {"ground": "sea", "takeoff": "sea"})
     _extend(route, altitude_reference=itinerary.altitude_reference, speed_kn=itinerary.speed)
     names, times = values.waypoint_names(itinerary), values.arrivals(itinerary)
     for index, (lon, lat, *altitude) in enumerate(itinerary.coordinates):
@@ -29,6 +28,10 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
         if itinerary.turn_radii:
             _extend(point, turn_radius_m=itinerary.turn_radii[index])
     return markup.serialise(root)
+
+
+def cautions(itinerary: Itinerary, options: FormatOptions) -> list[str]:
+    return values.misread_altitudes(itinerary, "GPX", {"ground": "sea", "takeoff": "sea"})
 
 
 def read(root: Element) -> Itinerary:

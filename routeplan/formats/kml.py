@@ -25,12 +25,15 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
     markup.add(style, "color", _MAGENTA)
     markup.add(style, "width", "3")
     mode = _ALTITUDE_MODES.get(itinerary.altitude_reference or "", "clampToGround")
-    values.warn_if_misread(itinerary, "KML", {"takeoff": "ground"})
     coordinates = itinerary.coordinates
     _add_placemark(document, "LineString", coordinates, tables.route_record(itinerary), mode)
     for point, record in zip(coordinates, tables.waypoint_records(itinerary), strict=True):
         _add_placemark(document, "Point", [point], record, mode)
     return markup.serialise(root)
+
+
+def cautions(itinerary: Itinerary, options: FormatOptions) -> list[str]:
+    return values.misread_altitudes(itinerary, "KML", {"takeoff": "ground"})
 
 
 def read(root: Element) -> Itinerary:

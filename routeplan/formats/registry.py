@@ -2,11 +2,13 @@
 
 import csv
 import json
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from routeplan.core.errors import InputError, require_choice
+from routeplan.core.option_names import for_caller
 from routeplan.formats import (
     ardupilot,
     geojson,
@@ -41,6 +43,7 @@ class Format:
     write: Callable[[Itinerary, FormatOptions], bytes]
     altitudes: bool = True
     local: bool = False
+    cautions: Callable[[Itinerary, FormatOptions], list[str]] | None = None
 
     def holds(self, *, georeferenced: bool, altitudes: bool) -> bool:
         return (georeferenced or self.local) and (self.altitudes or not altitudes)
@@ -53,13 +56,23 @@ FORMATS = {
         Format("CSV", ".csv", "text/csv", spreadsheet.write, local=True),
         Format("RTZ", ".rtz", "application/xml", rtz.write, altitudes=False),
         Format("RTZP", ".rtzp", "application/zip", rtz.write_zipped, altitudes=False),
-        Format("GPX", ".gpx", "application/gpx+xml", gpx.write),
-        Format("KML", ".kml", "application/vnd.google-earth.kml+xml", kml.write),
+        Format("GPX", ".gpx", "application/gpx+xml", gpx.write, cautions=gpx.cautions),
+        Format(
+            "KML", ".kml", "application/vnd.google-earth.kml+xml", kml.write, cautions=kml.cautions
+        ),
         Format(
             "GeoPackage", ".gpkg", "application/geopackage+sqlite3", geopackage.write, local=True
         ),
-        Format("QGroundControl", ".plan", "application/json", qgroundcontrol.write),
-        Format("ArduPilot", ".waypoints", "text/plain", ardupilot.write),
+        Format(
+            "QGroundControl",
+            ".plan",
+            "application/json",
+            qgroundcontrol.write,
+            cautions=qgroundcontrol.cautions,
+        ),
+        Format(
+            "ArduPilot", ".waypoints", "text/plain", ardupilot.write, cautions=ardupilot.cautions
+        ),
         Format("NMEA 0183", ".nmea", "text/plain", nmea.write, altitudes=False),
         Format("MOOS-IvP", ".bhv", "text/plain", moos.write, altitudes=False, local=True),
     )
@@ -113,7 +126,20 @@ def render_route(
     """The content of a file in the format of that name."""
     altitudes = len(itinerary.waypoints[0].coordinates) == 3
     entry = require_format(format, georeferenced=itinerary.georeferenced, altitudes=altitudes)
-    return entry.write(itinerary, options or FormatOptions())
+    content = entry.write(itinerary, options or FormatOptions())
+    for warning in format_warnings(itinerary, format, options=options):
+        logging.getLogger("routeplan").warning("%s", warning)
+    return content
+
+
+def format_warnings(
+    itinerary: Itinerary, format: str, *, options: FormatOptions | None = None
+) -> list[str]:
+    """What to know, or to set on the receiver, before a file in that format is used."""
+    cautions = FORMATS[format].cautions
+    return (
+        list(map(for_caller, cautions(itinerary, options or FormatOptions()))) if cautions else []
+    )
 
 
 def write_route(

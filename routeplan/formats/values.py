@@ -1,6 +1,5 @@
 """Numbers, times and names as route files spell them, and the checks every reader ends with."""
 
-import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -57,22 +56,27 @@ def arrivals(itinerary: Itinerary) -> list[datetime | None]:
     return [itinerary.departure, *(leg.eta for leg in itinerary.legs)]
 
 
+def least_arrival_radius(itinerary: Itinerary) -> float | None:
+    """What to set on a receiver that has one radius for all turns, in metres."""
+    stated = [radius for radius in itinerary.arrival_radii[1:-1] if radius]
+    return rounded_down(min(stated), 2) if stated else None
+
+
 def altitude_note(itinerary: Itinerary) -> str:
     """A sentence for people, where a format has no field for the altitude reference."""
     phrase = REFERENCE_WORDS.get(itinerary.altitude_reference or "")
     return f"Altitudes are metres above {phrase}." if phrase else ""
 
 
-def warn_if_misread(itinerary: Itinerary, title: str, taken_as: dict[str, str]) -> None:
-    """`taken_as` has the references that a format cannot say, and what its readers assume."""
-    if (reference := itinerary.altitude_reference) in taken_as:
-        logging.getLogger("routeplan").warning(
-            "The route's altitudes are above %s, but other programs take those of %s as above %s. "
-            "To fly it, use .plan or .waypoints.",
-            REFERENCE_WORDS[reference],
-            title,
-            REFERENCE_WORDS[taken_as[reference]],
-        )
+def misread_altitudes(itinerary: Itinerary, title: str, taken_as: dict[str, str]) -> list[str]:
+    """A warning, if the route's reference is in `taken_as`, with what readers assume instead."""
+    if (reference := itinerary.altitude_reference) not in taken_as:
+        return []
+    return [
+        f"The route's altitudes are above {REFERENCE_WORDS[reference]}, but other programs take "
+        f"those of {title} as above {REFERENCE_WORDS[taken_as[reference]]}. "
+        "To fly it, use .plan or .waypoints."
+    ]
 
 
 def read_number(value: Any, what: str) -> float:
@@ -131,6 +135,9 @@ def assemble(
     name: Any = None,
     names: Sequence[Any] = (),
     radii: Sequence[float | None] = (),
+    arrival_radii: Sequence[float | None] = (),
+    remarks: Sequence[Any] = (),
+    great_circles: Sequence[bool] = (),
     soundings: Sequence[LegLimits] = (),
     speed: float | None = None,
     departure: datetime | None = None,
@@ -151,11 +158,15 @@ def assemble(
     else:
         require_choice("altitude reference", altitude_reference, ALTITUDE_REFERENCES)
     turns = tuple(radius or 0.0 for radius in radii[1:-1])
+    circles = [max(radius or 0.0, 0.0) for radius in arrival_radii]
     itinerary = Itinerary(
         waypoints=tuple(waypoints),
         name=_text(name),
         waypoint_names=tuple(map(_text, names)) if any(names) else (),
         turn_radii=(0.0, *turns, 0.0) if any(turns) else (),
+        arrival_radii=tuple(circles) if any(circles) else (),
+        remarks=tuple(map(_text, remarks)) if any(remarks) else (),
+        great_circles=tuple(great_circles) if any(great_circles) else (),
         soundings=tuple(soundings) if set(soundings) - {LegLimits()} else (),
         speed=speed if speed and speed > 0 else None,
         departure=departure,

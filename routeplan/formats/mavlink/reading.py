@@ -1,91 +1,93 @@
-"""MAVLink missions: the items that QGroundControl's and ArduPilot's files both hold."""
+"""The way that a vehicle goes through a mission's items."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any, cast
 
 from routeplan.core.altitudes import REFERENCE_WORDS
 from routeplan.core.errors import InputError
-from routeplan.core.positions import AnyPosition
+from routeplan.core.positions import Position
 from routeplan.core.units import KNOT
 from routeplan.formats import values
+from routeplan.formats.mavlink.items import (
+    CHANGE_SPEED,
+    JUMP,
+    LAND,
+    RETURN_HOME,
+    TAKEOFF,
+    WAYPOINT,
+    Item,
+)
 from routeplan.route.itinerary import Itinerary
+from routeplan.route.mission import FenceZone, Mission
 
-# MAV_CMD and MAV_FRAME numbers.
-WAYPOINT, RETURN_HOME, TAKEOFF, JUMP, CHANGE_SPEED = 16, 20, 22, 177, 178
-ABOVE_SEA, NO_POSITION, ABOVE_HOME, ABOVE_TERRAIN = 0, 2, 3, 10
-_VTOL_TAKEOFF, _PLACE_PAYLOAD, _REPOSITION, _JUMP_TO_TAG = 84, 94, 192, 601
-_LANDINGS = (21, 85)
+_PLACE_PAYLOAD, _REPOSITION, _JUMP_TO_TAG = 94, 192, 601
+# Each with its VTOL form.
+_TAKEOFFS, _LANDINGS = (TAKEOFF, 84), (LAND, 85)
 # Loiters of four kinds, an orbit, an arc and a spline.
 _CURVES = (17, 18, 19, 31, 34, 36, 82)
-_MOVES = (WAYPOINT, TAKEOFF, _VTOL_TAKEOFF, _PLACE_PAYLOAD, _REPOSITION, *_LANDINGS, *_CURVES)
-_FRAMES = {"sea": ABOVE_SEA, "takeoff": ABOVE_HOME, "ground": ABOVE_TERRAIN}
+_MOVES = (WAYPOINT, _PLACE_PAYLOAD, _REPOSITION, *_TAKEOFFS, *_LANDINGS, *_CURVES)
 _REFERENCES = {0: "sea", 5: "sea", 3: "takeoff", 6: "takeoff", 10: "ground", 11: "ground"}
 
 
-@dataclass(frozen=True)
-class Item:
-    """One command. The last three of its seven `params` are latitude, longitude and altitude."""
-
-    number: int
-    command: int
-    frame: int
-    params: tuple[float | None, ...]
+def read_home(lat: Any, lon: Any, elevation: Any = None) -> Position | None:
+    """Home, where zeros stand for what is not known."""
+    home = cast(Position, values.read_position([lon, lat, elevation], "home"))
+    return replace(home, alt=home.alt or None) if home.lat or home.lon else None
 
 
-def items_of(itinerary: Itinerary) -> list[Item]:
-    """Items numbered from 1: a take-off for a drone, every waypoint, and the speed if known."""
-    is_drone = itinerary.coordinates.shape[1] == 3
-    if is_drone and itinerary.altitude_reference is None:
-        raise InputError(
-            "A mission must say what its altitudes are measured from, and this route does not. "
-            "Give it an altitude reference: ground, takeoff or sea."
-        )
-    frame = _FRAMES[itinerary.altitude_reference or ""] if is_drone else ABOVE_HOME
-    items = [
-        Item(0, WAYPOINT, frame, (0, 0, 0, None, lat, lon, altitude[0] if altitude else 0))
-        for lon, lat, *altitude in itinerary.coordinates.tolist()
-    ]
-    if itinerary.speed:
-        over_ground, same_throttle = 1, -1
-        speed = round(itinerary.speed * KNOT, 6)
-        params = (over_ground, speed, same_throttle, 0, 0, 0, 0)
-        items.insert(1, Item(0, CHANGE_SPEED, NO_POSITION, params))
-    if is_drone:
-        items.insert(0, replace(items[0], command=TAKEOFF))
-    return [replace(item, number=number) for number, item in enumerate(items, 1)]
-
-
-def itinerary_of(items: Sequence[Item], home: AnyPosition | None) -> Itinerary:
-    """The way that a vehicle goes through `items`. Home is part of it only when an item says so."""
+def itinerary_of(
+    items: Sequence[Item],
+    home: Position | None,
+    fence: Sequence[FenceZone] = (),
+    autopilot: str | None = None,
+) -> Itinerary:
+    """The route of `items`, which do not begin with home. It goes home only if an item says so."""
     values.require_few(len(items))
-    walk = _Walk(home if home and any(home.coordinates[:2]) else None)
+    walk = _Walk(home)
     for item in _with_jumps_taken(items):
         walk.follow(item)
     points, references = walk.points, walk.references
-    if points and walk.home and _apart(walk.home.coordinates, points[0]):
-        walk.warnings.append("The way from home to the first waypoint is not part of the route.")
     if len(references) > 1:
         mixed = " and ".join(REFERENCE_WORDS[name] for name in sorted(references))
         walk.warnings.append(f"The mission mixes altitudes above {mixed}, so none was read.")
     # A boat's mission has altitudes of 0.
-    if len(references) > 1 or not any(point[2] for point in points):
-        points = [point[:2] for point in points]
-    points = [point for i, point in enumerate(points) if i == 0 or point != points[i - 1]]
-    return values.assemble(
-        [values.read_position(point, f"waypoint {i}") for i, point in enumerate(points, 1)],
+    flies = len(references) == 1 and any(point[2] for point in points)
+    takes_off = flies and walk.takes_off
+    if points and home and not takes_off and _apart(home.coordinates, points[0]):
+        walk.warnings.append("The way from home to the first waypoint is not part of the route.")
+    itinerary = values.assemble(
+        [
+            values.read_position(point if flies else point[:2], f"waypoint {count}")
+            for count, point in enumerate(points, 1)
+        ],
+        arrival_radii=walk.radii,
         speed=round(min(walk.speeds) / KNOT, 4) if len(walk.speeds) == 1 else None,
         altitude_reference=min(references, default=None),
         warnings=walk.warnings,
     )
+    mission = Mission(
+        autopilot=autopilot,
+        home=home,
+        takes_off=takes_off,
+        end=walk.end,
+        stopovers=tuple(walk.stopovers) if flies else (),
+        fence=tuple(fence),
+    )
+    return replace(itinerary, mission=mission)
 
 
 @dataclass
 class _Walk:
-    home: AnyPosition | None
+    home: Position | None
     points: list[tuple[float, ...]] = field(default_factory=list)
+    radii: list[float | None] = field(default_factory=list)
+    stopovers: list[int] = field(default_factory=list)
     references: set[str] = field(default_factory=set)
     speeds: set[float] = field(default_factory=set)
     warnings: list[str] = field(default_factory=list)
+    takes_off: bool = False
+    end: str = "hover"
 
     def follow(self, item: Item) -> None:
         if item.command == CHANGE_SPEED and item.params[0] in (0, 1) and item.params[1]:
@@ -97,7 +99,7 @@ class _Walk:
 
     def _return_home(self) -> None:
         lon, lat, *_ = self.home.coordinates if self.home else self.points[0]
-        self.points.append((lon, lat, self.points[-1][2]))
+        self._reach((lon, lat, self.points[-1][2]), "return")
         self.warnings.append(
             "The mission returns to launch. That was read as a straight, level leg to "
             f"{'home' if self.home else 'the first waypoint'}; the autopilot may go otherwise."
@@ -110,6 +112,7 @@ class _Walk:
             )
         if item.command in _CURVES:
             self.warnings.append("The mission circles or curves, and was read as straight legs.")
+        self.takes_off |= item.command in _TAKEOFFS and len(self.points) < 2
         lat, lon, altitude = (value or 0.0 for value in item.params[4:])
         if lat == lon == 0:
             # Zeros mean "where the vehicle is".
@@ -117,12 +120,26 @@ class _Walk:
             if not here:
                 return
             lon, lat, *_ = here
-        if item.command in _LANDINGS and self.points:
-            altitude = self.points[-1][2]
-            self.warnings.append("The descent to land is not part of the route.")
+        if item.command in (*_LANDINGS, _PLACE_PAYLOAD) and self.points:
+            # A multicopter flies level to the place, and then straight down.
+            height = altitude if item.command == _PLACE_PAYLOAD and altitude else self.points[-1][2]
+            self._reach((lon, lat, height), "land")
+            if item.command == _PLACE_PAYLOAD:
+                self._reach(self.points[-1], "hover")
         else:
             self.references.add(_REFERENCES[item.frame])
-        self.points.append((lon, lat, altitude))
+            radius = item.params[1] if item.command == WAYPOINT else None
+            self._reach((lon, lat, altitude), "hover", radius)
+
+    def _reach(self, point: tuple[float, ...], end: str, radius: float | None = None) -> None:
+        """Go on to a point, where the mission would `end` so if nothing followed."""
+        is_new = not self.points or point != self.points[-1]
+        if self.end != "hover" and (is_new or end == "hover"):
+            self.stopovers.append(len(self.points) - 1)
+        if is_new:
+            self.points.append(point)
+            self.radii.append(None)
+        self.end, self.radii[-1] = end, radius or self.radii[-1]
 
 
 def _with_jumps_taken(items: Sequence[Item]) -> list[Item]:
