@@ -120,12 +120,9 @@ class _Walk:
             if not here:
                 return
             lon, lat, *_ = here
-        if item.command in (*_LANDINGS, _PLACE_PAYLOAD) and self.points:
+        if item.command in _LANDINGS and self.points:
             # A multicopter flies level to the place, and then straight down.
-            height = altitude if item.command == _PLACE_PAYLOAD and altitude else self.points[-1][2]
-            self._reach((lon, lat, height), "land")
-            if item.command == _PLACE_PAYLOAD:
-                self._reach(self.points[-1], "hover")
+            self._reach((lon, lat, self.points[-1][2]), "land")
         else:
             self.references.add(_REFERENCES[item.frame])
             radius = item.params[1] if item.command == WAYPOINT else None
