@@ -1,12 +1,16 @@
 """GeoJSON: the route as one LineString feature, then a Point feature for each waypoint."""
 
 import json
+import math
 import re
 from typing import Any
+
+import shapely
 
 from routeplan.core.errors import InputError
 from routeplan.formats import tables, values
 from routeplan.formats.options import FormatOptions
+from routeplan.io.geojson import Document, Feature, read_geojson
 from routeplan.route.itinerary import Itinerary
 
 
@@ -19,24 +23,27 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
     return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'.encode()
 
 
-def read(document: dict[str, Any]) -> Itinerary:
-    """The first line of a GeoJSON object, or else its points; or what `plan --json` printed."""
+def read(document: dict[str, Any], wanted: values.Wanted = None) -> Itinerary:
+    """A line of a GeoJSON object, or else its points; or what `plan --json` printed."""
     if "waypoints" in document:
         return _read_answer(document)
-    lines, points = _lines_and_points(document)
+    parsed = _parsed(document)
+    lines, points = _lines_and_points(parsed.features)
     if not lines and not points:
         raise InputError("It holds no line and no points, so it is not a route.")
-    coordinates, route = (lines or [([point for point, _ in points], {})])[0]
+    lines = lines or [([point for point, _ in points], {})]
+    index, warnings = values.pick([route.get("name") for _, route in lines], wanted, "lines")
+    coordinates, route = lines[index]
     values.require_few(len(coordinates))
     records = [record for _, record in points] if [p for p, _ in points] == coordinates else []
     georeferenced = route.get("georeferenced") is not False
-    if georeferenced and document.get("crs"):
-        coordinates = _in_degrees(coordinates, document["crs"]["properties"]["name"])
+    if georeferenced and parsed.crs:
+        coordinates = _in_degrees(coordinates, parsed.crs)
     waypoints = [
-        values.read_position([*point], f"waypoint {count}", georeferenced=georeferenced)
+        values.read_position(point, f"waypoint {count}", georeferenced=georeferenced)
         for count, point in enumerate(coordinates, 1)
     ]
-    return tables.from_records(waypoints, route, records, values.only_first(len(lines), "lines"))
+    return tables.from_records(waypoints, route, records, warnings)
 
 
 def _feature(kind: str, coordinates: list[Any], properties: tables.Record) -> dict[str, Any]:
@@ -44,25 +51,39 @@ def _feature(kind: str, coordinates: list[Any], properties: tables.Record) -> di
     return {"type": "Feature", "properties": properties, "geometry": geometry}
 
 
-def _lines_and_points(document: dict[str, Any]) -> tuple[list[Any], list[Any]]:
+def _parsed(document: dict[str, Any]) -> Document:
+    try:
+        return read_geojson(document, "it")
+    except InputError:
+        # Name the waypoint, if the fault is in one of the first line's.
+        first = document.get("features", [document])[0]
+        line = first.get("geometry", first)
+        for count, point in enumerate(line["coordinates"] * (line["type"] == "LineString"), 1):
+            values.read_position(point, f"waypoint {count}", georeferenced=not document.get("crs"))
+        raise
+
+
+def _lines_and_points(features: list[Feature]) -> tuple[list[Any], list[Any]]:
     """Pairs of coordinates and properties. Lines that run on from each other are joined."""
     lines: list[Any] = []
     points = []
-    for feature in document.get("features", [document]):
-        geometry: Any = feature.get("geometry", feature) or {}
-        kind, coordinates = geometry.get("type"), geometry.get("coordinates")
-        properties = {key.lower(): item for key, item in (feature.get("properties") or {}).items()}
-        if kind == "Point":
-            points.append((coordinates, properties))
-        for part in {"LineString": [coordinates], "MultiLineString": coordinates}.get(kind) or []:
-            if lines and _same_place(lines[-1][0][-1], part[0]):
-                lines[-1][0].extend(part[1:])
+    for feature in features:
+        properties = {key.lower(): item for key, item in feature.properties.items()}
+        for part in shapely.get_parts([geometry.shape for geometry in feature.geometries]):
+            rows = shapely.get_coordinates(part, include_z=True).tolist()
+            rows = [row[:2] if math.isnan(row[2]) else row for row in rows]
+            if part.geom_type == "Point":
+                points.append((rows[0], properties))
+            elif part.geom_type != "LineString":
+                continue
+            elif lines and _runs_on(lines[-1][0][-1], rows[0]):
+                lines[-1][0].extend(rows[1:])
             else:
-                lines.append((list(part), properties))
+                lines.append((rows, properties))
     return lines, points
 
 
-def _same_place(end: list[float], start: list[float]) -> bool:
+def _runs_on(end: list[float], start: list[float]) -> bool:
     # A line that crosses the antimeridian is cut there, into parts that end at 180 and -180.
     return end[1:] == start[1:] and abs(end[0] - start[0]) in (0, 360)
 

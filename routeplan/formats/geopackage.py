@@ -3,20 +3,19 @@
 import io
 import json
 import tempfile
-import warnings
 from pathlib import Path
 
 from routeplan.core.errors import InputError
 from routeplan.formats import geojson, tables, values
 from routeplan.formats.options import FormatOptions
+from routeplan.io.library_warnings import caught_warnings
 from routeplan.route.itinerary import Itinerary
 
 
 def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
     line, waypoints = tables.line_and_waypoints(itinerary)
     # GDAL can add a second layer only to a file on disk.
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")
+    with tempfile.TemporaryDirectory() as folder, caught_warnings():
         path = Path(folder, "route.gpkg")
         try:
             line.to_file(path, layer="route")
@@ -29,15 +28,14 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
         return path.read_bytes()
 
 
-def read(data: bytes) -> Itinerary:
+def read(data: bytes, wanted: values.Wanted = None) -> Itinerary:
     """The lines and points of every layer, understood as those of GeoJSON are."""
     import pyogrio
 
     features = []
     try:
-        with warnings.catch_warnings():
-            # GDAL complains that a file in memory has no .gpkg in its name.
-            warnings.simplefilter("ignore", RuntimeWarning)
+        # GDAL complains that a file in memory has no .gpkg in its name.
+        with caught_warnings():
             for layer, kind in pyogrio.list_layers(io.BytesIO(data)):
                 if kind is None:
                     continue
@@ -48,4 +46,4 @@ def read(data: bytes) -> Itinerary:
                 features += json.loads(table.to_json(default=str))["features"]
     except RuntimeError as error:
         raise InputError(f"It is not a whole GeoPackage ({error}).") from None
-    return geojson.read({"features": features})
+    return geojson.read({"features": features}, wanted)

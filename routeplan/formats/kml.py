@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from routeplan.formats import cautions as common
 from routeplan.formats import geojson, markup, tables, values
 from routeplan.formats.options import FormatOptions
 from routeplan.route.itinerary import Itinerary
@@ -33,10 +34,10 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
 
 
 def cautions(itinerary: Itinerary, options: FormatOptions) -> list[str]:
-    return values.misread_altitudes(itinerary, "KML", {"takeoff": "ground"})
+    return common.misread_altitudes(itinerary, "KML", {"takeoff": "ground"})
 
 
-def read(root: Element) -> Itinerary:
+def read(root: Element, wanted: values.Wanted = None) -> Itinerary:
     """The placemarks' lines and points, understood as those of GeoJSON are."""
     features = []
     for placemark in root.iter("Placemark"):
@@ -58,7 +59,7 @@ def read(root: Element) -> Itinerary:
             }
             properties = {"altitude_reference": reference, **facts}
             features.append({"geometry": geometry, "properties": properties})
-    return geojson.read({"features": features})
+    return geojson.read({"features": features}, wanted)
 
 
 def _add_placemark(

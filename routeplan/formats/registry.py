@@ -6,10 +6,12 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from routeplan.core.errors import InputError, require_choice
 from routeplan.core.option_names import for_caller
 from routeplan.formats import (
+    archives,
     ardupilot,
     geojson,
     geopackage,
@@ -20,9 +22,12 @@ from routeplan.formats import (
     nmea,
     qgroundcontrol,
     rtz,
+    signalk,
     spreadsheet,
 )
+from routeplan.formats.cautions import lost_great_circles
 from routeplan.formats.options import FormatOptions
+from routeplan.formats.values import Wanted
 from routeplan.io.files import PathLike, write_atomically
 from routeplan.io.small_files import read_file
 from routeplan.io.tables.rows import find_table
@@ -35,7 +40,13 @@ DATABASE_MARK = b"SQLite format 3"
 
 @dataclass(frozen=True)
 class Format:
-    """A format, and whether it can hold altitudes and positions with no georeference."""
+    """A format.
+
+    Attributes:
+        altitudes, local, great_circles: Whether it holds altitudes, positions with no
+            georeference, and legs that its receivers sail as great circles.
+        cautions: What to know, or to set on the receiver, before a file is used.
+    """
 
     title: str
     suffix: str
@@ -43,19 +54,21 @@ class Format:
     write: Callable[[Itinerary, FormatOptions], bytes]
     altitudes: bool = True
     local: bool = False
+    great_circles: bool = False
     cautions: Callable[[Itinerary, FormatOptions], list[str]] | None = None
 
     def holds(self, *, georeferenced: bool, altitudes: bool) -> bool:
         return (georeferenced or self.local) and (self.altitudes or not altitudes)
 
 
+_RTZ: dict[str, Any] = {"altitudes": False, "great_circles": True, "cautions": rtz.cautions}
 FORMATS = {
     entry.suffix[1:]: entry
     for entry in (
         Format("GeoJSON", ".geojson", "application/geo+json", geojson.write, local=True),
         Format("CSV", ".csv", "text/csv", spreadsheet.write, local=True),
-        Format("RTZ", ".rtz", "application/xml", rtz.write, altitudes=False),
-        Format("RTZP", ".rtzp", "application/zip", rtz.write_zipped, altitudes=False),
+        Format("RTZ", ".rtz", "application/xml", rtz.write, **_RTZ),
+        Format("RTZP", ".rtzp", "application/zip", rtz.write_zipped, **_RTZ),
         Format("GPX", ".gpx", "application/gpx+xml", gpx.write, cautions=gpx.cautions),
         Format(
             "KML", ".kml", "application/vnd.google-earth.kml+xml", kml.write, cautions=kml.cautions
@@ -73,12 +86,31 @@ FORMATS = {
         Format(
             "ArduPilot", ".waypoints", "text/plain", ardupilot.write, cautions=ardupilot.cautions
         ),
-        Format("NMEA 0183", ".nmea", "text/plain", nmea.write, altitudes=False),
-        Format("MOOS-IvP", ".bhv", "text/plain", moos.write, altitudes=False, local=True),
+        Format(
+            "NMEA 0183", ".nmea", "text/plain", nmea.write, altitudes=False, cautions=nmea.cautions
+        ),
+        Format(
+            "MOOS-IvP",
+            ".bhv",
+            "text/plain",
+            moos.write,
+            altitudes=False,
+            local=True,
+            cautions=moos.cautions,
+        ),
+        Format(
+            "Signal K",
+            ".signalk",
+            "application/json",
+            signalk.write,
+            altitudes=False,
+            great_circles=True,
+            cautions=signalk.cautions,
+        ),
     )
 }
 _XML_READERS = {"route": rtz.read, "gpx": gpx.read, "kml": kml.read}
-_READABLE = "RTZ, RTZP, GPX, KML, GeoJSON, GeoPackage, CSV, .plan, .waypoints and NMEA"
+_READABLE = "RTZ, RTZP, GPX, KML, GeoJSON, GeoPackage, CSV, .plan, .waypoints, NMEA and Signal K"
 
 
 def formats_for(*, georeferenced: bool = True, altitudes: bool = False) -> dict[str, Format]:
@@ -136,29 +168,88 @@ def format_warnings(
     itinerary: Itinerary, format: str, *, options: FormatOptions | None = None
 ) -> list[str]:
     """What to know, or to set on the receiver, before a file in that format is used."""
-    cautions = FORMATS[format].cautions
-    return (
-        list(map(for_caller, cautions(itinerary, options or FormatOptions()))) if cautions else []
-    )
+    entry = FORMATS[format]
+    notes = entry.cautions(itinerary, options or FormatOptions()) if entry.cautions else []
+    notes += [] if entry.great_circles else lost_great_circles(itinerary, entry.title)
+    return list(map(for_caller, notes))
+
+
+def render_file(
+    itinerary: Itinerary, path: PathLike, *, options: FormatOptions | None = None
+) -> bytes:
+    """What `write_route` would put in `path`."""
+    format, stem = require_writable(path), Path(path).stem
+    # The standard has an RTZ file bear its route's name.
+    is_misnamed = format in ("rtz", "rtzp") and rtz.file_stem(itinerary.name) != stem
+    if is_misnamed and itinerary.name == Itinerary.name:
+        itinerary = replace(itinerary, name=stem)
+    elif is_misnamed:
+        logging.getLogger("routeplan").warning(
+            "Some ECDIS refuse a file that is not named after its route. Name %s %s.",
+            path,
+            f"{rtz.file_stem(itinerary.name)}.{format}",
+        )
+    return render_route(itinerary, format, options=options)
 
 
 def write_route(
     itinerary: Itinerary, path: PathLike, *, options: FormatOptions | None = None
 ) -> None:
-    """Write the format that the suffix names, whole or not at all."""
-    write_atomically(path, render_route(itinerary, require_writable(path), options=options))
+    """Write a route in the format that the suffix names, whole or not at all.
+
+    What to set on the receiver is logged as warnings, to the logger "routeplan". In RTZ, a route
+    that was given no name takes the file's.
+
+    Args:
+        itinerary: From `Router.plan` or `read_route`, or one of your own. It is not checked here.
+        path: Ending in .rtz, .rtzp, .gpx, .kml, .geojson, .gpkg, .csv, .plan, .waypoints, .nmea,
+            .bhv or .signalk. Missing folders are made.
+        options: The choices that a format leaves open.
+
+    Raises:
+        InputError: The format is unknown or cannot hold the route, the route is not safe as a
+            mission, or the file cannot be written.
+
+    Example:
+        >>> ends = Position(lat=55.5, lon=9.7), Position(lat=55.6, lon=9.8)
+        >>> write_route(Itinerary(waypoints=ends, speed=6), "belt.gpx")
+        >>> read_route("belt.gpx").speed
+        6.0
+    """
+    write_atomically(path, render_file(itinerary, path, options=options))
 
 
-def read_route(path: PathLike) -> Itinerary:
-    """Read a route in any readable format, which is told from the content and not the name."""
-    itinerary = parse_route(read_file(path, limit=LARGEST_FILE), str(path))
+def read_route(path: PathLike, *, route: str | int | None = None) -> Itinerary:
+    """Read a route, in a format that is told from the content and not from the name.
+
+    Args:
+        path: RTZ, GPX, KML, GeoJSON, GeoPackage, CSV, a QGroundControl or ArduPilot mission, NMEA
+            or Signal K, perhaps zipped; of at most 10 MB and 10,000 waypoints.
+        route: Which to read of several: a name, or a number from 1. Without it a file gives its
+            first, with a warning, and a zip of several is refused.
+
+    Returns:
+        The route, named after the file if it has no name. Its `warnings` say what was left out or
+        assumed. It has not been checked: see `Router.check`.
+
+    Raises:
+        InputError: The file is missing, damaged, too large or no route, or lacks that `route`.
+
+    Example:
+        >>> with open("hop.csv", "w") as file:
+        ...     for row in "name,lat,lon", "Pier,40.60,-74.04", "Buoy,40.61,-74.04":
+        ...         print(row, file=file)
+        >>> read_route("hop.csv").waypoint_names
+        ('Pier', 'Buoy')
+    """
+    itinerary = parse_route(read_file(path, limit=LARGEST_FILE), str(path), route)
     return replace(itinerary, name=itinerary.name or Path(path).stem)
 
 
-def parse_route(data: bytes, source: str) -> Itinerary:
+def parse_route(data: bytes, source: str, wanted: Wanted = None) -> Itinerary:
     """The route in a file's content. `source` names it in errors."""
     try:
-        return _parse(data)
+        return _parse(data, wanted)
     except InputError as error:
         raise InputError(f"Cannot read a route from {source}. {error}") from None
     except (
@@ -177,20 +268,21 @@ def parse_route(data: bytes, source: str) -> Itinerary:
         ) from error
 
 
-def _parse(data: bytes) -> Itinerary:
+def _parse(data: bytes, wanted: Wanted) -> Itinerary:
+    if data.startswith(archives.MARKS):
+        suffixes = [entry.suffix for entry in FORMATS.values()]
+        data, wanted = archives.unpack_route(data, suffixes, wanted, LARGEST_FILE)
     if data.startswith(DATABASE_MARK):
-        return geopackage.read(data)
-    if data.startswith(b"PK\x03\x04"):
-        data = rtz.unzip(data)
+        return geopackage.read(data, wanted)
     data = markup.without_code_page(data)
-    itinerary = _parse_text(decode_text(data))
+    itinerary = _parse_text(decode_text(data), wanted)
     if wide_encoding(data) or as_utf8(data) == data:
         return itinerary
     guess = "The file is not UTF-8, so its names were read as Western European (Windows-1252)."
     return replace(itinerary, warnings=(*itinerary.warnings, guess))
 
 
-def _parse_text(text: str) -> Itinerary:
+def _parse_text(text: str, wanted: Wanted) -> Itinerary:
     start = text.lstrip()
     if not start:
         raise InputError("It is empty.")
@@ -198,14 +290,16 @@ def _parse_text(text: str) -> Itinerary:
         root = markup.parse(start)
         if root.tag not in _XML_READERS:
             raise InputError(f"It is XML of the kind <{root.tag}>. routeplan reads {_READABLE}.")
-        return _XML_READERS[root.tag](root)
+        return _XML_READERS[root.tag](root, wanted)
     if start.startswith("{"):
         document = json.loads(text)
-        return qgroundcontrol.read(document) if "mission" in document else geojson.read(document)
+        if "mission" in document:
+            return qgroundcontrol.read(document)
+        return (signalk if signalk.is_routes(document) else geojson).read(document, wanted)
     if start.startswith(ardupilot.HEADER):
         return ardupilot.read(start)
     if nmea.SENTENCE.search(text):
-        return nmea.read(text)
+        return nmea.read(text, wanted)
     if layout := find_table(text):
         return spreadsheet.read(text, layout)
     raise InputError(

@@ -4,18 +4,21 @@ Radii and cross-track limits are nautical miles. A leg belongs to the waypoint i
 """
 
 import io
+import re
 import zipfile
-import zlib
-from datetime import datetime
+from typing import Any
 from xml.etree.ElementTree import Element
 
 from routeplan.core.errors import InputError
-from routeplan.core.units import NAUTICAL_MILE
+from routeplan.core.units import NAUTICAL_MILE, format_length
 from routeplan.formats import markup, values
 from routeplan.formats.options import FormatOptions
-from routeplan.route.itinerary import Itinerary, LegLimits
+from routeplan.io.names import printable
+from routeplan.route.itinerary import Itinerary
+from routeplan.route.legs import LegLimits
 
-LARGEST_UNZIPPED = 10_000_000
+# The finest cross-track limit that an ECDIS shows, in nautical miles.
+_USABLE_XTD = 0.01
 # The schemas' limits, in nautical miles.
 _WIDEST_XTD = 9.99
 _WIDEST_RADIUS = {"1.0": 9.999, "1.1": 5.0, "1.2": 5.0}
@@ -32,7 +35,7 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
     root = Element("route", xmlns=namespace, version=version)
     markup.add(root, "routeInfo", routeName=itinerary.name)
     _add_waypoints(markup.add(root, "waypoints"), itinerary)
-    if itinerary.speed or itinerary.departure:
+    if itinerary.times or itinerary.departure:
         # The schema of 1.0 has this misspelling, and receivers validate against it.
         _add_schedule(root, itinerary, "sheduleElement" if version == "1.0" else "scheduleElement")
     return markup.serialise(root)
@@ -41,22 +44,50 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
 def write_zipped(itinerary: Itinerary, options: FormatOptions) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        member = zipfile.ZipInfo("route.rtz")
+        member = zipfile.ZipInfo(f"{file_stem(itinerary.name)}.rtz")
         archive.writestr(member, write(itinerary, options), zipfile.ZIP_DEFLATED)
     return buffer.getvalue()
 
 
-def read(root: Element) -> Itinerary:
+def file_stem(name: str) -> str:
+    """What the standard wants a route's file to be called: its name, as far as files allow."""
+    return re.sub(r'[\\/:*?"<>|]', "_", printable(name))[:200].strip(" .") or "route"
+
+
+def cautions(itinerary: Itinerary, options: FormatOptions) -> list[str]:
+    notes = []
+    least = _least_limit(itinerary)
+    limits = [xtd for leg in itinerary.legs for xtd in (leg.xtd_port, leg.xtd_starboard)]
+    limits = [xtd for xtd in limits if values.is_known(xtd)]
+    if narrow := sum(xtd < least for xtd in limits):
+        notes.append(
+            f"Cross-track limits too narrow to steer within ({narrow} of {len(limits)}) were "
+            f"widened to {format_length(least)}, into the clearance. Plan with --length for room."
+        )
+    elif not all(_cross_track(xtd, least) for xtd in limits):
+        notes.append("Cross-track limits of 0 were left out, so the ECDIS will take its own.")
+    if values.least_arrival_radius(itinerary) and not itinerary.turn_radii:
+        notes.append(
+            "The route has no turn radii, and an ECDIS will cut its corners with a default one. "
+            "Plan with --length or --turn-radius, or set the radii to 0 there."
+        )
+    return notes
+
+
+def read(root: Element, wanted: values.Wanted = None) -> Itinerary:
+    name = _attribute(root, "routeInfo", "routeName")
+    values.pick([name], wanted, "routes")
     elements = root.findall("waypoints/waypoint")
     values.require_few(len(elements))
     default = root.find("waypoints/defaultWaypoint")
 
-    def metres(waypoint: Element, path: str, name: str) -> float | None:
-        given = _attribute(waypoint, path, name) or _attribute(default, path, name)
-        miles = values.read_optional(given, f"A {name}")
+    def given(waypoint: Element, path: str, key: str) -> str | None:
+        return _attribute(waypoint, path, key) or _attribute(default, path, key)
+
+    def metres(waypoint: Element, path: str, key: str) -> float | None:
+        miles = values.read_optional(given(waypoint, path, key), f"A {key}")
         return None if miles is None else round(miles * NAUTICAL_MILE, values.METRE_DECIMALS)
 
-    speed, departure = _read_schedule(root, elements[0].get("id") if elements else None)
     return values.assemble(
         [
             values.read_position(
@@ -65,7 +96,7 @@ def read(root: Element) -> Itinerary:
             )
             for count, waypoint in enumerate(elements, 1)
         ],
-        name=_attribute(root, "routeInfo", "routeName"),
+        name=name,
         names=[waypoint.get("name") for waypoint in elements],
         radii=[metres(waypoint, ".", "radius") for waypoint in elements],
         soundings=[
@@ -75,44 +106,28 @@ def read(root: Element) -> Itinerary:
             )
             for waypoint in elements[1:]
         ],
-        speed=speed,
-        departure=departure,
+        remarks=[_attribute(waypoint, "leg", "legNote1") for waypoint in elements],
+        great_circles=[given(each, "leg", "geometryType") == "Orthodrome" for each in elements[1:]],
+        **_read_schedule(root, [waypoint.get("id") for waypoint in elements]),
     )
 
 
-def _read_schedule(root: Element, start: str | None) -> tuple[float | None, datetime | None]:
-    """The speed if all legs have the same, and the departure from the waypoint with that id."""
+def _read_schedule(root: Element, ids: list[str | None]) -> dict[str, Any]:
+    """The departure, and the one speed of all legs or else that of each."""
     steps = [step for step in root.iterfind("schedules/schedule[1]/*/*") if "Element" in step.tag]
-    speeds = {values.read_optional(step.get("speed"), "A speed") for step in steps} - {None}
-    etd = next((step.get("etd") for step in steps if step.get("waypointId") == start), None)
-    return speeds.pop() if len(speeds) == 1 else None, values.read_time(etd)
-
-
-def unzip(data: bytes) -> bytes:
-    """The one route in an RTZP file. Its attachments are never unpacked."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            routes = [
-                member
-                for member in archive.infolist()
-                if member.filename.lower().endswith(".rtz") and "__MACOSX" not in member.filename
-            ]
-            if len(routes) != 1:
-                raise InputError(f"It is a zip with {len(routes)} .rtz files, where RTZP has one.")
-            # The other methods cannot be told to stop at a size.
-            if routes[0].compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise InputError("It is compressed in an unusual way. Unzip it first.")
-            with archive.open(routes[0]) as member:
-                route = member.read(LARGEST_UNZIPPED + 1)
-    except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(f"The zip is damaged or encrypted ({error}). Export it again.") from None
-    if len(route) > LARGEST_UNZIPPED:
-        raise InputError(f"Its route unzips to over {LARGEST_UNZIPPED / 1e6:g} MB, the limit.")
-    return route
+    speeds = {
+        step.get("waypointId"): values.read_number(step.get("speed"), "A speed")
+        for step in steps
+        if step.get("speed")
+    }
+    etd = next((step.get("etd") for step in steps if step.get("waypointId") in ids[:1]), None)
+    if len(same := set(speeds.values())) == 1:
+        return {"departure": values.read_time(etd), "speed": same.pop()}
+    return {"departure": values.read_time(etd), "leg_speeds": [*map(speeds.get, ids[1:])]}
 
 
 def _add_waypoints(parent: Element, itinerary: Itinerary) -> None:
-    radii = itinerary.turn_radii
+    radii, least = itinerary.turn_radii, _least_limit(itinerary)
     for index, name in enumerate(values.waypoint_names(itinerary)):
         lon, lat = itinerary.waypoints[index].coordinates
         radius = values.decimal(radii[index] / NAUTICAL_MILE) if radii else None
@@ -123,31 +138,40 @@ def _add_waypoints(parent: Element, itinerary: Itinerary) -> None:
         if index:
             leg = itinerary.legs[index - 1]
             depth = leg.least_depth
+            is_great_circle = itinerary.great_circles and itinerary.great_circles[index - 1]
             markup.add(
                 waypoint,
                 "leg",
-                starboardXTD=_cross_track(leg.xtd_starboard),
-                portsideXTD=_cross_track(leg.xtd_port),
-                geometryType="Loxodrome",
+                starboardXTD=_cross_track(leg.xtd_starboard, least),
+                portsideXTD=_cross_track(leg.xtd_port, least),
+                geometryType="Orthodrome" if is_great_circle else "Loxodrome",
+                legNote1=(itinerary.remarks[index] or None) if itinerary.remarks else None,
                 legInfo=f"Least charted depth {values.rounded_down(depth, 1):g} m"
                 if values.is_known(depth)
                 else None,
             )
 
 
-def _cross_track(metres: float | None) -> str | None:
+def _cross_track(metres: float | None, least: float) -> str | None:
+    """A limit of 0 would alarm all the way, so it is left out, for the ECDIS's default."""
     if not values.is_known(metres):
         return None
-    return values.decimal(values.rounded_down(min(max(metres, 0) / NAUTICAL_MILE, _WIDEST_XTD), 5))
+    miles = values.rounded_down(min(max(metres, least) / NAUTICAL_MILE, _WIDEST_XTD), 5)
+    return values.decimal(miles) if miles else None
+
+
+def _least_limit(itinerary: Itinerary) -> float:
+    """The narrowest cross-track limit to write, which may take up half of the clearance."""
+    return min(_USABLE_XTD * NAUTICAL_MILE, (values.least_clearance(itinerary) or 0) / 2)
 
 
 def _add_schedule(root: Element, itinerary: Itinerary, tag: str) -> None:
     schedule = markup.add(markup.add(root, "schedules"), "schedule", id="1")
     calculated = markup.add(schedule, "calculated")
-    speed = values.decimal(itinerary.speed) if itinerary.speed else None
     departure, *etas = (values.timestamp(t) if t else None for t in values.arrivals(itinerary))
     markup.add(calculated, tag, waypointId="1", etd=departure)
-    for count, eta in enumerate(etas, 2):
+    for count, (eta, leg) in enumerate(zip(etas, itinerary.legs, strict=True), 2):
+        speed = values.decimal(leg.speed) if leg.speed else None
         markup.add(calculated, tag, waypointId=str(count), eta=eta, speed=speed)
 
 

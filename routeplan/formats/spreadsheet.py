@@ -13,8 +13,14 @@ from routeplan.io.tables.rows import coordinates_of, number_in, position_columns
 from routeplan.route.itinerary import Itinerary
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "'")
-_NUMBERS = ("turn_radius_m", "speed_kn", *(f"{name}_m" for name in tables.SOUNDINGS))
-_TEXTS = ("name", "route", "altitude_reference", "eta", "mmsi")
+_NUMBERS = (
+    "turn_radius_m",
+    "arrival_radius_m",
+    "speed_kn",
+    "leg_speed_kn",
+    *(f"{name}_m" for name in tables.LEG_LIMITS),
+)
+_TEXTS = ("name", "route", "altitude_reference", "eta", "mmsi", "great_circle", "remark")
 _OWN_COLUMNS = {column_key(name): name for name in (*_NUMBERS, *_TEXTS)} | dict.fromkeys(
     ("waypointname", "wpname", "wptname"), "name"
 )

@@ -7,13 +7,14 @@ from routeplan.core.bounds import Bounds
 from routeplan.core.positions import AnyPosition
 from routeplan.formats import values
 from routeplan.io.names import printable
-from routeplan.route.itinerary import Itinerary, Leg, LegLimits
+from routeplan.route.itinerary import Itinerary
+from routeplan.route.legs import Leg, LegLimits
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
 Record = dict[str, Any]
-SOUNDINGS = ("least_depth", "xtd_port", "xtd_starboard")
+LEG_LIMITS = ("least_depth", "xtd_port", "xtd_starboard")
 
 
 def route_record(itinerary: Itinerary) -> Record:
@@ -37,6 +38,13 @@ def waypoint_records(itinerary: Itinerary) -> list[Record]:
         values.arrivals(itinerary),
         strict=True,
     )
+    # These columns are there only for a route that has them.
+    optional = {
+        "arrival_radius_m": [*map(float, itinerary.arrival_radii)],
+        "leg_speed_kn": itinerary.leg_speeds and [None, *itinerary.leg_speeds],
+        "great_circle": itinerary.great_circles and [False, *map(bool, itinerary.great_circles)],
+        "remark": [*map(printable, itinerary.remarks)],
+    }
     return [
         {
             "waypoint": count,
@@ -44,6 +52,7 @@ def waypoint_records(itinerary: Itinerary) -> list[Record]:
             "turn_radius_m": None if radius is None else float(radius),
             **_leg_record(leg),
             "eta": time and values.timestamp(time),
+            **{key: column[count - 1] for key, column in optional.items() if column},
         }
         for count, (name, radius, leg, time) in enumerate(rows, 1)
     ]
@@ -84,8 +93,12 @@ def from_records(
         name=route.get("name"),
         names=[record.get("name") for record in records],
         radii=[number(record, "turn_radius_m") for record in records],
+        arrival_radii=[number(record, "arrival_radius_m") for record in records],
+        remarks=[record.get("remark") for record in records],
+        great_circles=[str(record.get("great_circle")).lower() == "true" for record in records[1:]],
+        leg_speeds=[number(record, "leg_speed_kn") for record in records[1:]],
         soundings=[
-            LegLimits(**{key: number(record, f"{key}_m") for key in SOUNDINGS})
+            LegLimits(**{key: number(record, f"{key}_m") for key in LEG_LIMITS})
             for record in records[1:]
         ],
         speed=number(route, "speed_kn"),
@@ -119,7 +132,7 @@ def line_and_waypoints(itinerary: Itinerary) -> tuple["gpd.GeoDataFrame", "gpd.G
 
 
 def _leg_record(leg: Leg | None) -> Record:
-    known = {key: getattr(leg, key, None) for key in SOUNDINGS}
+    known = {key: getattr(leg, key, None) for key in LEG_LIMITS}
     return {
         "course_deg": leg and round(leg.course, 1) % 360,
         "distance_m": leg and round(leg.distance, 2),

@@ -8,9 +8,11 @@ from typing import Any, TypeGuard
 
 from routeplan.core.altitudes import ALTITUDE_REFERENCES, REFERENCE_WORDS
 from routeplan.core.errors import InputError, require_choice
+from routeplan.core.option_names import for_caller
 from routeplan.core.positions import AnyPosition, from_coordinates
 from routeplan.io.names import printable
-from routeplan.route.itinerary import Itinerary, LegLimits
+from routeplan.route.itinerary import Itinerary
+from routeplan.route.legs import LegLimits
 
 MOST_WAYPOINTS = 10_000
 # A millimetre or less, in degrees and in metres: far inside the margin that planning leaves.
@@ -18,6 +20,10 @@ DEGREE_DECIMALS = 9
 METRE_DECIMALS = 4
 
 _LARGEST_NUMBER = 1e12
+_MOST_LISTED = 10
+
+# Which of a file's routes to read: a name, a number from 1, or None for the first.
+Wanted = str | int | None
 
 
 def decimal(value: float, decimals: int = DEGREE_DECIMALS) -> str:
@@ -62,21 +68,15 @@ def least_arrival_radius(itinerary: Itinerary) -> float | None:
     return rounded_down(min(stated), 2) if stated else None
 
 
+def least_clearance(itinerary: Itinerary) -> float | None:
+    """How near the route comes to a hazard, which only a planned one knows."""
+    return getattr(itinerary, "min_clearance", None)
+
+
 def altitude_note(itinerary: Itinerary) -> str:
     """A sentence for people, where a format has no field for the altitude reference."""
     phrase = REFERENCE_WORDS.get(itinerary.altitude_reference or "")
     return f"Altitudes are metres above {phrase}." if phrase else ""
-
-
-def misread_altitudes(itinerary: Itinerary, title: str, taken_as: dict[str, str]) -> list[str]:
-    """A warning, if the route's reference is in `taken_as`, with what readers assume instead."""
-    if (reference := itinerary.altitude_reference) not in taken_as:
-        return []
-    return [
-        f"The route's altitudes are above {REFERENCE_WORDS[reference]}, but other programs take "
-        f"those of {title} as above {REFERENCE_WORDS[taken_as[reference]]}. "
-        "To fly it, use .plan or .waypoints."
-    ]
 
 
 def read_number(value: Any, what: str) -> float:
@@ -124,9 +124,29 @@ def require_few(count: int) -> None:
         )
 
 
-def only_first(count: int, what: str) -> list[str]:
-    """The warning for a file that holds several routes."""
-    return [f"The file holds {count} {what}, and only the first was read."] if count > 1 else []
+def pick(names: Sequence[Any], wanted: Wanted, what: str) -> tuple[int, list[str]]:
+    """The index of the route wanted; or else of the first, with a warning if there are more."""
+    texts = [_text(name) for name in names]
+    if wanted is None:
+        warning = (
+            f"The file holds {len(texts)} {what}, and only the first was read. "
+            f"Pick another with --route-name: {listed(texts)}."
+        )
+        return 0, [for_caller(warning)] * (len(texts) > 1)
+    named = [index for index, text in enumerate(texts) if text.lower() == str(wanted).lower()]
+    if len(named) == 1 and isinstance(wanted, str):
+        return named[0], []
+    if str(wanted).isdecimal() and 1 <= int(wanted) <= len(texts):
+        return int(wanted) - 1, []
+    raise InputError(
+        f"It has no one route {wanted!r:.80}. Give --route-name one of: {listed(texts)}."
+    )
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few names, each after its number."""
+    shown = [f"{n} {printable(name)!r:.60}" if name else str(n) for n, name in enumerate(names, 1)]
+    return ", ".join(shown[:_MOST_LISTED] + ["..."] * (len(shown) > _MOST_LISTED))
 
 
 def assemble(
@@ -140,6 +160,7 @@ def assemble(
     great_circles: Sequence[bool] = (),
     soundings: Sequence[LegLimits] = (),
     speed: float | None = None,
+    leg_speeds: Sequence[float | None] = (),
     departure: datetime | None = None,
     altitude_reference: Any = None,
     warnings: Sequence[str] = (),
@@ -159,6 +180,7 @@ def assemble(
         require_choice("altitude reference", altitude_reference, ALTITUDE_REFERENCES)
     turns = tuple(radius or 0.0 for radius in radii[1:-1])
     circles = [max(radius or 0.0, 0.0) for radius in arrival_radii]
+    speeds = [each for each in leg_speeds if each and each > 0]
     itinerary = Itinerary(
         waypoints=tuple(waypoints),
         name=_text(name),
@@ -169,6 +191,7 @@ def assemble(
         great_circles=tuple(great_circles) if any(great_circles) else (),
         soundings=tuple(soundings) if set(soundings) - {LegLimits()} else (),
         speed=speed if speed and speed > 0 else None,
+        leg_speeds=tuple(speeds) if len(speeds) == len(waypoints) - 1 else (),
         departure=departure,
         altitude_reference=altitude_reference,
         warnings=tuple(dict.fromkeys(warnings)),

@@ -81,7 +81,9 @@ def _shortcut(ring: np.ndarray, between: shapely.Geometry) -> np.ndarray:
         ends = np.arange(start + 1, min(start + min(_REACH, (last - 1) // 2), last) + 1)
         sides = np.stack(np.broadcast_arrays(ring[start], ring[ends]), axis=1)
         fitting = ends[shapely.covers(between, shapely.linestrings(sides))][::-1].tolist()
-        kept.append(next((e for e in fitting if _is_empty(ring[start : e + 1], between)), start + 1))
+        kept.append(
+            next((e for e in fitting if _is_empty(ring[start : e + 1], between)), start + 1)
+        )
     return ring[kept]
 
 

@@ -8,7 +8,7 @@ from routeplan.core.errors import InputError, require_choice
 from routeplan.core.frame import GEOD
 from routeplan.core.positions import Position
 from routeplan.core.units import KNOT
-from routeplan.formats import values
+from routeplan.formats import cautions, values
 from routeplan.formats.mavlink.fences import fence_items
 from routeplan.formats.mavlink.items import (
     ABOVE_HOME,
@@ -113,15 +113,16 @@ def _commands(itinerary: Itinerary, mission: Mission, frame: int, home: Position
     points = cast(tuple[Position, ...], itinerary.waypoints)
     radii = itinerary.arrival_radii or (0,) * len(points)
     ground = home.alt if frame == ABOVE_SEA else 0
+    speeds = [None, *(leg.speed for leg in itinerary.legs), None]
     items = []
     for index, (point, radius) in enumerate(zip(points, radii, strict=True)):
         items.append(at(WAYPOINT, point, point.alt, values.rounded_down(radius, 2)))
         if index in mission.stopovers:
             items += [at(LAND, point, ground), at(TAKEOFF, point, point.alt)]
-    if itinerary.speed:
-        over_ground, same_throttle = 1, -1
-        params = (over_ground, round(itinerary.speed * KNOT, 6), same_throttle, 0, 0, 0, 0)
-        items.insert(1, Item(0, CHANGE_SPEED, NO_POSITION, params))
+        if (speed := speeds[index + 1]) and speed != speeds[index]:
+            over_ground, same_throttle = 1, -1
+            params = (over_ground, round(speed * KNOT, 6), same_throttle, 0, 0, 0, 0)
+            items.append(Item(0, CHANGE_SPEED, NO_POSITION, params))
     first, last = points[0], points[-1]
     if mission.takes_off and first.alt is not None:
         # A take-off is straight up wherever the drone stands, so only at home does it end at the
@@ -172,6 +173,7 @@ def _cautions(itinerary: Itinerary, receiver: Autopilot | None, frame: int) -> I
             f"ArduPilot ignores a waypoint's own acceptance radius. Set {setting} or less, or it "
             "will cut into the clearance at corners."
         )
+    yield from cautions.no_room_to_turn(itinerary)
     if close := [n for n, leg in enumerate(itinerary.legs, 1) if leg.distance < LEAST_SPACING]:
         yield (
             f"Waypoints {close[0]} and {close[0] + 1} are within {LEAST_SPACING:g} m of each "
