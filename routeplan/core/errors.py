@@ -82,6 +82,7 @@ class NoRouteError(RouteplanError):
             "duration_s": None,
             "cost": None,
             "checked": [],
+            "caveat": None,
             "min_clearance_m": None,
             "waypoints": [],
             "altitude_reference": None,

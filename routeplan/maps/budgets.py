@@ -6,10 +6,10 @@ from typing import Any
 from routeplan.maps.bundle import script_value
 
 LONGEST_MESSAGE = 600
-_LONGEST_NAME = 120
+LONGEST_NAME = 120
 
 
-def shortened(text: str, length: int = _LONGEST_NAME) -> str:
+def shortened(text: str, length: int = LONGEST_NAME) -> str:
     return text if len(text) <= length else text[: length - 1] + "…"
 
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Iterable
 from importlib.resources import files
 from importlib.resources.abc import Traversable
 from typing import Any
@@ -12,15 +13,18 @@ _SCRIPTS = (
     "plane",
     "legend",
     "symbols",
+    "lettering",
     "chart",
-    "overlays",
+    "seamarks",
+    "search",
     "route",
     "panel",
+    "passage_plan",
     "controls",
     "profile",
     "raster",
     "solids",
-    "marks",
+    "paint",
     "space",
     "view",
 )
@@ -30,7 +34,7 @@ def head(*extras: Traversable) -> str:
     """Leaflet, the map's own styles and scripts, and then `extras`, as elements for a head."""
     leaflet = files("js_lib_leaflet") / "static" / "js_lib_leaflet"
     sources = [
-        *(_ASSETS / f"{name}.css" for name in ("map", "air")),
+        *(_ASSETS / f"{name}.css" for name in ("map", "air", "passage_plan")),
         *(_ASSETS / f"{name}.js" for name in _SCRIPTS),
         *extras,
     ]
@@ -45,6 +49,11 @@ def head(*extras: Traversable) -> str:
         f"<script>{leaflet_script}</script>\n"
         f'<script>var routeplan = {{}};\n(() => {{\n"use strict";\n{scripts}\n}})();</script>'
     )
+
+
+def overlay_scripts(names: Iterable[str]) -> list[Traversable]:
+    """The scripts that draw these overlays, as extras for `head`."""
+    return [_ASSETS / "overlays" / f"{name}.js" for name in names]
 
 
 def script_value(value: Any) -> str:

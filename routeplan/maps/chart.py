@@ -20,18 +20,21 @@ def chart_sheets(layers: Layers, plane: Plane) -> dict[str, Sheet]:
         return {}
     areas = {"water": scene.water, "free": layers.free, "eroded": layers.eroded}
     sheets = {
-        "depths": _sheet(scene.depths, "depth"),
-        "hazards": _sheet(scene.hazards, "kind", "name", "floor", "ceiling"),
-        "notices": _sheet(scene.notices, "kind", "name"),
+        "depths": sheet_of(scene.depths, "depth"),
+        "hazards": sheet_of(scene.hazards, "kind", "name", "floor", "ceiling"),
+        "notices": sheet_of(scene.notices, "kind", "name"),
         "lanes": _lanes(scene.lanes, plane),
+        "marks": sheet_of(scene.marks, "kind", "name", "category", "colours", "shape", "light"),
+        "fairways": sheet_of(scene.fairways, "kind", "name", "bearing", "depth"),
+        "places": _places(scene.places),
         **{name: Sheet(np.array([area]), [{}]) for name, area in areas.items() if area is not None},
     }
-    return {name: _clipped(sheet, scene.limit) for name, sheet in sheets.items()} | {
+    return {name: clipped(sheet, scene.limit) for name, sheet in sheets.items()} | {
         "limit": Sheet(np.array([scene.limit]), [{}])
     }
 
 
-def _sheet(table: gpd.GeoDataFrame, *columns: str) -> Sheet:
+def sheet_of(table: gpd.GeoDataFrame, *columns: str) -> Sheet:
     values = {name: table[name].tolist() for name in columns if name in table}
     rows = [
         {
@@ -44,10 +47,17 @@ def _sheet(table: gpd.GeoDataFrame, *columns: str) -> Sheet:
     return Sheet(table.geometry.to_numpy(), rows)
 
 
+def _places(places: gpd.GeoDataFrame) -> Sheet:
+    """A point for each name, in the largest part that bears it."""
+    largest = places.iloc[np.argsort(-places.length.to_numpy())].drop_duplicates("name")
+    sheet = sheet_of(largest, "kind", "name")
+    return Sheet(shapely.point_on_surface(sheet.geometries), sheet.properties)
+
+
 def _lanes(lanes: gpd.GeoDataFrame, plane: Plane) -> Sheet:
     """Lanes, each with points inside it for the arrows that show its direction."""
     lanes = lanes[~lanes.is_empty].explode()
-    sheet = _sheet(lanes, "kind", "name", "bearing", "one_way")
+    sheet = sheet_of(lanes, "kind", "name", "bearing", "one_way")
     for lane, row in zip(sheet.geometries, sheet.properties, strict=True):
         if "bearing" not in row:
             continue
@@ -70,7 +80,7 @@ def _shown(value: Any) -> Any:
     return round(value, 2) if isinstance(value, float) and math.isfinite(value) else None
 
 
-def _clipped(sheet: Sheet, limit: shapely.Polygon) -> Sheet:
+def clipped(sheet: Sheet, limit: shapely.Polygon) -> Sheet:
     """Cut a little outside the limit, where the page's margin hides the cut."""
     low, high = np.reshape(limit.bounds, (2, 2))
     room = (high - low).max() / 50

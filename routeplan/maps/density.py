@@ -3,13 +3,12 @@
 The kernels are summed here and not by KDEpy, whose import takes longer than the whole map.
 """
 
-import base64
-import io
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
+from routeplan.maps.images import data_url
 from routeplan.maps.plane import Plane
 from routeplan.traffic.kde.kernels import kernel_named
 from routeplan.traffic.kde.model import KDE
@@ -140,9 +139,7 @@ def _png(shades: np.ndarray) -> str:
     palette[0, 3] = 0
     image = Image.fromarray(shades)
     image.putpalette(palette.astype(np.uint8).tobytes(), "RGBA")
-    file = io.BytesIO()
-    image.save(file, "PNG", compress_level=4)
-    return "data:image/png;base64," + base64.b64encode(file.getvalue()).decode()
+    return data_url(image)
 
 
 def _size(images: list[dict[str, Any]]) -> int:

@@ -14,11 +14,12 @@ from routeplan.maps.budgets import LONGEST_MESSAGE, shortened, within
 from routeplan.maps.chart import chart_sheets
 from routeplan.maps.density import density_images
 from routeplan.maps.plane import Plane
+from routeplan.maps.relief import relief_drawing
 from routeplan.maps.search import flights_drawing, forest_drawing, samples_drawing
 from routeplan.maps.shapes import pack_sheets
+from routeplan.maps.soundings import contour_sheets, soundings_drawing
 from routeplan.maps.terrain import terrain_drawing
 from routeplan.maps.voyage import report_drawing, route_cover, route_drawing
-from routeplan.marine.vessel import Vessel
 from routeplan.route.itinerary import Itinerary
 from routeplan.workspace.layers import Layers
 
@@ -32,10 +33,13 @@ def drawing(itinerary: Itinerary | None, layers: Layers) -> dict[str, Any]:
     scene, kde = layers.scene, layers.kde
     plane, box = _plane(itinerary, layers)
     sheets: dict[str, Any] = {}
+    soundings = None
     warnings = [*(itinerary.warnings if itinerary else ()), *(scene.warnings if scene else ())]
     if scene:
         cover = route_cover(itinerary, plane) if itinerary else np.empty(0)
         sheets, left_out = pack_sheets(chart_sheets(layers, plane), plane, cover)
+        sheets |= contour_sheets(scene, plane, cover)
+        soundings = soundings_drawing(scene, plane, cover)
         if left_out:
             warnings.insert(0, f"{left_out:,} small or distant shapes are left off this map.")
     return {
@@ -47,6 +51,9 @@ def drawing(itinerary: Itinerary | None, layers: Layers) -> dict[str, Any]:
         "box": box.tolist(),
         "vehicle": scene and _vehicle(scene.vehicle),
         "sheets": sheets,
+        "soundings": soundings,
+        "relief": relief_drawing(layers, plane, box),
+        "overlays": dict(layers.overlays),
         "density": kde and density_images(kde, plane, box if scene else None),
         "kde": kde and {"centres": len(kde.centres), "bandwidth_m": kde.bandwidth},
         "flights": flights_drawing(layers, plane, box),
@@ -54,7 +61,7 @@ def drawing(itinerary: Itinerary | None, layers: Layers) -> dict[str, Any]:
         "samples": scene and samples_drawing(layers, plane),
         "forest": scene and forest_drawing(layers, plane),
         "route": itinerary and route_drawing(itinerary, plane),
-        "report": layers.report and report_drawing(layers.report),
+        "report": layers.report and report_drawing(layers.report, itinerary),
         "warnings": _notes(warnings),
         "credits": _notes(list(scene.credits if scene else ())),
     }
@@ -95,8 +102,8 @@ def _plane(itinerary: Itinerary | None, layers: Layers) -> tuple[Plane, np.ndarr
 
 
 def _vehicle(vehicle: Any) -> dict[str, Any]:
-    needs = {"needed_depth": vehicle.needed_depth} if isinstance(vehicle, Vessel) else {}
-    return asdict(vehicle) | needs
+    derived = ("needed_depth", "defaulted")
+    return asdict(vehicle) | {name: getattr(vehicle, name, None) for name in derived}
 
 
 def _notes(notes: list[str]) -> list[str]:

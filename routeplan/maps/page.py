@@ -6,7 +6,7 @@ from typing import Any
 import folium
 
 from routeplan.io.files import PathLike, write_atomically
-from routeplan.maps.bundle import head, script_value
+from routeplan.maps.bundle import head, overlay_scripts, script_value
 from routeplan.maps.drawing import drawing
 from routeplan.route.itinerary import Itinerary
 from routeplan.workspace.layers import Layers
@@ -53,6 +53,7 @@ class _Drawing(folium.MacroElement):
         figure: Any = self.get_root()
         parent: Any = self._parent
         title = html.escape(self.content["title"]).encode("ascii", "xmlcharrefreplace").decode()
-        figure.header.add_child(_Verbatim(f"<title>{title}</title>\n{head()}"), name="routeplan")
+        scripts = head(*overlay_scripts(self.content["overlays"]))
+        figure.header.add_child(_Verbatim(f"<title>{title}</title>\n{scripts}"), name="routeplan")
         call = f"routeplan.show({parent.get_name()}, {script_value(self.content)});"
         figure.script.add_child(_Verbatim(call), name=self.get_name())

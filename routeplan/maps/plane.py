@@ -42,6 +42,11 @@ class Plane:
         """Rows of x, y in the scene's frame, in the plane."""
         return self.from_coordinates(self.frame.to_degrees(points[:, :2]))
 
+    def to_frame(self, points: np.ndarray) -> np.ndarray:
+        """The reverse of `from_frame`, for a map of the Earth."""
+        x, y = (points / GEOD.a).T
+        return self.frame.to_metres(np.degrees(np.column_stack([x, np.arctan(np.sinh(y))])))
+
     def path(self, coordinates: np.ndarray) -> np.ndarray:
         """As `from_coordinates`, but each step takes the short way round the world."""
         points = self.from_coordinates(coordinates)

@@ -1,15 +1,17 @@
 """The route, its legs and the check's findings, as the page shows them."""
 
-from itertools import chain, repeat
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import shapely
 
-from routeplan.maps.budgets import LONGEST_MESSAGE, shortened, within
+from routeplan.maps.budgets import LONGEST_MESSAGE, LONGEST_NAME, shortened, within
 from routeplan.maps.plane import Plane
 from routeplan.route.findings import CheckReport
-from routeplan.route.itinerary import Itinerary, Leg
+from routeplan.route.itinerary import Itinerary
+from routeplan.route.records import leg_records, waypoint_records
+from routeplan.route.verdict import caveat_for
 
 _TABLE_BYTES = 250_000
 _FINDINGS_BYTES = 100_000
@@ -18,19 +20,8 @@ _MOST_VERTICES = 20_000
 
 def route_drawing(itinerary: Itinerary, plane: Plane) -> dict[str, Any]:
     """The waypoints and legs. If the table cannot hold them all, `line` has the whole way."""
-    rows = within(
-        _TABLE_BYTES,
-        (
-            ({**waypoint.to_dict(), "name": shortened(name), "turn_radius_m": radius}, _leg(leg))
-            for waypoint, name, radius, leg in zip(
-                itinerary.waypoints,
-                itinerary.waypoint_names or repeat(""),
-                itinerary.turn_radii or repeat(0.0),
-                chain([None], itinerary.legs),
-                strict=False,
-            )
-        ),
-    )
+    waypoints, legs = map(_shortened, waypoint_records(itinerary)), leg_records(itinerary)
+    rows = within(_TABLE_BYTES, zip(waypoints, chain([{}], map(_compact, legs)), strict=False))
     whole = len(rows) == len(itinerary.waypoints)
     return {
         "waypoints": [waypoint for waypoint, _ in rows],
@@ -38,12 +29,14 @@ def route_drawing(itinerary: Itinerary, plane: Plane) -> dict[str, Any]:
         "leg_count": len(itinerary.legs),
         "line": None if whole else plane.encode(route_line(itinerary, plane)),
         "length_m": itinerary.length,
+        "duration_s": itinerary.duration,
+        "departure": itinerary.departure and itinerary.departure.isoformat(),
         "speed_kn": itinerary.speed,
         "altitude_reference": itinerary.altitude_reference,
     }
 
 
-def report_drawing(report: CheckReport) -> dict[str, Any]:
+def report_drawing(report: CheckReport, itinerary: Itinerary | None) -> dict[str, Any]:
     """The verdict, with the errors first so that they are the last to be left out."""
     findings = sorted(report.findings, key=lambda finding: finding.severity != "error")
     shown = (
@@ -52,6 +45,7 @@ def report_drawing(report: CheckReport) -> dict[str, Any]:
     )
     return {
         "ok": report.ok,
+        "caveat": itinerary and caveat_for(itinerary, report),
         "min_clearance_m": report.min_clearance,
         "findings": within(_FINDINGS_BYTES, shown),
         "finding_count": len(findings),
@@ -84,14 +78,10 @@ def route_cover(itinerary: Itinerary, plane: Plane) -> np.ndarray:
     return np.concatenate([legs, shapely.convex_hull(shapely.multipoints(corners))])
 
 
-def _leg(leg: Leg | None) -> dict[str, Any]:
-    if leg is None:
-        return {}
-    return {
-        "course": round(leg.course, 2),
-        "distance_m": leg.distance,
-        "least_depth_m": leg.least_depth,
-        "xtd_port_m": leg.xtd_port,
-        "xtd_starboard_m": leg.xtd_starboard,
-        "eta": leg.eta and leg.eta.isoformat(),
-    }
+def _shortened(record: dict[str, Any]) -> dict[str, Any]:
+    lengths = {"name": LONGEST_NAME, "remarks": LONGEST_MESSAGE}
+    return record | {key: shortened(record[key], lengths[key]) for key in lengths if key in record}
+
+
+def _compact(leg: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in leg.items() if value is not None and key != "course"}

@@ -11,6 +11,7 @@ from routeplan.io.strict_json import plain
 from routeplan.route.findings import CheckReport
 from routeplan.route.itinerary import Itinerary
 from routeplan.route.records import leg_records, waypoint_records
+from routeplan.route.verdict import caveat_for
 
 if TYPE_CHECKING:
     import folium
@@ -96,6 +97,7 @@ class Route(Itinerary):
                 "cost": self.cost,
                 "min_clearance_m": self.min_clearance,
                 "checked": list(self.report.checked),
+                "caveat": caveat_for(self, self.report),
                 "waypoints": waypoint_records(self),
                 "altitude_reference": self.altitude_reference,
                 "legs": leg_records(self),

@@ -87,6 +87,7 @@ class PlanAnswer(BaseModel):
     length_m: float | None
     duration_s: float | None
     cost: float | None
+    caveat: str | None
     checked: list[str]
     min_clearance_m: float | None
     waypoints: list[dict[str, Any]]

@@ -1,7 +1,8 @@
 """What a map can show beside the chart and the route."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import shapely
@@ -23,6 +24,9 @@ class Layers:
         edge_trees: For each edge its tree: 0 from the start, 1 from the goal, then local trees.
         terrain: For rows of x, y, the height of the ground in the plan's altitude reference;
             NaN where it is unknown. None for flat ground.
+        elevation: Likewise, the ground's height above sea level, for shading the hills.
+        overlays: What features add to the map. `maps/assets/overlays/NAME.js` draws the plain
+            data under each name, and registers itself in `OVERLAYS`.
     """
 
     scene: Scene | None = None
@@ -35,3 +39,5 @@ class Layers:
     edges: np.ndarray | None = None
     edge_trees: np.ndarray | None = None
     terrain: Callable[[np.ndarray], np.ndarray] | None = None
+    elevation: Callable[[np.ndarray], np.ndarray] | None = None
+    overlays: Mapping[str, Any] = field(default_factory=dict)

@@ -18,6 +18,15 @@ const HAZARD_STYLES = {
   bridge: { fillColor: "#a82a2a", fillOpacity: 0.6, color: "#a82a2a", weight: 2 },
   restricted: { fillColor: hatching("#b5309b88"), color: MAGENTA, weight: 1.5 },
   zone: { fillColor: hatching("#b5309b88"), color: MAGENTA, weight: 1.5 },
+  ceiling: {
+    fillColor: "#e8890c",
+    fillOpacity: 0.16,
+    color: "#c56f00",
+    weight: 0.8,
+    dashArray: "4 3",
+  },
+  wire: { color: "#a82a2a", weight: 1.4, dashArray: "7 2 1 2" },
+  mast: OBSTACLE,
   other: { fillColor: "#b9b5a3", color: "#56616b", weight: 0.9 },
 };
 const LABEL_PIXELS_A_METRE = 0.4;
@@ -32,13 +41,21 @@ const LANE_STYLES = {
 function drawChart(view) {
   if (!view.shapes.limit.length) return;
   drawWater(view);
+  drawRelief(view);
   drawMargin(view);
   drawAreas(view);
   drawHazards(view);
+  drawSeamarks(view);
 }
 
 /** A Leaflet layer for a shape. `describe` gives what the pointer tells of it. */
-function shapeLayer(view, shape, style, level, { describe, mark = SYMBOLS.other } = {}) {
+function shapeLayer(
+  view,
+  shape,
+  style,
+  level,
+  { describe, mark = SYMBOLS.other, least = 0.3 } = {},
+) {
   const paths = shape.paths.map((path) => path.map(view.plane.latLng));
   const options = {
     ...{ weight: 1, fillOpacity: 1, smoothFactor: 0.5, stroke: !!style.color },
@@ -50,8 +67,8 @@ function shapeLayer(view, shape, style, level, { describe, mark = SYMBOLS.other 
   if (shape.dimension) return (shape.dimension === 2 ? L.polygon : L.polyline)(paths, options);
   // Symbols shrink on a small scale, where they would hide the water.
   const stretch = view.plane.stretch(shape.paths[0][0]);
-  const size = (pixels) => Math.min(1, Math.max(0.3, 2.4 * (pixels * stretch) ** 0.45));
-  const label = labelOf(shape);
+  const size = (pixels) => Math.min(1, Math.max(least, 2.4 * (pixels * stretch) ** 0.45));
+  const label = mark.paint ? "" : labelOf(shape);
   const labelFrom = LABEL_PIXELS_A_METRE / stretch;
   return new SymbolMarker(paths[0][0], { ...options, symbol: mark, size, label, labelFrom });
 }
@@ -107,6 +124,15 @@ function drawWater(view) {
   });
 }
 
+function drawRelief({ content: { relief }, plane, legend }) {
+  if (!relief) return;
+  const image = L.imageOverlay(relief.url, plane.bounds(relief.box), { pane: "rp-relief" });
+  const [low, high] = relief.range_m.map((metres) => `${number(metres)} m`);
+  const bar = element("i", { class: "ramp" });
+  bar.style.background = `linear-gradient(90deg, ${relief.tints.join()})`;
+  legend.add("Terrain", [image], { keys: [[low, bar, high]], note: "above sea level" });
+}
+
 /** Paper over whatever lies beyond the limit, and a neat line round it. */
 function drawMargin(view) {
   const limit = view.shapes.limit[0];
@@ -157,7 +183,11 @@ function laneArrows(view, lane) {
 /** Whether an obstacle leaves a drone no room to pass over it. */
 function isTall({ content: { vehicle } }, { kind, dimension, ceiling = Infinity }) {
   const highest = vehicle.altitude?.[1];
-  return kind === "obstacle" && dimension > 0 && ceiling + vehicle.clearance > highest;
+  return (
+    ["obstacle", "building"].includes(kind) &&
+    dimension > 0 &&
+    ceiling + vehicle.clearance > highest
+  );
 }
 
 function hazardStyle(view, shape) {
@@ -169,7 +199,20 @@ function hazardStyle(view, shape) {
 }
 
 function drawHazards(view) {
-  const hazards = view.shapes.hazards.filter((shape) => shape.kind !== "land" || !shape.dimension);
+  const at = ({ paths: [[{ x, y }]] }) => `${x},${y}`;
+  const marked = new Set(view.shapes.marks.filter((mark) => mark.shape).map(at));
+  const isMark = (shape) => ["buoy", "beacon"].includes(shape.kind) && marked.has(at(shape));
+  const isLand = (shape) => shape.kind === "land" && shape.dimension;
+  const hazards = view.shapes.hazards.filter((shape) => !isLand(shape) && !isMark(shape));
+  drawHazardLayer(
+    view,
+    "Hazards",
+    hazards.filter((shape) => !view.isDrone || !isZone(shape)),
+  );
+  if (view.isDrone) drawHazardLayer(view, "Zones and ceilings", hazards.filter(isZone));
+}
+
+function drawHazardLayer(view, title, hazards) {
   const markOf = ({ kind }) => SYMBOLS[kind] ?? SYMBOLS.other;
   const describe = (shape) => nameOf(shape) + (view.isDrone ? `, ${heightsOf(shape)}` : "");
   const layers = hazards
@@ -188,7 +231,7 @@ function drawHazards(view) {
       shape.dimension ? styleSwatch(hazardStyle(view, shape)) : symbolSwatch(markOf(shape)),
       key === "land" ? "Islet" : capitalised(key ?? "hazard"),
     ]);
-  view.legend.add("Hazards", layers, { keys });
+  view.legend.add(title, layers, { keys });
 }
 
 function nameOf({ name, kind }) {

@@ -3,12 +3,15 @@
 // From the bottom up. Leaflet's own overlays, such as those a user adds with folium, lie at 400.
 const STACK = [
   "water",
+  "relief",
   "traffic",
   "areas",
   "land",
   "margin",
   "search",
+  "lettering",
   "hazards",
+  "marks",
   "grid",
   "corridor",
   "route",

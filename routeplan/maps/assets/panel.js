@@ -17,6 +17,9 @@ function vehicleLine({ content: { vehicle }, plane }) {
   const band = vehicle.altitude?.map((height) => number(height, 1)).join("–");
   const parts = [
     band && `${band} m ${REFERENCES[vehicle.altitude_reference]}`,
+    vehicle.kind,
+    metres("length", vehicle.length),
+    metres("beam", vehicle.beam),
     metres("draught", vehicle.draught),
     metres("air draught", vehicle.air_draught),
     metres("clearance", vehicle.clearance),
@@ -34,15 +37,19 @@ function routeFigures(view, route, report) {
   const clearance = report?.min_clearance_m;
   return figures([
     view.isNautical ? [length, `${number(miles, miles < 10 ? 2 : 1)} NM`] : ["length", length],
-    route.speed_kn && ["under way", formatDuration((miles / route.speed_kn) * 3600)],
+    route.duration_s && ["under way", formatDuration(route.duration_s)],
     clearance != null && ["least clearance", formatLength(clearance, view.plane.unit)],
     sounded && ["least depth", `${number(roundedDown(Math.min(...depths), 1), 1)} m`],
   ]);
 }
 
-function verdict({ ok, error_count: errors }) {
-  const text = ok ? "Passes the safety check" : `Fails the safety check: ${count(errors, "error")}`;
-  return element("p", { class: `verdict ${ok ? "passed" : "error"}` }, text);
+function verdict({ ok, caveat, error_count: errors }) {
+  const [kind, text] = !ok
+    ? ["error", `Fails the safety check: ${count(errors, "error")}`]
+    : caveat
+      ? ["partial", capitalised(caveat)]
+      : ["passed", "Passes the safety check"];
+  return element("p", { class: `verdict ${kind}` }, text);
 }
 
 function warningList(warnings) {
@@ -85,7 +92,11 @@ function legColumns(view, { legs }) {
   const limits = (leg) => [leg.xtd_port_m, leg.xtd_starboard_m].map(Math.floor).join("/");
   const zone = legs[0].eta?.match(/[+-]\d\d:\d\d$|Z$/)?.[0].replace(/\+00:00|Z/, "UTC");
   return [
-    ["Course", view.plane.georeferenced ? "true" : "from +y", (leg) => formatCourse(leg.course)],
+    [
+      "Course",
+      view.plane.georeferenced ? "true" : "from +y",
+      (leg) => formatCourse(leg.course_deg),
+    ],
     view.isNautical
       ? ["Dist.", "NM", (leg) => known(leg.distance_m / NAUTICAL_MILE, 2)]
       : ["Dist.", view.plane.unit, (leg) => known(leg.distance_m, fine)],

@@ -36,7 +36,7 @@ function stretchesOver(a, b, shape, reach) {
     .map(([from, to]) => [Math.max(from, 0), Math.min(to, 1)]);
 }
 
-const isZone = ({ kind }) => kind === "zone" || kind === "restricted";
+const isZone = ({ kind }) => ["zone", "restricted", "ceiling"].includes(kind);
 
 function altitudeTitle({ content }, route) {
   const source = [route, content.vehicle, content.flights].find((part) => part?.altitude_reference);

@@ -16,6 +16,7 @@ const SYMBOLS = {
   structure: symbol("M-1.5-1.5h3v3h-3z", "#56616b", "#56616b"),
   land: symbol(circlePath(2), LAND.fillColor, LAND.color),
   obstacle: symbol(`${circlePath(5)}M-3.5-3.5l7 7M3.5-3.5l-7 7`, "#fff", "#a82a2a"),
+  mast: symbol("M-4 4 0-8 4 4M-2.4 0h4.8", null, "#a82a2a"),
   other: symbol(circlePath(2.2), INK),
   notice: symbol(`${circlePath(5)}M0-3v3.6M0 2v1`, "#fff", MAGENTA),
   arrow: symbol("M-2.5 12V-2H-7L0-13 7-2H2.5V12z", "#b5309b44", MAGENTA),
@@ -23,7 +24,8 @@ const SYMBOLS = {
   chevron: { ...symbol("M0-7 5.5 5 0 2.4-5.5 5z", ROUTE_COLOUR, "#fff") },
 };
 
-function paintSymbol(context, { outline, fill, colour, dashes }) {
+function paintSymbol(context, { outline, fill, colour, dashes, paint }) {
+  if (paint) return paint(context);
   Object.assign(context, { globalAlpha: 1, strokeStyle: colour, fillStyle: fill, lineWidth: 1.1 });
   context.setLineDash(dashes ?? []);
   if (fill) context.fill(outline);
@@ -44,7 +46,7 @@ function symbolSwatch(shape, scale = 1, turn = 0) {
  * `labelFrom`.
  */
 const SymbolMarker = L.CircleMarker.extend({
-  options: { radius: 15, bearing: 0, size: () => 1 },
+  options: { radius: 26, bearing: 0, size: () => 1 },
 
   _updatePath() {
     if (!this._renderer._drawing || this._empty()) return;

@@ -1,7 +1,22 @@
 // Puts the map and its panel together.
 
 const NOTICE_TEXT = "Not for navigation: no substitute for an approved chart system.";
-const SHEETS = ["limit", "water", "depths", "hazards", "notices", "lanes", "free", "eroded"];
+const SHEETS = [
+  "limit",
+  "water",
+  "depths",
+  "hazards",
+  "notices",
+  "lanes",
+  "free",
+  "eroded",
+  "marks",
+  "fairways",
+  "places",
+  "contours",
+];
+// Each draws a feature's data on the view. The scripts in overlays/ add themselves.
+const OVERLAYS = {};
 
 class View {
   constructor(map, content) {
@@ -15,16 +30,19 @@ class View {
     this.legend = new Legend(map);
     this.layOut();
     this.profile = this.isDrone && new Profile(this);
+    this.passagePlan = this.isNautical && new PassagePlan(this);
     this.frame();
+    this.lettering = new Lettering(this);
     if (content.georeferenced) addBaseMaps(this);
     drawChart(this);
-    drawOverlays(this);
+    drawSearch(this);
     L.control.zoom().addTo(map);
     for (const add of [addScale, addGraticule, addPointerReport]) add(this);
     const glow = { color: "#00c2ff", weight: 13, opacity: 0.5, ...this.legend.level("corridor") };
     this.glow = L.polyline([], glow).addTo(map);
     this.space = (this.isDrone || content.flights) && new Space(this);
     this.showRoute(content.route, content.report, content.warnings);
+    for (const [name, data] of Object.entries(content.overlays)) OVERLAYS[name](this, data);
   }
 
   layOut() {
@@ -121,8 +139,9 @@ class View {
     const listed = new Set(report?.findings.map((finding) => finding.message));
     parts.push(...warningList(warnings.filter((warning) => !listed.has(warning))));
     if (report?.findings.length) parts.push(findingList(this, report));
-    if (route) parts.push(legTable(this, route, points));
+    if (route && !this.passagePlan?.node?.open) parts.push(legTable(this, route, points));
     this.summary.replaceChildren(...parts.filter(Boolean));
+    if (this.passagePlan) this.passagePlan.show(route, report, points);
     if (this.profile) this.profile.show(route, points);
     if (this.space) this.space.show(route, points);
   }

@@ -150,11 +150,8 @@ class Planner {
 
   show(request, answer) {
     this.answered = request;
-    const { turn_radius, speed } = this.view.content.vehicle;
-    const waypoints = answer.waypoints.map((each) => ({ turn_radius_m: turn_radius, ...each }));
-    const { min_clearance_m, findings, warnings } = answer;
-    const route = { ...answer, waypoints, speed_kn: speed };
-    this.view.showRoute(route, { ok: true, min_clearance_m, findings }, warnings);
+    const { min_clearance_m, caveat, findings, warnings } = answer;
+    this.view.showRoute(answer, { ok: true, min_clearance_m, caveat, findings }, warnings);
   }
 
   /** The same request with the same seed gives the same route, this time as a file. */

@@ -6,7 +6,7 @@ const SAMPLE_COLOUR = "#0d6b66";
 const ROOT_COLOURS = ["#12925a", "#d6336c"];
 const LOCAL_TREE_COLOURS = 60;
 
-function drawOverlays(view) {
+function drawSearch(view) {
   const { density, samples, forest } = view.content;
   if (forest) drawForest(view, forest);
   if (samples) drawSamples(view, samples);
