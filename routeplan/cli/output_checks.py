@@ -9,14 +9,14 @@ from routeplan.core.errors import InputError
 from routeplan.io.files import atomic_path
 
 if TYPE_CHECKING:
-    from routeplan.io.container import Envelope
+    from routeplan.io.container import Container
 
 
 class _OnlyATrial(Exception):
     """Leaves `atomic_path` before it replaces anything."""
 
 
-def require_replaceable(path: str, kind: "Envelope") -> None:
+def require_replaceable(path: str, kind: "Container") -> None:
     """Refuse a path that cannot be written, or that holds another kind of file, such as tracks."""
     require_room(path)
     target = Path(path)

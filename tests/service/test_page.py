@@ -40,7 +40,7 @@ def click(page, *places):
 
 
 def downloaded(page):
-    page.get_by_text("Passes the safety check").wait_for()
+    page.locator(".verdict.passed, .verdict.partial").wait_for()
     page.get_by_label("Format").select_option("gpx")
     with page.expect_download() as download:
         page.get_by_role("button", name="Download").click()
@@ -116,3 +116,28 @@ def test_typed_ends_and_an_area_across_the_antimeridian(browser):
         turns = shapely.get_coordinates(downloaded(page))[1:-1]
         assert turns[0, 0] > 179 and turns[-1, 0] < -179
         assert abs(turns[:, 1] + 17).max() > 0.005
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["55°01.2'N 10°00.6'E", "N55 01.2 E010 00.6", "10 00 36 e, 55 01 12 n", "55-01,2N 10-0,6E"],
+)
+def test_ends_can_be_typed_in_degrees_and_minutes(browser, address, text):
+    with visit(browser, address) as seen:
+        for label, value in (("Start", text), ("Goal", "55.02, 10.09")):
+            seen.page.get_by_label(label).fill(value)
+            seen.page.get_by_label(label).press("Enter")
+        assert downloaded(seen.page).coords[0] == pytest.approx((10.01, 55.02), abs=1e-6)
+        assert "depth not checked" in seen.page.inner_text(".verdict.partial")
+
+
+def test_a_corner_that_is_clicked_on_a_marker_counts(browser, address):
+    with visit(browser, address) as seen:
+        page = seen.page
+        click(page, (-300, 20), (300, 20))
+        downloaded(page)
+        page.get_by_role("button", name="Draw an area").click()
+        on_a_waypoint = centre(page.locator("main .pin.turn").first)
+        page.mouse.click(on_a_waypoint.real, on_a_waypoint.imag)
+        click(page, (-300, 20))
+        assert page.locator(".pin.dot.corner").count() == 2

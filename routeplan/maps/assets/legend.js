@@ -87,7 +87,7 @@ function styleSwatch({ fillColor, fillOpacity = 1, color, weight = 1, dashArray 
       context.fill(outline);
     }
     const own = color && color !== fillColor;
-    Object.assign(context, { strokeStyle: own ? color : "#0003", lineWidth: weight });
+    Object.assign(context, { strokeStyle: own ? color : "#0003", lineWidth: Math.max(weight, 1) });
     context.globalAlpha = 1;
     context.setLineDash(dashArray?.split(" ").map(Number) ?? []);
     context.stroke(outline);

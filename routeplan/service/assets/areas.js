@@ -16,6 +16,7 @@ class Areas {
 
   start() {
     this.corners = [];
+    this.view.map.getContainer().classList.add("drawing");
     this.onChange(false);
   }
 
@@ -39,6 +40,7 @@ class Areas {
     const { corners } = this;
     const kept = keep && corners.length > 2;
     this.corners = null;
+    this.view.map.getContainer().classList.remove("drawing");
     this.sketch.clearLayers();
     if (kept) {
       const cross = pin(corners[0], "corner", "×", { title: "Remove this area" });

@@ -19,6 +19,21 @@ async function ask(request, signal) {
   throw new Error(answer.reason ?? `The service answered with status ${response.status}.`);
 }
 
+/** Latitude and longitude from degrees, minutes and perhaps seconds, with their letters; or null. */
+function degreesIn(text) {
+  const parts = text.toUpperCase().match(/^([NSEW]?)([^NSEW]+)([NSEW])([^NSEW]+)([NSEW]?)$/);
+  if (!parts || !parts[1] === !parts[5]) return null;
+  const letters = parts[1] ? [parts[1], parts[3]] : [parts[3], parts[5]];
+  const angles = [parts[2], parts[4]].map((angle, index) => {
+    const numbers = (angle.replace(/(\d),(\d)/, "$1.$2").match(/\d+(\.\d+)?/g) ?? []).map(Number);
+    const [degrees, minutes = 0, seconds = 0] = numbers;
+    const isSound = numbers.length <= 3 && numbers.slice(0, -1).every(Number.isInteger);
+    if (!isSound || minutes >= 60 || seconds >= 60 || /^[\s,;]*[-−]/.test(angle)) return NaN;
+    return (degrees + minutes / 60 + seconds / 3600) * ("SW".includes(letters[index]) ? -1 : 1);
+  });
+  return ["NS", "EW"].map((pair) => angles[letters.findIndex((letter) => pair.includes(letter))]);
+}
+
 class Planner {
   constructor(view, { formats, altitude }) {
     this.view = view;
@@ -92,10 +107,13 @@ class Planner {
 
   typed(end) {
     const { map, plane } = this.view;
-    const numbers = end.field.value
-      .split(/[\s,;]+/)
-      .filter(Boolean)
-      .map(Number);
+    const text = end.field.value.trim();
+    const numbers =
+      (plane.georeferenced && degreesIn(text)) ||
+      text
+        .split(/[\s,;]+/)
+        .filter(Boolean)
+        .map(Number);
     const [first, second] = numbers;
     const isUsable =
       numbers.length === 2 &&
@@ -106,7 +124,10 @@ class Planner {
       end.marker.setLatLng(plane.latLng(plane.point(position))).addTo(map);
     } else end.marker.remove();
     this.plan();
-    if (!isUsable && numbers.length) this.complain(`Write two numbers. ${end.field.placeholder}.`);
+    const minutes = plane.georeferenced
+      ? " Degrees and minutes work too: 40°36.0'N 74°02.4'W."
+      : "";
+    if (!isUsable && text) this.complain(`Write two numbers. ${end.field.placeholder}.${minutes}`);
   }
 
   clear() {
