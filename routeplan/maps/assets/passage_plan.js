@@ -78,6 +78,13 @@ function remarksOf({ waypoint, findings, index }) {
   return [waypoint.remarks, ...new Set(said)].filter(Boolean).join(" ");
 }
 
+/** Chromium prints a canvas by replaying its strokes, and what was cleared then comes out white. */
+function flatten(canvas) {
+  if (!canvas.width || !canvas.height) return;
+  const context = canvas.getContext("2d");
+  context.putImageData(context.getImageData(0, 0, canvas.width, canvas.height), 0, 0);
+}
+
 class PassagePlan {
   constructor(view) {
     this.view = view;
@@ -142,6 +149,7 @@ class PassagePlan {
     map.invalidateSize({ animate: false });
     if (this.points) this.view.fit(this.points, 0.08);
     this.view.lettering.draw();
+    map.getContainer().querySelectorAll("canvas").forEach(flatten);
   }
 
   restore() {

@@ -72,7 +72,7 @@ function markSwatch(mark) {
   return swatch((context) => {
     context.translate(0, 6);
     context.scale(0.7, 0.7);
-    paintMark(context, { ...mark, light: mark.kind === "light" });
+    paintMark(context, { ...mark, light: "" });
   });
 }
 
