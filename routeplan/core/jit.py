@@ -1,89 +1,53 @@
-"""Compilation with numba: its options, its cache on disk, and the time that it takes."""
+"""Compilation with numba: the decorators, and the time that compiling takes."""
 
-import hashlib
 import logging
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
-from pathlib import Path
 from typing import Any, Literal, TypeVar, cast, overload
 
 import numba
 import numpy as np
-from numba.core import event
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvidedCacheLocator
-from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
 
-from routeplan.core.cache_folder import cache_folder
+from routeplan.core import jit_cache
 
 F = TypeVar("F", bound=Callable[..., Any])
 C = TypeVar("C", int, bool)
 
-# The planners choose a collision test by the type of the space, so they can reach all of these.
-_CALLED_FROM_ANYWHERE = ("core", "motion", "aerial/space")
-# Without numba's runtime, compiled code cannot allocate, and does not count references to every
-# array of a tuple at every call, which would cost more than the work itself.
-_OPTIONS: Any = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+JIT_DISABLED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
+_LOG = logging.getLogger("routeplan")
+_PLAIN: Any = {"error_model": "numpy"}
 
 
-class _LinkOnlyLibrary(JITCodeLibrary):
-    """Code that is only ever linked into its callers.
-
-    numba would optimise it and make machine code of it at every level of every chain of calls,
-    which slows the first run by half. Here that happens once, in the function that Python calls.
-    """
-
-    def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            if not function.is_declaration and function.linkage.name == "external":
-                function.linkage = "linkonce_odr"
-        self._shared_module = self._final_module.clone()
-        super()._optimize_final_module()  # Nothing here calls the functions, so it drops them all.
+def _plain_entry(function: Any) -> Any:
+    try:
+        return numba.njit(cache=True, nogil=True, **_PLAIN)(function)
+    except RuntimeError:  # No folder is writable: compile in every run.
+        return numba.njit(nogil=True, **_PLAIN)(function)
 
 
-class _WholeLibrary(JITCodeLibrary):
-    """A function that Python calls, with its callees made private to it.
+def _choose_compiler() -> tuple[Callable[[Any], Any], Any, Any]:
+    """The decorator of an entry, and the options of a callee and of an inlined one."""
+    if JIT_DISABLED:
+        # Compiled arithmetic overflows and divides by zero in silence.
+        return lambda function: np.errstate(all="ignore")(function), {}, {}
+    try:
+        from routeplan.core import jit_tuning
 
-    numba passes a tuple of arrays as hundreds of words. Only from a private function can LLVM
-    strike out those that are never read. "Internal" would not do: it leaves the changed function's
-    name in the JIT's table of symbols, where other callers would find it.
-    """
-
-    def _optimize_final_module(self) -> None:
-        for function in self._final_module.functions:
-            if not function.is_declaration and function.linkage.name == "linkonce_odr":
-                function.linkage = "private"
-        super()._optimize_final_module()
-
-
-def _compiler(library: type[JITCodeLibrary]) -> type[Compiler]:
-    class Into(Compiler):
-        def compile_extra(self, function: Any) -> Any:
-            self.state.library = library(self.state.targetctx.codegen(), function.__name__)
-            self.state.library.enable_object_caching()
-            return super().compile_extra(function)
-
-    return Into
+        jit_cache.once(f"numba-{numba.__version__}", jit_tuning.self_test)
+    except Exception as error:
+        _LOG.info("This numba cannot be tuned, so planning will be slower: %r", error)
+        return _plain_entry, _PLAIN, _PLAIN
+    return jit_tuning.entry, jit_tuning.CALLEE_OPTIONS, jit_tuning.INLINE_OPTIONS
 
 
-_OUTER: Any = {**_OPTIONS, "nogil": True, "pipeline_class": _compiler(_WholeLibrary)}
-_INNER: Any = {
-    **_OPTIONS,
-    "no_cpython_wrapper": True,
-    "pipeline_class": _compiler(_LinkOnlyLibrary),
-}
-INLINE_OPTIONS: Any = {**_INNER, "forceinline": True}
+_entry, _CALLEE_OPTIONS, INLINE_OPTIONS = _choose_compiler()
 
 
 def jit_entry(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    dispatcher = numba.njit(**_OUTER)(function)
-    with suppress(RuntimeError):  # No folder is writable: compile in every run.
-        dispatcher._cache = _ForgivingCache(function)
-    return cast(F, dispatcher)
+    return cast(F, _entry(function))
 
 
 @overload
@@ -96,8 +60,8 @@ def jit(function: Any = None, *, inline: str | None = None) -> Any:
     `inline="llvm"` is for a function so small or so hot that the call would be most of its cost.
     `inline="numba"` is for a part of one caller, which is then not compiled again on its own.
     """
-    options = {None: _INNER, "llvm": INLINE_OPTIONS, "numba": {**_INNER, "inline": "always"}}
-    decorate = numba.njit(**options[inline])
+    options = INLINE_OPTIONS if inline == "llvm" else _CALLEE_OPTIONS
+    decorate = numba.njit(inline="always" if inline == "numba" else "never", **options)
     return decorate if function is None else decorate(function)
 
 
@@ -106,67 +70,18 @@ def constant(value: C) -> C:
     return cast(C, np.asarray(value)[()])
 
 
+def record(fields: list[Any]) -> np.dtype:
+    """A structured type whose fields are attributes, also with NUMBA_DISABLE_JIT.
+
+    There, numpy's own attributes (`size`, `flat`, `base`) hide the fields of those names.
+    """
+    plain = np.dtype(fields, align=True)
+    return np.dtype((np.record, plain)) if JIT_DISABLED else plain
+
+
 def clock() -> float:
     """Seconds on a clock that stops while this thread compiles, so that budgets mean search."""
     return time.perf_counter() - _STOPWATCH.seconds
-
-
-@cache
-def _source_digest(folder: str) -> str:
-    """Names all the compiled source that a function in one of the package's folders can call.
-
-    numba misses changes to a callee in another file, so we cannot leave this to it.
-    """
-    digest, package = hashlib.sha256(), Path(__file__).parents[1]
-    for name in sorted({*_CALLED_FROM_ANYWHERE, folder}):
-        for path in sorted((package / name).rglob("*.py")):
-            source = path.read_bytes()
-            if b"from routeplan.core.jit import" in source:
-                digest.update(source)
-    return digest.hexdigest()[:16]
-
-
-class _ContentLocator(UserProvidedCacheLocator):
-    """Finds machine code by its source's content, so that it outlives a reinstall or a move."""
-
-    def __init__(self, function: Any, path: str) -> None:
-        super().__init__(function, path)
-        self._digest = _source_digest(function.__module__.split(".")[1])
-        self._cache_path = str(cache_folder() / "compiled" / self._digest / function.__module__)
-
-    def get_source_stamp(self) -> str:
-        return self._digest
-
-    @classmethod
-    def from_function(cls, function: Any, path: str) -> "_ContentLocator | None":
-        locator = cls(function, path)
-        try:
-            locator.ensure_cache_path()
-        except OSError:
-            return None
-        return locator
-
-
-class _ContentCacheImpl(CompileResultCacheImpl):
-    _locator_classes = [_ContentLocator]  # noqa: RUF012
-
-
-class _ForgivingCache(FunctionCache):
-    """A damaged cache or a full disk costs a compilation, and nothing more."""
-
-    _impl_class = _ContentCacheImpl
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:
-            with suppress(OSError):
-                self.flush()
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)
 
 
 class _Stopwatch(threading.local):
@@ -175,34 +90,40 @@ class _Stopwatch(threading.local):
     since = 0.0
 
 
-class _Timer(event.Listener):
-    def on_start(self, _: Any) -> None:
-        if _STOPWATCH.depth == 0:
-            _STOPWATCH.since = time.perf_counter()
-        _STOPWATCH.depth += 1
+def _listen_to_the_compiler() -> None:
+    from numba.core import event
 
-    def on_end(self, _: Any) -> None:
-        _STOPWATCH.depth -= 1
-        if _STOPWATCH.depth == 0:
-            _STOPWATCH.seconds += time.perf_counter() - _STOPWATCH.since
+    class Timer(event.Listener):
+        def on_start(self, _: Any) -> None:
+            if _STOPWATCH.depth == 0:
+                _STOPWATCH.since = time.perf_counter()
+            _STOPWATCH.depth += 1
 
+        def on_end(self, _: Any) -> None:
+            _STOPWATCH.depth -= 1
+            if _STOPWATCH.depth == 0:
+                _STOPWATCH.seconds += time.perf_counter() - _STOPWATCH.since
 
-class _Announcer(event.Listener):
-    announced = False
+    class Announcer(event.Listener):
+        announced = False
 
-    def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if module.startswith("routeplan.") and not self.announced:
-            self.announced = True
-            logging.getLogger("routeplan").info(
-                "Compiling for this computer. It takes up to half a minute, and is kept for "
-                "later runs."
-            )
+        def on_start(self, started: Any) -> None:
+            with suppress(LookupError, AttributeError):
+                module = started.data["dispatcher"].py_func.__module__
+                if module.startswith("routeplan.") and not self.announced:
+                    self.announced = True
+                    _LOG.info(
+                        "Compiling for this computer. It takes up to half a minute, and is kept "
+                        "for later runs."
+                    )
 
-    def on_end(self, _: Any) -> None:
-        pass
+        def on_end(self, _: Any) -> None:
+            pass
+
+    event.register("numba:compiler_lock", Timer())
+    event.register("numba:compile", Announcer())
 
 
 _STOPWATCH = _Stopwatch()
-event.register("numba:compiler_lock", _Timer())
-event.register("numba:compile", _Announcer())
+with suppress(Exception):  # Without numba's events, compiling is silent and counts as search.
+    _listen_to_the_compiler()
