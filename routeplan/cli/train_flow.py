@@ -67,7 +67,7 @@ def command(
     for any. Ctrl-C ends training, and keeps the best model so far.
     """
     began = monotonic()
-    from routeplan.traffic.flow.storage import FLOW_FILE
+    from routeplan.traffic.flow.writing import FLOW_FILE
     from routeplan.training.train import train_flow
 
     require_replaceable(output, FLOW_FILE)

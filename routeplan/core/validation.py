@@ -26,8 +26,14 @@ def require_numbers(vehicle: object, *names: str, least: float) -> None:
 def require_range(
     what: str, value: float | None, low: float, high: float, kind: type = Real
 ) -> None:
-    """Refuse a value that is given, but is not of `kind` and from `low` to `high`."""
-    if value is not None and not (isinstance(value, kind) and low <= value <= high):
+    """`require_number` for an argument that may be left out as None."""
+    if value is not None:
+        require_number(what, value, low, high, kind)
+
+
+def require_number(what: str, value: float, low: float, high: float, kind: type = Real) -> None:
+    """Refuse a value that is not of `kind` and from `low` to `high`, and so None too."""
+    if not (isinstance(value, kind) and low <= value <= high):
         number = "a whole number" if kind is Integral else "a number"
         raise InputError(
             f"The {what} must be {number} from {low:,.10g} to {high:,.10g}, not {value!r}."

@@ -35,7 +35,7 @@ _MOST_FAILURES = 200
 
 
 @dataclass
-class Lessons:
+class Demonstrations:
     """The examples of each place that has any, and a count of what was dropped."""
 
     source: str
@@ -73,25 +73,25 @@ def _outbound(voyage: np.ndarray) -> np.ndarray:
     return voyage[: gaps.argmax() + 1] if gaps[-1] < gaps.max() / 2 else voyage
 
 
-def from_tracks(places: list[Place], tracks: Any) -> Lessons:
+def from_tracks(places: list[Place], tracks: Any) -> Demonstrations:
     tracks = tracks if isinstance(tracks, Tracks) else read_tracks(tracks)
     trips, warnings = find_voyages(tracks.survey())
-    voyages, lessons = [trip.points for trip in trips], Lessons("voyages", warnings=warnings)
+    voyages, dataset = [trip.points for trip in trips], Demonstrations("voyages", warnings=warnings)
     if not voyages:
-        return lessons
+        return dataset
     positions = np.vstack(voyages)[:, :2]
     places = [replace(place, around=_on_chart(place, positions, tracks)) for place in places]
     for voyage in voyages:
-        reasons = [lessons.add_safe_part(place, voyage) for place in places]
+        reasons = [dataset.add_safe_part(place, voyage) for place in places]
         if all(reasons):
-            lessons.dropped[max(filter(None, reasons))] += 1
-    theirs = tracks.survey().heights.reference
-    if theirs and (ours := getattr(places[0].vehicle, "altitude_reference", theirs)) != theirs:
-        lessons.warnings.append(
+            dataset.dropped[max(filter(None, reasons))] += 1
+    theirs, vehicle = tracks.survey().heights.reference, places[0].vehicle
+    if theirs and (ours := vehicle and vehicle.altitude_reference) not in (None, theirs):
+        dataset.warnings.append(
             f"The tracks' altitudes are above {theirs}, and were taken as above {ours}. "
             f"If that is far off here, give --altitude-reference {theirs}."
         )
-    return lessons
+    return dataset
 
 
 def _on_chart(place: Place, points: np.ndarray, tracks: Tracks) -> np.ndarray | None:
@@ -108,16 +108,16 @@ def _on_chart(place: Place, points: np.ndarray, tracks: Tracks) -> np.ndarray | 
     return points if len(points) else None
 
 
-def from_arrays(places: list[Place], routes: Sequence[Any]) -> Lessons:
+def from_arrays(places: list[Place], routes: Sequence[Any]) -> Demonstrations:
     """`routes` has a list of arrays for each place."""
     if len(routes) != len(places) or not all(isinstance(own, Iterable) for own in routes):
         raise InputError(f"Give a list of routes for each of the {len(places)} places.")
-    lessons = Lessons("given routes")
+    dataset = Demonstrations("given routes")
     for place, own in zip(places, routes, strict=True):
         for route in own:
-            if reason := lessons.add_safe_part(place, as_points(route, "Each route")):
-                lessons.dropped[reason] += 1
-    return lessons
+            if reason := dataset.add_safe_part(place, as_points(route, "Each route")):
+                dataset.dropped[reason] += 1
+    return dataset
 
 
 def from_planner(
@@ -126,23 +126,23 @@ def from_planner(
     deadline: float,
     rng: np.random.Generator,
     progress: Callable[[float], None],
-) -> Lessons:
+) -> Demonstrations:
     """Try `each` random voyages in every place. They take turns, so a deadline is fair to all."""
-    lessons, wanted, failures = Lessons("planner routes"), each * len(places), 0
+    dataset, wanted, failures = Demonstrations("planner routes"), each * len(places), 0
     for tried, (_, place) in enumerate(product(range(each), places)):
-        if time.monotonic() > deadline and len(lessons) >= LEAST_ROUTES:
-            lessons.warnings.append(f"There was time to plan {tried:,} of {wanted:,} routes.")
+        if time.monotonic() > deadline and len(dataset) >= LEAST_ROUTES:
+            dataset.warnings.append(f"There was time to plan {tried:,} of {wanted:,} routes.")
             break
         route = _random_route(place, rng)
         failures = failures + 1 if route is None else 0
         if route is None:
-            lessons.dropped["no route found"] += 1
+            dataset.dropped["no route found"] += 1
         else:
-            lessons.add(place, route, reversible=not len(place.cost.lanes))
+            dataset.add(place, route, reversible=not len(place.cost.lanes))
         if failures >= _MOST_FAILURES:
             break
         progress(tried / wanted)
-    return lessons
+    return dataset
 
 
 def _random_route(place: Place, rng: np.random.Generator) -> np.ndarray | None:

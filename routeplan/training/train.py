@@ -10,7 +10,7 @@ import numpy as np
 
 from routeplan.charts.chart import Chart
 from routeplan.core.errors import InputError
-from routeplan.core.validation import require_range
+from routeplan.core.validation import require_number, require_range
 from routeplan.core.vehicle import Vehicle
 from routeplan.custom_space import CustomSpace
 from routeplan.traffic.flow.examples import Example, Examples
@@ -18,7 +18,7 @@ from routeplan.traffic.flow.fitting import Fit, Limits, fit, require_jax
 from routeplan.traffic.flow.layers import Sizes, new_weights
 from routeplan.traffic.flow.model import Flow, TrainingSummary
 from routeplan.training import demonstrations
-from routeplan.training.demonstrations import LEAST_ROUTES, Lessons
+from routeplan.training.demonstrations import LEAST_ROUTES, Demonstrations
 from routeplan.training.places import Place, read_places
 
 # Takes the stage, the share of it that is done, and the best held-out likelihood if there is one.
@@ -62,7 +62,7 @@ def train_flow(
     began = monotonic()
     require_range("time", time, 0, 1e7)
     require_range("number of steps", steps, 1, 1e9, Integral)
-    require_range("seed", seed, 0, math.inf, Integral)
+    require_number("seed", seed, 0, math.inf, Integral)
     if tracks is not None and routes is not None:
         raise InputError("A flow learns from tracks or from routes. Leave one of them out.")
     known, seconds = read_places(places, vehicle, clouds), math.inf if time is None else time
@@ -70,17 +70,17 @@ def train_flow(
     report, rng = progress or (lambda *_: None), np.random.default_rng(seed)
     if tracks is not None:
         report("Reading tracks", 0.0, None)
-        lessons = demonstrations.from_tracks(known, tracks)
+        dataset = demonstrations.from_tracks(known, tracks)
     elif isinstance(routes, Sequence | np.ndarray):
-        lessons = demonstrations.from_arrays(
+        dataset = demonstrations.from_arrays(
             known, routes if isinstance(places, Sequence) else [routes]
         )
     else:
-        lessons = _planned(known, routes, began + seconds, rng, report)
-    if unused := len(known) - len(lessons.examples):
-        lessons.warnings.append(f"{unused} of the {len(known)} places gave no route to learn from.")
+        dataset = _planned(known, routes, began + seconds, rng, report)
+    if unused := len(known) - len(dataset.examples):
+        dataset.warnings.append(f"{unused} of the {len(known)} places gave no route to learn from.")
     limits = Limits(steps or (_DEFAULT_STEPS if time is None else math.inf), began + seconds)
-    return _trained(lessons, limits, seed, rng, report)
+    return _trained(dataset, limits, seed, rng, report)
 
 
 def _planned(
@@ -89,7 +89,7 @@ def _planned(
     deadline: float,
     rng: np.random.Generator,
     report: Progress,
-) -> Lessons:
+) -> Demonstrations:
     require_range("number of routes", each, 1, _MOST_PLANNED // len(places), Integral)
     each = each or max(_ROUTES_A_PLACE, _LEAST_PLANNED // len(places))
     until = monotonic() + _PLANNING_SHARE * (deadline - _SECONDS_TO_COMPILE - monotonic())
@@ -99,10 +99,10 @@ def _planned(
 
 
 def _trained(
-    lessons: Lessons, limits: Limits, seed: int, rng: np.random.Generator, report: Progress
+    dataset: Demonstrations, limits: Limits, seed: int, rng: np.random.Generator, report: Progress
 ) -> Flow:
-    dimension, places = _checked_dimension(lessons), list(lessons.examples)
-    training, held_out = _split(list(lessons.examples.values()), rng)
+    dimension, places = _checked_dimension(dataset), list(dataset.examples)
+    training, held_out = _split(list(dataset.examples.values()), rng)
     best = fit(
         new_weights(Sizes(), dimension, rng),
         Examples(training),
@@ -115,13 +115,13 @@ def _trained(
         weights=best.weights,
         home=places[0].home() if len(places) == 1 else None,
         needs_cloud=len(places) > 1 and places[0].cloud is not None,
-        warnings=(*lessons.warnings, *_cautions(best, limits)),
+        warnings=(*dataset.warnings, *_training_warnings(best, limits)),
         summary=TrainingSummary(
-            source=lessons.source,
+            source=dataset.source,
             places=len(places),
-            routes=len(lessons),
+            routes=len(dataset),
             held_out=len(held_out),
-            dropped=dict(lessons.dropped),
+            dropped=dict(dataset.dropped),
             steps=best.steps,
             seed=int(seed),
             held_out_log_likelihood=best.likelihood,
@@ -129,21 +129,21 @@ def _trained(
     )
 
 
-def _checked_dimension(lessons: Lessons) -> int:
-    if len(lessons) < LEAST_ROUTES:
-        dropped = ", ".join(f"{count:,} {reason}" for reason, count in lessons.dropped.items())
+def _checked_dimension(dataset: Demonstrations) -> int:
+    if len(dataset) < LEAST_ROUTES:
+        dropped = ", ".join(f"{count:,} {reason}" for reason, count in dataset.dropped.items())
         remedy = (
             "Give more tracks with ids and times in these waters, or leave out --tracks to learn "
             "from planned routes."
-            if lessons.source == "voyages"
+            if dataset.source == "voyages"
             else "Give more routes, and check that the place has room for this vehicle."
         )
         raise InputError(
-            f"Too few {lessons.source}: {len(lessons)} can be used, and a flow needs at least "
+            f"Too few {dataset.source}: {len(dataset)} can be used, and a flow needs at least "
             f"{LEAST_ROUTES}{f' (dropped: {dropped})' if dropped else ''}. "
-            + " ".join([*lessons.warnings, remedy])
+            + " ".join([*dataset.warnings, remedy])
         )
-    dimensions = {place.space.dimension for place in lessons.examples}
+    dimensions = {place.space.dimension for place in dataset.examples}
     if len(dimensions) > 1:
         raise InputError(f"The places differ in dimension: {sorted(dimensions)}. Give one kind.")
     return dimensions.pop()
@@ -162,7 +162,7 @@ def _split(
     return training, held_out
 
 
-def _cautions(best: Fit, limits: Limits) -> list[str]:
+def _training_warnings(best: Fit, limits: Limits) -> list[str]:
     if best.interrupted:
         return ["Training was interrupted, so this is the best model found by then."]
     if best.steps < min(_FEW_STEPS, limits.steps):

@@ -16,8 +16,8 @@ _BLUR = 0.03
 _WHOLE_SHARE, _LEAST_STRETCH = 0.4, 0.3
 _END_LEFT_OUT = 0.06
 # Few routes can be told apart by their exact ends, and a flow that does so keeps just one way round
-# an island. So the ends are shaken by this share of their distance, over the root of the count.
-_SHAKE = 0.3
+# an island. So the ends are jittered by this share of their distance, over the root of the count.
+_JITTER = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Examples:
         self._columns = np.vstack(routes).T.copy()
         self._running_length = np.cumsum([length_of(route) for route in routes])
 
-    def varied(self, rng: np.random.Generator, count: int) -> Batch:
+    def augmented(self, rng: np.random.Generator, count: int) -> Batch:
         """For training. A part of a good route is a good route, so each one teaches many ends."""
         chosen = self._chosen(rng, count)
         lengths = np.where(
@@ -60,12 +60,12 @@ class Examples:
         stretches = np.column_stack([first, first + lengths])
         backwards = self._reversible[chosen] & (rng.random(count) < 0.5)
         stretches[backwards] = stretches[backwards, ::-1]
-        shakes = rng.normal(0, _SHAKE / np.sqrt(len(self._places)), (count, 2, len(self._columns)))
-        shakes[rng.random((count, 2)) < _END_LEFT_OUT] = np.nan
-        return self._batch(rng, chosen, stretches, shakes)
+        jitter = rng.normal(0, _JITTER / np.sqrt(len(self._places)), (count, 2, len(self._columns)))
+        jitter[rng.random((count, 2)) < _END_LEFT_OUT] = np.nan
+        return self._batch(rng, chosen, stretches, jitter)
 
     def whole(self, rng: np.random.Generator, count: int) -> Batch:
-        """For judging: whole routes with both their ends."""
+        """For validation: whole routes with both their ends."""
         chosen = self._chosen(rng, count)
         return self._batch(rng, chosen, np.tile([0.0, 1.0], (count, 1)), 0.0)
 
@@ -75,7 +75,7 @@ class Examples:
         return np.searchsorted(self._running_length, marks * self._running_length[-1])
 
     def _batch(
-        self, rng: np.random.Generator, chosen: np.ndarray, stretches: np.ndarray, shakes: Any
+        self, rng: np.random.Generator, chosen: np.ndarray, stretches: np.ndarray, jitter: Any
     ) -> Batch:
         size, places = _POINTS_A_STRETCH, self._places[chosen]
         spread = (np.arange(size) + rng.random((len(chosen), size))) / size
@@ -84,7 +84,7 @@ class Examples:
         points = np.stack([np.interp(marks, self._marks, axis) for axis in self._columns], axis=-1)
         ends = points[:, :2]
         views = self._atlas.views(
-            places, ends + shakes * np.linalg.norm(np.diff(ends, axis=1), axis=2, keepdims=True)
+            places, ends + jitter * np.linalg.norm(np.diff(ends, axis=1), axis=2, keepdims=True)
         )
         seen = views.to_view(points[:, 2:])
         seen += _BLUR * rng.standard_normal(seen.shape, np.float32)

@@ -21,7 +21,7 @@ _RATE, _WARM_UP_STEPS = 3e-3, 50
 # The 1 / sigma squared of the Gaussian prior on the weights, in the paper's equation 9.
 _PRIOR = 1e-4
 _AVERAGED_STEPS = 100
-_STEPS_BETWEEN_TRIALS = 50
+_STEPS_BETWEEN_VALIDATIONS = 50
 
 
 class Limits(NamedTuple):
@@ -55,8 +55,8 @@ def fit(
     progress: Callable[[float, float], None],
 ) -> Fit:
     """Improve `weights` until a limit or Ctrl-C. `progress` gets the share done and the best."""
-    trial = held_out.whole(rng, _HELD_OUT_STRETCHES)
-    best = Fit(weights, _likelihood(weights, trial))
+    validation = held_out.whole(rng, _HELD_OUT_STRETCHES)
+    best = Fit(weights, _likelihood(weights, validation))
     shapes = tuple((name, values.shape) for name, values in weights.items())
     begin, advance = _optimiser(shapes)
     state = begin(np.concatenate([values.ravel() for values in weights.values()]))
@@ -67,14 +67,14 @@ def fit(
         for step in count(1):
             rate = _RATE * min(step / _WARM_UP_STEPS, 1 - done)
             blend = max(1 / _AVERAGED_STEPS, 8 / (step + 7))
-            batch = training.varied(rng, _STRETCHES_A_STEP)
+            batch = training.augmented(rng, _STRETCHES_A_STEP)
             state = advance(state, batch.conditions, batch.points, rate, blend)
             spent = (time.monotonic() - began) / max(limits.deadline - began, 1e-9)
             done = min(max(step / limits.steps, spent), 1.0)
             last = done == 1 or interrupted.is_set()
-            if last or step % _STEPS_BETWEEN_TRIALS == 0:
+            if last or step % _STEPS_BETWEEN_VALIDATIONS == 0:
                 averaged = unpacked(np, np.array(state[1]), dict(shapes))
-                if (likelihood := _likelihood(averaged, trial)) > best.likelihood:
+                if (likelihood := _likelihood(averaged, validation)) > best.likelihood:
                     best = Fit(averaged, likelihood)
                 progress(done, best.likelihood)
             if last:

@@ -84,4 +84,4 @@ def frame_of(scene: "Scene | None") -> Frame:
 def _altitude_reference(scene: "Scene | None") -> str | None:
     if scene is None or not scene.frame.georeferenced:
         return None
-    return getattr(scene.vehicle, "altitude_reference", None)
+    return scene.vehicle.altitude_reference

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from routeplan.core.errors import InputError
 from routeplan.core.frame import Frame
 from routeplan.core.positions import PositionLike, as_position
+from routeplan.core.validation import require_number
 from routeplan.io.files import PathLike
 from routeplan.motion.samplers.sampler import Sampler
 from routeplan.motion.spaces.space import Space
@@ -18,6 +19,7 @@ from routeplan.traffic.flow.cloud import Obstacles, as_points
 from routeplan.traffic.flow.home import Home, frame_of
 from routeplan.traffic.flow.layers import Sizes, Weights
 from routeplan.traffic.flow.sampler import FlowSampler
+from routeplan.traffic.flow.writing import write_flow
 
 if TYPE_CHECKING:
     from routeplan.charts.scene import Scene
@@ -92,8 +94,6 @@ class Flow:
 
     def save(self, path: PathLike) -> None:
         """Write the flow, whole or not at all. `read_flow` opens it."""
-        from routeplan.traffic.flow.storage import write_flow
-
         write_flow(self, path)
 
     def sample(
@@ -113,9 +113,8 @@ class Flow:
             bounds, cloud: The place, for a flow that was trained in several: the rows low and
                 high, and rows of points on its obstacles.
         """
-        for what, value, most in (("count", count, _MOST_SAMPLES), ("seed", seed, 2**63)):
-            if not (isinstance(value, Integral) and 0 <= value <= most):
-                raise InputError(f"The {what} must be a whole number from 0 to {most:,}.")
+        require_number("count", count, 0, _MOST_SAMPLES, Integral)
+        require_number("seed", seed, 0, 2**63, Integral)
         frame = self.home.frame if self.home else Frame()
         ends = np.array([self._point(end, frame) for end in (start, goal)])
         if self.home:

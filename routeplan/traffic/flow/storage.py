@@ -1,7 +1,6 @@
-"""The flow file, as docs/flows.md specifies it."""
+"""Reading the flow file, as docs/flows.md specifies it."""
 
 import math
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -9,40 +8,16 @@ import numpy as np
 
 from routeplan.core.altitudes import ALTITUDE_REFERENCES
 from routeplan.core.frame import Frame
-from routeplan.io.container import Envelope
 from routeplan.io.files import PathLike
 from routeplan.traffic.flow.cloud import SIDE, Obstacles
 from routeplan.traffic.flow.home import MARKS_SIDE, Home
 from routeplan.traffic.flow.layers import Sizes, unpacked, weight_shapes
 from routeplan.traffic.flow.model import Flow, TrainingSummary
+from routeplan.traffic.flow.writing import FLOW_FILE
 
-FLOW_FILE = Envelope(magic=b"\x89RPFLO\r\n", version=1, noun="flow", command="train-flow")
 _COUNTS = ("places", "routes", "held_out", "steps", "seed")
 _LARGEST_WEIGHT = 1e4
 _HOME_BYTES = (SIDE**2 + MARKS_SIDE**2) // 8
-
-
-def write_flow(flow: Flow, path: PathLike) -> None:
-    home = flow.home
-    header = {
-        "dimension": flow.dimension,
-        "sizes": flow.sizes._asdict(),
-        "needs_cloud": flow.needs_cloud,
-        "summary": asdict(flow.summary),
-        "home": home
-        and {
-            "origin": home.frame.origin,
-            "scale": home.frame.scale,
-            "bounds": home.obstacles.bounds.tolist(),
-            "altitude_reference": home.altitude_reference,
-        },
-    }
-    arrays = [
-        flow.weights[name].astype("<f4") for name in weight_shapes(flow.sizes, flow.dimension)
-    ]
-    if home:
-        arrays += [np.packbits(home.obstacles.picture), np.packbits(home.marks)]
-    FLOW_FILE.write(path, header, arrays)
 
 
 def read_flow(path: PathLike) -> Flow:

@@ -15,7 +15,7 @@ from routeplan.traffic.flow.cloud import SIDE, Obstacles
 # bins across it that are narrowest near it.
 STATIONS = np.linspace(-1.3, 1.3, 32, dtype=np.float32)
 BIN_EDGES = 0.6 * np.sinh(np.linspace(-2.4, 2.4, 41, dtype=np.float32))
-_LOOKS = np.stack(np.meshgrid(STATIONS, (BIN_EDGES[:-1] + BIN_EDGES[1:]) / 2, indexing="ij"))
+_PROBES = np.stack(np.meshgrid(STATIONS, (BIN_EDGES[:-1] + BIN_EDGES[1:]) / 2, indexing="ij"))
 _FREQUENCIES = np.pi * 2.0 ** np.arange(4)
 # Ends nearer than this, in units, still get a view of this size.
 _LEAST_SPAN = 0.02
@@ -73,11 +73,11 @@ class Atlas:
         return Views(origins, axes, Conditions(np.hstack(parts, dtype=np.float32), blocked))
 
     def _blocked(self, places: np.ndarray, origins: np.ndarray, axes: np.ndarray) -> np.ndarray:
-        looks = origins[:, :2, None] + axes[:, :2, :2].transpose(0, 2, 1) @ _LOOKS.reshape(2, -1)
-        cells = (looks / self._extents[places, :, None] + 0.5) * SIDE + 1
+        probes = origins[:, :2, None] + axes[:, :2, :2].transpose(0, 2, 1) @ _PROBES.reshape(2, -1)
+        cells = (probes / self._extents[places, :, None] + 0.5) * SIDE + 1
         x, y = cells.clip(0, SIDE + 1).astype(int).transpose(1, 0, 2)
         return (
-            self._pictures[places[:, None], x, y].reshape(-1, *_LOOKS.shape[1:]).astype(np.float32)
+            self._pictures[places[:, None], x, y].reshape(-1, *_PROBES.shape[1:]).astype(np.float32)
         )
 
 
