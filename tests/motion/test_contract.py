@@ -59,11 +59,11 @@ def test_every_edge_is_free_and_every_rooted_node_has_its_true_cost(planner):
         assert shapely.covers(WATER, shapely.linestrings(forest.edges()[0])).all()
         parents = forest.nodes["parent"]
         for node in np.flatnonzero(forest.index.trees[:nodes] <= 1)[::7]:
-            chain = [node]
-            while parents[chain[-1]] >= 0:
-                chain.append(parents[chain[-1]])
-            assert chain[-1] == forest.index.trees[node]
-            travelled = forest.points[chain if chain[-1] == 1 else chain[::-1]]
+            branch = [node]
+            while parents[branch[-1]] >= 0:
+                branch.append(parents[branch[-1]])
+            assert branch[-1] == forest.index.trees[node]
+            travelled = forest.points[branch if branch[-1] == 1 else branch[::-1]]
             assert forest.nodes["cost"][node] == pytest.approx(cost.of_route(travelled))
 
 

@@ -1,9 +1,12 @@
+from dataclasses import fields
+
 import numba
 import numpy as np
 import pytest
 
 import routeplan as rp
 from routeplan.motion.planners.registry import SAMPLING_PLANNERS
+from routeplan.motion.planners.settings import Budget
 
 START, GOAL = [-2, 0, 0, 0], [2, 0, 0, 0]
 # Two tangents to the unit ball, and the arc between them.
@@ -71,3 +74,32 @@ def test_bad_input_is_named(compiled_space):
         compiled_space.plan(START, GOAL, planner="shortest")
     with pytest.raises(rp.InputError, match="low < high"):
         rp.CustomSpace([0, 0], [1, 0], segment_free=misses_the_ball)
+
+
+@pytest.mark.parametrize("planner", ["auto", *SAMPLING_PLANNERS])
+def test_a_path_to_the_start_is_that_point_twice(compiled_space, planner):
+    found = compiled_space.plan(START, START, planner=planner)
+    assert (found.points.tolist(), found.cost, found.stats["nodes"]) == ([START, START], 0, 0)
+
+
+@pytest.mark.parametrize("kind", [rp.Settings, Budget])
+def test_none_is_refused_wherever_it_is_not_the_default(kind):
+    names = [field.name for field in fields(kind) if field.default is not None]
+    assert names
+    for name in names:
+        with pytest.raises(rp.InputError, match="None"):
+            kind(**{name: None})
+
+
+@pytest.mark.parametrize("wrap", [numba.njit, lambda test: test], ids=["compiled", "python"])
+def test_a_collision_test_may_write_to_its_arguments(compiled_space, wrap):
+    inner = wrap(misses_the_ball)
+
+    def scribbling(a, b):
+        free = inner(a, b)
+        a[:], b[:] = 99.0, 99.0
+        return free
+
+    spaces = (compiled_space, space_with(wrap(scribbling)))
+    paths = [space.plan(START, GOAL, planner="rrf-star", nodes=200).points for space in spaces]
+    assert paths[1] == pytest.approx(paths[0])

@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from routeplan.motion.planners.kdtree import MOST_NEIGHBOURS, insert, move_to_tree, new_index
+from routeplan.motion.planners.kdtree import MAX_NEIGHBOURS, insert, move_to_tree, new_index
 from routeplan.motion.planners.neighbours import around, nearest
 
 
@@ -45,8 +45,10 @@ def test_neighbours_equal_brute_force(dimension):
     for point in rng.random((200, dimension)) ** 2:
         most, radius = int(rng.integers(1, 40)), rng.choice([0.1, np.inf])
         only, tree = [(True, 0), (True, 1), (False, 0), (False, 3), (False, -1)][rng.integers(5)]
-        gaps = np.linalg.norm(points - point, axis=1)
-        expected = [n for n in np.argsort(gaps) if (trees[n] == tree) == only and gaps[n] < radius]
+        distances = np.linalg.norm(points - point, axis=1)
+        expected = [
+            n for n in np.argsort(distances) if (trees[n] == tree) == only and distances[n] < radius
+        ]
         count = _nearest(index, point, most, radius, only, tree)
         assert index.found[:count].tolist() == expected[:most]
 
@@ -57,12 +59,14 @@ def test_around_finds_a_whole_ball_with_enough_in_it(dimension):
     points, trees, index = uneven_forest(5000, dimension, rng)
     for point in rng.random((300, dimension)) ** 2:
         least, radius, tree = int(rng.integers(1, 200)), rng.choice([0.1, 9]), int(rng.integers(2))
-        gaps = np.linalg.norm(points - point, axis=1)
-        nearest_first = [n for n in np.argsort(gaps) if trees[n] == tree and gaps[n] < radius]
+        distances = np.linalg.norm(points - point, axis=1)
+        nearest_first = [
+            n for n in np.argsort(distances) if trees[n] == tree and distances[n] < radius
+        ]
         count = _around(index, point, least, radius, tree)
-        assert min(least, len(nearest_first)) <= count < MOST_NEIGHBOURS
+        assert min(least, len(nearest_first)) <= count < MAX_NEIGHBOURS
         assert sorted(index.found[:count]) == sorted(nearest_first[:count])
-        assert np.allclose(index.gaps[:count], gaps[index.found[:count]] ** 2)
+        assert np.allclose(index.distances[:count], distances[index.found[:count]] ** 2)
 
 
 def test_a_heap_of_equal_points_does_no_harm():

@@ -1,4 +1,4 @@
-"""The default planner: good routes from the geometry and the traffic, improved by RRF*."""
+"""The default planner: good paths from the geometry and a roadmap, improved by RRF*."""
 
 from dataclasses import replace
 
@@ -17,9 +17,9 @@ from routeplan.motion.spaces.paths import length_of, subdivided
 from routeplan.motion.spaces.planar.plane import Plane
 
 _ROADMAP_POINTS = 8000
-# With a good route planted, RRF* has only to improve on it.
+# From a warm start, RRF* has only to improve on a good path.
 _NODES = 3000
-# A route that costs more than this many times the best will not overtake it by being refined.
+# A path that costs more than this many times the best will not overtake it by being refined.
 _RIVAL = 1.1
 
 
@@ -31,11 +31,11 @@ def auto(
     *,
     progress: Progress | None = None,
 ) -> Outcome:
-    """In a flat space it finds a route whenever there is one, and for length the shortest."""
+    """In a flat space it finds a path whenever there is one, and for length the shortest."""
     began = clock()
     if isinstance(problem.space, Plane):
         exact = shortest(problem)
-        # No metre costs less than 1, so a shortest route that pays no penalty is the cheapest.
+        # No metre costs less than 1, so a shortest path that pays no penalty is the cheapest.
         if exact.route is None or exact.cost <= length_of(exact.route) * (1 + 1e-9):
             return exact
         initial_paths = [exact.route]
@@ -44,7 +44,7 @@ def auto(
     first = clock() - began if initial_paths else None
     interrupted = False
     try:
-        initial_paths = _with_cheaper(problem, initial_paths, rng)
+        initial_paths = _warm_starts(problem, initial_paths, rng)
     except KeyboardInterrupt:
         budget, interrupted = replace(budget, time=0.0), True
     spent = clock() - began
@@ -62,10 +62,10 @@ def auto(
     return outcome
 
 
-def _with_cheaper(
+def _warm_starts(
     problem: Problem, initial_paths: list[np.ndarray], rng: np.random.Generator
 ) -> list[np.ndarray]:
-    """The guides, and the best way through a roadmap of samples: the traffic's own channel."""
+    """The initial paths, and the cheapest path through a roadmap of samples."""
     best = min(map(problem.cost.of_route, initial_paths), default=np.inf)
     if best <= np.linalg.norm(problem.goal - problem.start) * (1 + 1e-9):
         return initial_paths
@@ -74,18 +74,15 @@ def _with_cheaper(
         narrowed = sampler.within(informed) if initial_paths else sampler
         drawn = narrowed.draw(rng, int(share * _ROADMAP_POINTS))
         points.append(drawn[informed.contains(drawn) & problem.space.contains(drawn)])
-    # The guides' own points carry the roadmap through passages too narrow for samples.
-    points += [
-        subdivided(initial_path, length_of(initial_path) / 200, least=2)[0][1:-1]
-        for initial_path in initial_paths
-    ]
-    chain = cheapest_path(problem, np.vstack(points))
-    routes = initial_paths if chain is None else [*initial_paths, chain]
+    # The initial paths' points carry the roadmap through narrow passages, which samples miss.
+    points += [subdivided(path, length_of(path) / 200, least=2)[0][1:-1] for path in initial_paths]
+    cheapest = cheapest_path(problem, np.vstack(points))
+    paths = initial_paths if cheapest is None else [*initial_paths, cheapest]
     if problem.refine:
-        least = min(map(problem.cost.of_route, routes), default=0.0)
-        routes = [
-            problem.refine(route) if problem.cost.of_route(route) < _RIVAL * least else route
-            for route in routes
+        least = min(map(problem.cost.of_route, paths), default=0.0)
+        paths = [
+            problem.refine(path) if problem.cost.of_route(path) < _RIVAL * least else path
+            for path in paths
         ]
-    # Short edges let new nodes branch from a planted route, and cut into it, all along its way.
-    return [subdivided(route, length_of(route) / 100)[0] for route in routes]
+    # Short edges let new nodes branch from a warm start, and cut into it, all along its way.
+    return [subdivided(path, length_of(path) / 100)[0] for path in paths]

@@ -11,7 +11,7 @@ _FEWEST, _MOST, _MOST_IN_ORDER = 256, 2048, 65_536
 _SAMPLES_KEPT = 20_000
 
 
-class Supply:
+class SampleBatches:
     """`kept` has the first batches, for the map."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
@@ -19,14 +19,14 @@ class Supply:
         self._problem, self._rng, self._sampler = problem, rng, problem.sampler
         self._narrowed_to, self._dropped, self._count_kept = np.inf, 0, 0
 
-    def batch(self, nodes: int, best: float, *, has_route: bool) -> tuple[np.ndarray, int]:
-        """The samples through which a route could cost less than `best`, and how many were drawn.
+    def batch(self, nodes: int, best: float, *, has_path: bool) -> tuple[np.ndarray, int]:
+        """The samples through which a path could cost less than `best`, and how many were drawn.
 
         A forest that has outgrown the processor's cache gets them in order of place, so that each
-        finds the neighbours of the last still there. Until there is a route, that would make the
+        finds the neighbours of the last still there. Until there is a path, that would make the
         trees grow faster in some directions than in others.
         """
-        in_order = has_route and nodes // 8 > _MOST
+        in_order = has_path and nodes // 8 > _MOST
         count = (
             min(nodes // 8, _MOST_IN_ORDER) if in_order else min(max(nodes // 4, _FEWEST), _MOST)
         )
@@ -53,4 +53,4 @@ class Supply:
         """Once the set has lost a good part of its width, and dropping has cost as much time."""
         straight = np.linalg.norm(informed.goal - informed.start)
         narrower = informed.cost - straight < 0.6 * (self._narrowed_to - straight)
-        return bool(narrower and self._dropped >= self._problem.space.intricacy / 4)
+        return bool(narrower and self._dropped >= self._problem.space.corner_count / 4)

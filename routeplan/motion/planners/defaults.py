@@ -11,8 +11,8 @@ _HALVINGS = 12
 
 
 def default_nodes(space: Space) -> int:
-    """More for more dimensions, and for a shore with more corners to hide a passage behind."""
-    return min(max(10_000 * space.dimension, space.intricacy // 2), 200_000)
+    """More for more dimensions, and for more corners, behind which a narrow passage can hide."""
+    return min(max(10_000 * space.dimension, space.corner_count // 2), 200_000)
 
 
 def step_lengths(
@@ -21,11 +21,11 @@ def step_lengths(
     """A rooted tree's longest step, the radius within which nodes link, and a local step."""
     if settings.step is not None:
         return float(settings.step), 1.2 * settings.step, float(settings.step)
-    sight = _typical_sight(problem, rng)
-    return 4 * sight, 4.8 * sight, sight
+    visibility = _typical_visibility(problem, rng)
+    return 4 * visibility, 4.8 * visibility, visibility
 
 
-def _typical_sight(problem: Problem, rng: np.random.Generator) -> float:
+def _typical_visibility(problem: Problem, rng: np.random.Generator) -> float:
     """The geometric mean of how far one can go in a straight line from a free point."""
     space = problem.space
     drawn = problem.sampler.draw(rng, _PROBES * 4)
@@ -34,5 +34,5 @@ def _typical_sight(problem: Problem, rng: np.random.Generator) -> float:
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     lengths = np.linalg.norm(np.ptp(space.bounds, axis=0)) * 0.5 ** np.arange(1, _HALVINGS + 1)
     ends = (origins + lengths[:, None, None] * directions).reshape(-1, space.dimension)
-    blocked = ~space.segments_free(np.tile(origins, (_HALVINGS, 1)), ends)
-    return float(lengths[0] * 0.5 ** (blocked.sum() / len(origins)))
+    collides = ~space.segments_free(np.tile(origins, (_HALVINGS, 1)), ends)
+    return float(lengths[0] * 0.5 ** (collides.sum() / len(origins)))

@@ -1,15 +1,15 @@
 """The forest that every planner grows: nodes in trees, with the true cost of each.
 
-Node 0 is the start and node 1 the goal, and a tree is named after the node that founded it. Costs
+Node 0 is the start and node 1 the goal, and a tree is named after its first node, its root. Costs
 run from the start in its tree, and to the goal in the goal's; local trees have none until they
-join one of the two. There is a route once the goal has joined the start's tree.
+join one of the two. There is a path once the goal has joined the start's tree.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.core.jit import jit, jit_entry
+from routeplan.core.jit import jit, jit_entry, record
 from routeplan.motion.costs.cost import Cost, edge_cost
 from routeplan.motion.planners.kdtree import (
     GOAL,
@@ -24,49 +24,48 @@ from routeplan.motion.spaces.heap import Heap, new_heap, push
 from routeplan.motion.spaces.space import copy_point, rows
 
 # `edge` is the cost between a node and its parent, in the direction of travel. The children of a
-# node are a list, from its `child` through their `next`. `size` is kept for a tree's founder.
+# node are a list, from its `child` through their `next`. `members` counts a root's tree.
 # `failures` is for RRF*, which counts the samples that a node could not reach.
-_NODE = np.dtype(
+_NODE = record(
     [("cost", "f8"), ("edge", "f8")]
-    + [(name, "i8") for name in ("parent", "child", "next", "previous", "founder")]
-    + [("size", "i4"), ("failures", "i4")],
-    align=True,
+    + [(name, "i8") for name in ("parent", "child", "next", "previous", "root")]
+    + [("members", "i4"), ("failures", "i4")]
 )
 COUNTERS = ("nodes", "samples", "invalid_obstacle", "invalid_connection", "invalid_local")
-_TALLY = np.dtype([(name, "i8") for name in COUNTERS], align=True)
+_COUNTERS = record([(name, "i8") for name in COUNTERS])
 
 
 class Forest(NamedTuple):
-    """`grafted` holds the nodes that joined the start's tree and have not been rewired since."""
+    """`merged` holds the nodes that joined the start's tree and have not been rewired since."""
 
     points: np.ndarray
     nodes: np.ndarray
-    tally: np.ndarray
+    counters: np.ndarray
     index: Index  # type: ignore[assignment]
     merged: Heap
 
     @property
     def size(self) -> int:
-        return int(self.tally["nodes"][0])
+        return int(self.counters["nodes"][0])
 
     @property
     def best_cost(self) -> float:
         return float(self.nodes["cost"][GOAL]) if self.index.trees[GOAL] == START else np.inf
 
-    def route(self) -> np.ndarray:
-        """The points from the start to the goal, once there is a route."""
-        parents, chain = self.nodes["parent"], [GOAL]
-        while chain[-1] != START:
-            chain.append(parents[chain[-1]])
-        return self.points[chain[::-1]]
+    def path(self) -> np.ndarray:
+        """The points from the start to the goal, once there is a path."""
+        parents, branch = self.nodes["parent"], [GOAL]
+        while branch[-1] != START:
+            branch.append(parents[branch[-1]])
+        return self.points[branch[::-1]]
 
     def edges(self) -> tuple[np.ndarray, np.ndarray]:
         """Every edge as two points, and the tree that it first grew in, numbered from 0."""
         nodes = self.nodes[: self.size]
         children = np.flatnonzero(nodes["parent"] != NONE)
         ends = self.points[np.column_stack([nodes["parent"][children], children])]
-        founders = np.concatenate([[START, GOAL], nodes["founder"][children]])
-        return ends, np.unique(founders, return_inverse=True)[1][2:]
+        roots = np.concatenate([[START, GOAL], nodes["root"][children]])
+        return ends, np.unique(roots, return_inverse=True)[1][2:]
 
 
 def new_forest(bounds: np.ndarray, start: np.ndarray, goal: np.ndarray, capacity: int) -> Forest:
@@ -74,41 +73,41 @@ def new_forest(bounds: np.ndarray, start: np.ndarray, goal: np.ndarray, capacity
     forest = Forest(
         np.empty((capacity, len(start))),
         np.empty(capacity, _NODE),
-        np.zeros(1, _TALLY),
+        np.zeros(1, _COUNTERS),
         new_index(rows(bounds), capacity),
         new_heap(capacity),
     )
-    add_founders(forest, rows(np.array([start, goal])))
+    add_roots(forest, rows(np.array([start, goal])))
     return forest
 
 
 @jit_entry
-def add_founders(forest: Forest, points: np.ndarray) -> None:
+def add_roots(forest: Forest, points: np.ndarray) -> None:
     """Start a tree at each point."""
     for i in range(len(points)):
         add_node(forest, points[i], NONE)
 
 
 @jit(inline="llvm")
-def has_route(forest: Forest) -> bool:
+def has_path(forest: Forest) -> bool:
     return forest.index.trees[GOAL] == START
 
 
 @jit
 def add_node(forest: Forest, point: np.ndarray, parent: int) -> int:
-    """Add a node, still to be priced, under `parent`; or with NONE, as a tree of its own."""
-    number = forest.tally[0].nodes
-    forest.tally[0].nodes += 1
+    """Add a node, with no cost yet, under `parent`; or with NONE, as a tree of its own."""
+    number = forest.counters[0].nodes
+    forest.counters[0].nodes += 1
     copy_point(point, forest.points[number])
     tree = number if parent == NONE else forest.index.trees[parent]
     node = forest.nodes[number]
     node.cost, node.edge, node.parent, node.child = 0.0, 0.0, NONE, NONE
-    node.size = node.failures = 0
-    node.founder = number if parent == NONE else forest.nodes[parent].founder
+    node.members = node.failures = 0
+    node.root = number if parent == NONE else forest.nodes[parent].root
     forest.index.trees[number] = tree
-    forest.nodes[tree].size += 1
+    forest.nodes[tree].members += 1
     insert(forest.index, forest.points[number], number)
-    _hang(forest.nodes, number, parent)
+    _reparent(forest.nodes, number, parent)
     return number
 
 
@@ -120,7 +119,7 @@ def travel_cost(cost: Cost, points: np.ndarray, tree: int, parent: int, child: i
 
 
 @jit
-def _hang(nodes: np.ndarray, number: int, parent: int) -> None:
+def _reparent(nodes: np.ndarray, number: int, parent: int) -> None:
     """Move a node from its parent's list of children to that of `parent`."""
     node = nodes[number]
     if node.parent != NONE:
@@ -139,7 +138,7 @@ def _hang(nodes: np.ndarray, number: int, parent: int) -> None:
 
 
 @jit(inline="llvm")
-def _after(nodes: np.ndarray, number: int, top: int) -> int:
+def _next_in_subtree(nodes: np.ndarray, number: int, top: int) -> int:
     """The next node in a walk, parents first, of the subtree under `top`; NONE at its end."""
     if nodes[number].child != NONE:
         return nodes[number].child
@@ -150,13 +149,13 @@ def _after(nodes: np.ndarray, number: int, top: int) -> int:
 
 @jit
 def set_parent(nodes: np.ndarray, top: int, parent: int, edge: float) -> None:
-    """Hang `top` under `parent` in the same tree, and pass the new cost on to all under it."""
-    _hang(nodes, top, parent)
+    """Put `top` under `parent` in the same tree, and pass the new cost on to all under it."""
+    _reparent(nodes, top, parent)
     nodes[top].edge = edge
     number = top
     while number != NONE:
         nodes[number].cost = nodes[nodes[number].parent].cost + nodes[number].edge
-        number = _after(nodes, number, top)
+        number = _next_in_subtree(nodes, number, top)
 
 
 @jit
@@ -167,16 +166,16 @@ def merge(forest: Forest, cost: Cost, a: int, b: int) -> None:
     """
     nodes, trees = forest.nodes, forest.index.trees
     rooted = min(trees[a], trees[b]) <= GOAL
-    a_stays = trees[a] < trees[b] if rooted else nodes[trees[a]].size >= nodes[trees[b]].size
-    stock, top = (a, b) if a_stays else (b, a)
-    tree = trees[stock]
-    nodes[tree].size += nodes[trees[top]].size
-    parent, number = stock, top
+    a_stays = trees[a] < trees[b] if rooted else nodes[trees[a]].members >= nodes[trees[b]].members
+    anchor, top = (a, b) if a_stays else (b, a)
+    tree = trees[anchor]
+    nodes[tree].members += nodes[trees[top]].members
+    parent, number = anchor, top
     while number != NONE:
         former = nodes[number].parent
-        _hang(nodes, number, parent)
+        _reparent(nodes, number, parent)
         parent, number = number, former
-    # Edges have turned round, and a cost can depend on direction, so each is priced again.
+    # Edges have turned round, and a cost can depend on direction, so each edge's is computed again.
     number = top
     while number != NONE:
         node = nodes[number]
@@ -186,4 +185,4 @@ def merge(forest: Forest, cost: Cost, a: int, b: int) -> None:
             node.cost = nodes[node.parent].cost + node.edge
         if tree == START:
             push(forest.merged, node.cost, number)
-        number = _after(nodes, number, top)
+        number = _next_in_subtree(nodes, number, top)

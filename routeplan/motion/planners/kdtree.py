@@ -7,27 +7,26 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.core.jit import constant, jit
+from routeplan.core.jit import constant, jit, record
 
 START, GOAL, NONE = constant(0), constant(1), constant(-1)
-MOST_NEIGHBOURS = 512
+MAX_NEIGHBOURS = 512
 
 _ROOT = constant(0)
 _BUCKET = 24
 _DEEPEST = 250
 # An inner cell has the children `first` and `first + 1`; a leaf has a `bucket` of `count` nodes.
 # A leaf's `span` is the radius that last held about the wanted number of neighbours there.
-_CELL = np.dtype(
+_CELL = record(
     [("split", "f8"), ("span", "f8")]
-    + [(name, "i4") for name in ("axis", "first", "parent", "bucket", "count", "kinds")],
-    align=True,
+    + [(name, "i4") for name in ("axis", "first", "parent", "bucket", "count", "kinds")]
 )
 
 
 class Index(NamedTuple):
     """`boxes` are tight round each cell's points. A bucket's rows are a point and then its node.
 
-    A query leaves its answer in `found` and `gaps` (squared distances).
+    A query leaves its answer in `found` and `distances`, which are squared.
     """
 
     cells: np.ndarray
@@ -38,7 +37,7 @@ class Index(NamedTuple):
     region: np.ndarray
     stack: np.ndarray
     found: np.ndarray
-    gaps: np.ndarray
+    distances: np.ndarray
 
 
 def new_index(bounds: np.ndarray, capacity: int) -> Index:
@@ -52,8 +51,8 @@ def new_index(bounds: np.ndarray, capacity: int) -> Index:
         np.empty(capacity, np.int64),
         np.vstack([bounds, bounds]),
         np.empty(_DEEPEST + 2, np.int64),
-        np.empty(MOST_NEIGHBOURS + _BUCKET, np.int64),
-        np.empty(MOST_NEIGHBOURS + _BUCKET),
+        np.empty(MAX_NEIGHBOURS + _BUCKET, np.int64),
+        np.empty(MAX_NEIGHBOURS + _BUCKET),
     )
     index.cells["span"][0] = np.inf
     index.boxes[0] = [[np.inf], [-np.inf]]
@@ -80,7 +79,7 @@ def leaf_for(index: Index, point: np.ndarray) -> int:
 
 
 @jit(inline="llvm")
-def _stretch(index: Index, cell: int, point: np.ndarray, node: int) -> None:
+def _grow_box(index: Index, cell: int, point: np.ndarray, node: int) -> None:
     index.cells[cell].kinds |= kind_of(index.trees[node])
     for axis in range(index.boxes.shape[2]):
         index.boxes[cell, 0, axis] = min(index.boxes[cell, 0, axis], point[axis])
@@ -89,7 +88,7 @@ def _stretch(index: Index, cell: int, point: np.ndarray, node: int) -> None:
 
 @jit
 def _store(index: Index, cell: int, point: np.ndarray, node: int) -> None:
-    _stretch(index, cell, point, node)
+    _grow_box(index, cell, point, node)
     leaf, dimension = index.cells[cell], index.boxes.shape[2]
     for axis in range(dimension):
         index.buckets[leaf.bucket, leaf.count, axis] = point[axis]
@@ -99,7 +98,7 @@ def _store(index: Index, cell: int, point: np.ndarray, node: int) -> None:
 
 @jit
 def insert(index: Index, point: np.ndarray, node: int) -> None:
-    """Add a node. One more in a heap of equal points is left out, as the others stand for it."""
+    """Add a node. One more of many equal points is left out, as the others stand for it."""
     region = index.region
     for axis in range(len(point)):
         region[2, axis], region[3, axis] = region[0, axis], region[1, axis]
@@ -112,7 +111,7 @@ def insert(index: Index, point: np.ndarray, node: int) -> None:
             if index.used[0] == len(index.buckets):
                 return
             _split(index, cell)
-        _stretch(index, cell, point, node)
+        _grow_box(index, cell, point, node)
         parent, cell = index.cells[cell], child_for(index, cell, point)
         region[3 if cell == parent.first else 2, parent.axis] = parent.split
 

@@ -1,27 +1,25 @@
-"""Local samplers: the mortal arms of the bandit, each walking where its proposal leads."""
+"""Local samplers: the arms of a mortal multi-armed bandit, each a Markov chain in free space."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.core.jit import jit
+from routeplan.core.jit import jit, record
 from routeplan.motion.planners.kdtree import NONE
 from routeplan.motion.planners.proposal import Proposal, propose
 from routeplan.motion.planners.rng import new_rng, uniform
 from routeplan.motion.planners.settings import Settings
-from routeplan.motion.planners.tree_ops import Growth, attach
+from routeplan.motion.planners.tree_ops import SearchState, attach
 from routeplan.motion.spaces.space import copy_point, segment_free
 
-# An arm's chance falls by this factor at each failure, and it dies below the threshold (eta).
+# An arm's probability falls by this factor at each failure, and it ends below the threshold (eta).
 DECAY, _THRESHOLD = 0.7, 0.01
 _MOST_FAILURES = int(np.log(_THRESHOLD) / np.log(DECAY)) + 2
-_ARM = np.dtype(
-    [("probability", "f8"), ("step", "f8"), ("node", "i8"), ("failures", "i8")], align=True
-)
+_ARM = record([("probability", "f8"), ("step", "f8"), ("node", "i8"), ("failures", "i8")])
 
 
 class LocalSamplers(NamedTuple):
-    """An arm with no chance is idle. Each has its last good heading, and the failed ones since."""
+    """An arm of probability 0 is idle. Each has its last free heading, and the failures since."""
 
     arms: np.ndarray
     headings: np.ndarray
@@ -53,7 +51,7 @@ def idle_arm(samplers: LocalSamplers) -> int:
 
 @jit
 def pick_arm(samplers: LocalSamplers) -> int:
-    """The bandit: an arm, in proportion to its chance."""
+    """The bandit: an arm, in proportion to its probability."""
     total = 0.0
     for arm in range(len(samplers.arms)):
         total += samplers.arms[arm].probability
@@ -73,22 +71,25 @@ def start_arm(samplers: LocalSamplers, arm: int, node: int, step: float) -> None
 
 
 @jit(inline="numba")
-def walk(growth: Growth, samplers: LocalSamplers, arm: int) -> int:
-    """Try one step with an arm: the new node, or NONE."""
-    state, tally, point = samplers.arms[arm], growth.forest.tally[0], growth.scratch
-    origin, direction = growth.forest.points[state.node], samplers.failed[arm, state.failures]
-    failed = samplers.failed[arm, : state.failures]
-    propose(samplers.proposal, samplers.rng, samplers.headings[arm], failed, direction)
+def local_step(search: SearchState, samplers: LocalSamplers, arm: int) -> int:
+    """Try one step with an arm: the new node, or NONE at a collision.
+
+    The numbers are the lines of Algorithm 1 of Lai, Morere, Ramos and Francis.
+    """
+    state, counters, point = samplers.arms[arm], search.forest.counters[0], search.scratch
+    origin = search.forest.points[state.node]  # 9
+    failed = samplers.failed[arm, : state.failures]  # 10
+    direction = samplers.failed[arm, state.failures]  # Drawn in place, to stay there if it fails.
+    propose(samplers.proposal, samplers.rng, samplers.headings[arm], failed, direction)  # 11-15
     for axis in range(len(point)):
-        point[axis] = origin[axis] + state.step * direction[axis]
-    tally.samples += 1
-    if not segment_free(growth.space, origin, point):
-        tally.invalid_local += 1
-        state.failures += 1
-        state.probability = (
-            state.probability * DECAY if state.probability * DECAY >= _THRESHOLD else 0.0
-        )
-        return NONE
-    copy_point(direction, samplers.headings[arm])
-    state.node, state.failures = attach(growth, point, state.node), 0
-    return state.node
+        point[axis] = origin[axis] + state.step * direction[axis]  # 16
+    counters.samples += 1
+    if segment_free(search.space, origin, point):  # 17
+        copy_point(direction, samplers.headings[arm])
+        state.node, state.failures = attach(search, point, state.node), 0  # 18, 22
+        return state.node
+    counters.invalid_local += 1
+    state.failures += 1  # 24
+    lowered = state.probability * DECAY
+    state.probability = lowered if lowered >= _THRESHOLD else 0.0  # 25, 3
+    return NONE

@@ -5,7 +5,7 @@ import numpy as np
 from routeplan.core.jit import constant, jit
 from routeplan.motion.planners.kdtree import (
     GOAL,
-    MOST_NEIGHBOURS,
+    MAX_NEIGHBOURS,
     NONE,
     START,
     Index,
@@ -21,12 +21,12 @@ _GUESSES = 30
 
 
 @jit(inline="llvm")
-def _gap_to_box(index: Index, cell: int, point: np.ndarray) -> float:
-    gap = 0.0
+def _squared_distance_to_box(index: Index, cell: int, point: np.ndarray) -> float:
+    squared = 0.0
     for axis in range(len(point)):
         low, high = index.boxes[cell, 0, axis], index.boxes[cell, 1, axis]
-        gap += max(low - point[axis], point[axis] - high, 0.0) ** 2
-    return gap
+        squared += max(low - point[axis], point[axis] - high, 0.0) ** 2
+    return squared
 
 
 @jit
@@ -41,7 +41,7 @@ def nearest(
         size -= 1
         number = index.stack[size]
         cell = index.cells[number]
-        if not cell.kinds & kinds or _gap_to_box(index, number, point) > limit:
+        if not cell.kinds & kinds or _squared_distance_to_box(index, number, point) > limit:
             continue
         if cell.first:
             near = child_for(index, number, point)
@@ -51,20 +51,23 @@ def nearest(
         bucket = index.buckets[cell.bucket]
         all_count = cell.kinds == kinds if only and tree <= GOAL else tree == NONE
         for slot in range(cell.count):
-            gap, node = _gap(bucket, slot, point), int(bucket[slot, dimension])
-            if gap < limit and (all_count or (index.trees[node] == tree) == only):
+            squared, node = _squared_distance(bucket, slot, point), int(bucket[slot, dimension])
+            if squared < limit and (all_count or (index.trees[node] == tree) == only):
                 count = min(count + 1, most)
-                _rank(index, count - 1, node, gap)
-                limit = index.gaps[count - 1] if count == most else limit
+                _rank(index, count - 1, node, squared)
+                limit = index.distances[count - 1] if count == most else limit
     return count
 
 
 @jit(inline="llvm")
-def _rank(index: Index, place: int, node: int, gap: float) -> None:
-    while place and index.gaps[place - 1] > gap:
-        index.gaps[place], index.found[place] = index.gaps[place - 1], index.found[place - 1]
+def _rank(index: Index, place: int, node: int, squared: float) -> None:
+    while place and index.distances[place - 1] > squared:
+        index.distances[place], index.found[place] = (
+            index.distances[place - 1],
+            index.found[place - 1],
+        )
         place -= 1
-    index.gaps[place], index.found[place] = gap, node
+    index.distances[place], index.found[place] = squared, node
 
 
 @jit
@@ -78,14 +81,14 @@ def around(index: Index, point: np.ndarray, least: int, radius: float, tree: int
     for _ in range(_GUESSES):
         count = _within(index, point, span, tree)
         leaf.span = span * (_SPARE * least / max(count, 1)) ** (1 / len(point))
-        if count >= MOST_NEIGHBOURS:
+        if count >= MAX_NEIGHBOURS:
             too_large = span
         elif count < least and span < radius:
             too_small = span
         else:
             break
-        sound = too_small < leaf.span < too_large
-        span = min(leaf.span if sound else (too_small + too_large) / 2, radius)
+        bracketed = too_small < leaf.span < too_large
+        span = min(leaf.span if bracketed else (too_small + too_large) / 2, radius)
     return count
 
 
@@ -97,7 +100,7 @@ def _within(index: Index, point: np.ndarray, radius: float, tree: int) -> int:
     """
     count, limit, size, dimension = 0, radius * radius, 1, len(point)
     index.stack[0] = 0
-    while size and count < MOST_NEIGHBOURS:
+    while size and count < MAX_NEIGHBOURS:
         size -= 1
         number = index.stack[size]
         cell = index.cells[number]
@@ -108,22 +111,22 @@ def _within(index: Index, point: np.ndarray, radius: float, tree: int) -> int:
             index.stack[size] = cell.first + 1
             size += beyond > -radius
         elif cell.kinds & kind_of(tree) and (
-            dimension < 4 or _gap_to_box(index, number, point) < limit
+            dimension < 4 or _squared_distance_to_box(index, number, point) < limit
         ):
             bucket, all_count = index.buckets[cell.bucket], cell.kinds == kind_of(tree)
             for slot in range(cell.count):
-                gap, node = _gap(bucket, slot, point), int(bucket[slot, dimension])
+                squared, node = _squared_distance(bucket, slot, point), int(bucket[slot, dimension])
                 # Writing each and keeping some leaves the processor no branch to guess.
-                index.found[count], index.gaps[count] = node, gap
-                count += (gap < limit) & (all_count or index.trees[node] == tree)
+                index.found[count], index.distances[count] = node, squared
+                count += (squared < limit) & (all_count or index.trees[node] == tree)
     return count
 
 
 @jit(inline="llvm")
-def _gap(bucket: np.ndarray, slot: int, point: np.ndarray) -> float:
+def _squared_distance(bucket: np.ndarray, slot: int, point: np.ndarray) -> float:
     if len(point) == 2:
         return (bucket[slot, 0] - point[0]) ** 2 + (bucket[slot, 1] - point[1]) ** 2
-    gap = 0.0
+    squared = 0.0
     for axis in range(len(point)):
-        gap += (bucket[slot, axis] - point[axis]) ** 2
-    return gap
+        squared += (bucket[slot, axis] - point[axis]) ** 2
+    return squared

@@ -8,9 +8,9 @@ import numpy as np
 
 from routeplan.core.errors import NoRouteError
 from routeplan.motion.costs.cost import Cost
-from routeplan.motion.planners.forest import Forest
+from routeplan.motion.planners.forest import COUNTERS, Forest
 from routeplan.motion.planners.settings import Settings
-from routeplan.motion.planners.tree_ops import Growth
+from routeplan.motion.planners.tree_ops import SearchState
 from routeplan.motion.samplers.sampler import Sampler
 from routeplan.motion.spaces.space import Space
 
@@ -20,7 +20,7 @@ Step = Callable[[np.ndarray, int], int]
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
-    """`refine` turns a free route into a free one that is better to travel."""
+    """`refine` turns a free path into a free one that is better to travel."""
 
     space: Space
     start: np.ndarray
@@ -31,15 +31,15 @@ class Problem:
 
     @cached_property
     def sampler(self) -> Sampler:
-        """Made when first needed, as an exact route needs none."""
+        """Made when first needed, as an exact path needs none."""
         return self.make_sampler()
 
 
 @dataclass(frozen=True)
 class Planner:
-    """`begin` takes the growth, a local step's length, the settings and a generator."""
+    """`begin` takes the search's state, a local step's length, the settings and a generator."""
 
-    begin: Callable[[Growth, float, Settings, np.random.Generator], Step]
+    begin: Callable[[SearchState, float, Settings, np.random.Generator], Step]
     informed: bool = True
 
 
@@ -56,7 +56,7 @@ class Outcome:
     interrupted: bool = False
 
     def failure(self) -> NoRouteError:
-        """The error for a search that ended with no route."""
+        """The error for a search that ended with no path."""
         remedy = "It was interrupted" if self.interrupted else "Allow more --nodes or --time"
         error = NoRouteError(
             f"No route was found in {self.stats['nodes']:,} nodes, though there may be one. "
@@ -65,3 +65,9 @@ class Outcome:
         )
         error.stats = self.stats
         return error
+
+
+def stats_without_search(seconds: float, *, found: bool) -> dict[str, float | None]:
+    """The stats of an answer that took no nodes and no samples."""
+    first = seconds if found else None
+    return {**dict.fromkeys(COUNTERS, 0), "seconds_to_first": first, "seconds": seconds}

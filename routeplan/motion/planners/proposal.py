@@ -12,7 +12,7 @@ import numpy as np
 from routeplan.core.jit import jit
 from routeplan.motion.planners.rng import any_direction, uniform
 
-# A walker that is boxed in has little posterior left, and any direction will do.
+# A local sampler that is boxed in has little posterior left, and any direction will do.
 _MOST_DRAWS = 500
 
 

@@ -1,4 +1,4 @@
-"""The cheapest chain through a set of points: A* over their nearest neighbours."""
+"""The cheapest path through a set of points: A* over their nearest neighbours."""
 
 from typing import Any
 
@@ -6,8 +6,8 @@ import numpy as np
 
 from routeplan.core.jit import jit_entry
 from routeplan.motion.costs.cost import Cost, edge_cost
-from routeplan.motion.planners.forest import Forest, add_founders, new_forest
-from routeplan.motion.planners.kdtree import GOAL, MOST_NEIGHBOURS, NONE, START
+from routeplan.motion.planners.forest import Forest, add_roots, new_forest
+from routeplan.motion.planners.kdtree import GOAL, MAX_NEIGHBOURS, NONE, START
 from routeplan.motion.planners.neighbours import EXCEPT, nearest
 from routeplan.motion.planners.problem import Problem
 from routeplan.motion.spaces.heap import pop, push, waiting
@@ -15,13 +15,13 @@ from routeplan.motion.spaces.space import distance, rows, segment_free
 
 
 def cheapest_path(problem: Problem, points: np.ndarray) -> np.ndarray | None:
-    """A free route that turns only at some of `points`, or None."""
+    """A free path that turns only at some of `points`, or None."""
     forest = new_forest(problem.space.bounds, problem.start, problem.goal, len(points) + 2)
-    add_founders(forest, rows(points))
+    add_roots(forest, rows(points))
     forest.nodes["cost"][GOAL:] = np.inf
     found = _search(problem.space.form, problem.cost, forest, 12 * problem.space.dimension)
     problem.space.raise_deferred()
-    return forest.route() if found else None
+    return forest.path() if found else None
 
 
 @jit_entry
@@ -32,10 +32,10 @@ def _search(space: Any, cost: Cost, forest: Forest, neighbours: int) -> bool:
         node = pop(queue)
         if node == GOAL:
             return True
-        most = min(neighbours, MOST_NEIGHBOURS)
+        most = min(neighbours, MAX_NEIGHBOURS)
         for rank in range(nearest(index, points[node], most, np.inf, EXCEPT, NONE)):
             other = index.found[rank]
-            if nodes[node].cost + np.sqrt(index.gaps[rank]) >= nodes[other].cost:
+            if nodes[node].cost + np.sqrt(index.distances[rank]) >= nodes[other].cost:
                 continue
             total = nodes[node].cost + edge_cost(cost, points[node], points[other])
             if total < nodes[other].cost and segment_free(space, points[node], points[other]):

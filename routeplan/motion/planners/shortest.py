@@ -1,9 +1,8 @@
-"""The exact shortest route in a flat space."""
+"""The exact shortest path in a flat space."""
 
 from routeplan.core.errors import InputError
 from routeplan.core.jit import clock
-from routeplan.motion.planners.forest import COUNTERS
-from routeplan.motion.planners.problem import Outcome, Problem
+from routeplan.motion.planners.problem import Outcome, Problem, stats_without_search
 from routeplan.motion.spaces.planar.plane import Plane
 
 
@@ -13,9 +12,7 @@ def shortest(problem: Problem) -> Outcome:
         raise InputError("The planner 'shortest' needs a flat chart. Use 'auto' here.")
     began = clock()
     outcome = Outcome()
-    for route in problem.space.initial_paths(problem.start, problem.goal):
-        outcome.route, outcome.cost = route, problem.cost.of_route(route)
-    seconds = clock() - began
-    first = None if outcome.route is None else seconds
-    outcome.stats = {**dict.fromkeys(COUNTERS, 0), "seconds_to_first": first, "seconds": seconds}
+    for path in problem.space.initial_paths(problem.start, problem.goal):
+        outcome.route, outcome.cost = path, problem.cost.of_route(path)
+    outcome.stats = stats_without_search(clock() - began, found=outcome.route is not None)
     return outcome

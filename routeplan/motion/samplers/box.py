@@ -7,7 +7,6 @@ import numpy as np
 
 from routeplan.motion.samplers.sampler import InformedSet
 from routeplan.motion.spaces.space import Box
-from routeplan.traffic.kde.kernels import KERNELS
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +21,7 @@ class BoxSampler:
         if self.ellipsoid is None:
             return low + (high - low) * rng.random((count, len(low)))
         centre, axes, radii = self.ellipsoid
-        return centre + (KERNELS["box"].sample(rng, count, len(low)) * radii) @ axes
+        return centre + (_in_unit_ball(rng, count, len(low)) * radii) @ axes
 
     def within(self, informed: InformedSet) -> "BoxSampler":
         smaller = informed.box.radii.prod() * ball_volume(len(informed.start)) < self._volume
@@ -31,6 +30,12 @@ class BoxSampler:
     @property
     def _volume(self) -> float:
         return float(np.ptp(self.bounds, axis=0).prod())
+
+
+def _in_unit_ball(rng: np.random.Generator, count: int, dimension: int) -> np.ndarray:
+    radius = rng.beta(dimension / 2, 1, count) ** 0.5
+    points = rng.standard_normal((count, dimension))
+    return points * (radius / np.sqrt(np.einsum("ij,ij->i", points, points)))[:, None]
 
 
 def ball_volume(dimension: int) -> float:

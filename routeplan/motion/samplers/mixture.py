@@ -9,7 +9,7 @@ from routeplan.motion.samplers.sampler import InformedSet, Sampler
 
 @dataclass(frozen=True, eq=False)
 class Mixture:
-    """`share`, the papers' lambda, is the chance that a point comes from `learned`."""
+    """`share`, the papers' lambda, is the probability that a point comes from `learned`."""
 
     learned: Sampler
     uniform: Sampler

@@ -11,7 +11,7 @@ from routeplan.motion.spaces.space import Box
 
 @dataclass(frozen=True, eq=False)
 class InformedSet:
-    """The points through which a route could cost less than `cost`: an ellipsoid."""
+    """The points through which a path could cost less than `cost`: an ellipsoid."""
 
     start: np.ndarray
     goal: np.ndarray

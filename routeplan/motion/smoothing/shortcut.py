@@ -1,4 +1,4 @@
-"""Lowering a route's cost without leaving the free space, in any dimension."""
+"""Shortcutting: lowering a path's cost without a collision, in any dimension."""
 
 from typing import Any
 
@@ -13,45 +13,45 @@ _ROUNDS = 8
 # A round that gains less than this share of the cost is the last.
 _WORTH_A_ROUND = 2e-4
 # What a waypoint must save to be kept, as a share of the cost.
-_TOLL = 2e-6
+_WAYPOINT_COST = 2e-6
 _LOOK_BACK = 16
 _SWEEPS = 14
 
 
-def shortcut(space: Space, cost: Cost, route: np.ndarray) -> np.ndarray:
-    """Split the legs, keep the cheapest chain of points, slide those, and repeat while it pays."""
-    price = cost.of_route(route)
+def shortcut(space: Space, cost: Cost, path: np.ndarray) -> np.ndarray:
+    """Split the legs, take the best shortcuts, slide the waypoints, and repeat while it pays."""
+    current = cost.of_route(path)
     for _ in range(_ROUNDS):
-        # Length only bends a route at obstacles, but other costs can bend it anywhere.
-        longest = length_of(route) / (8 if cost.is_length else 100)
-        points, legs = subdivided(route, longest, least=2)
+        # Length only bends a path at obstacles, but other costs can bend it anywhere.
+        longest = length_of(path) / (8 if cost.is_length else 100)
+        points, legs = subdivided(path, longest, least=2)
         totals, previous = np.empty(len(points)), np.empty(len(points), np.int64)
-        _chain(space.form, cost, points, legs, _TOLL * price, totals, previous)
-        better = points[_followed_back(previous)]
-        _slide(space.form, cost, better, np.empty((2, route.shape[1])))
+        _link_cheapest(space.form, cost, points, legs, _WAYPOINT_COST * current, totals, previous)
+        better = points[_backtrack(previous)]
+        _slide(space.form, cost, better, np.empty((2, path.shape[1])))
         space.raise_deferred()
-        gain = price - cost.of_route(better)
-        if gain > 0 or len(better) < len(route):
-            route, price = better, price - gain
-        if gain < _WORTH_A_ROUND * price:
+        gain = current - cost.of_route(better)
+        if gain > 0 or len(better) < len(path):
+            path, current = better, current - gain
+        if gain < _WORTH_A_ROUND * current:
             break
-    return route
+    return path
 
 
-def _followed_back(previous: np.ndarray) -> list[int]:
-    links, chain = previous.tolist(), [len(previous) - 1]
-    while chain[-1]:
-        chain.append(links[chain[-1]])
-    return chain[::-1]
+def _backtrack(previous: np.ndarray) -> list[int]:
+    links, kept = previous.tolist(), [len(previous) - 1]
+    while kept[-1]:
+        kept.append(links[kept[-1]])
+    return kept[::-1]
 
 
 @jit_entry
-def _chain(
+def _link_cheapest(
     space: Any,
     cost: Cost,
     points: np.ndarray,
     legs: np.ndarray,
-    toll: float,
+    waypoint_cost: float,
     totals: np.ndarray,
     previous: np.ndarray,
 ) -> None:
@@ -59,29 +59,29 @@ def _chain(
     totals[0], previous[0] = 0.0, 0
     for i in range(1, len(points)):
         previous[i] = legs[i]
-        totals[i] = totals[legs[i]] + edge_cost(cost, points[legs[i]], points[i]) + toll
+        totals[i] = totals[legs[i]] + edge_cost(cost, points[legs[i]], points[i]) + waypoint_cost
         for j in range(max(i - _LOOK_BACK, 0) - 1, i):
             other = j if j >= max(i - _LOOK_BACK, 0) else previous[i - 1]
-            if totals[other] + distance(points[other], points[i]) + toll < totals[i]:
-                total = totals[other] + edge_cost(cost, points[other], points[i]) + toll
+            if totals[other] + distance(points[other], points[i]) + waypoint_cost < totals[i]:
+                total = totals[other] + edge_cost(cost, points[other], points[i]) + waypoint_cost
                 if total < totals[i] and segment_free(space, points[other], points[i]):
                     totals[i], previous[i] = total, other
 
 
 @jit_entry
-def _slide(space: Any, cost: Cost, route: np.ndarray, scratch: np.ndarray) -> None:
+def _slide(space: Any, cost: Cost, path: np.ndarray, scratch: np.ndarray) -> None:
     """Move the waypoints by ever smaller steps: along each leg, into the bend, and on each axis."""
     direction, trial = scratch[0], scratch[1]
     for sweep in range(_SWEEPS):
-        for i in range(1, len(route) - 1):
-            before, here, after = route[i - 1], route[i], route[i + 1]
+        for i in range(1, len(path) - 1):
+            before, here, after = path[i - 1], path[i], path[i + 1]
             back, ahead = distance(before, here), distance(here, after)
-            price = edge_cost(cost, before, here) + edge_cost(cost, here, after)
+            current = edge_cost(cost, before, here) + edge_cost(cost, here, after)
             for move in range(3 + 2 * len(here) if back and ahead else 0):
                 _aim(direction, move, before, here, after, back, ahead)
                 for axis in range(len(here)):
                     trial[axis] = here[axis] + 0.6**sweep / 2 * direction[axis]
-                price = _try_move(space, cost, before, here, after, trial, price)
+                current = _try_move(space, cost, before, here, after, trial, current)
 
 
 @jit(inline="llvm")
@@ -112,11 +112,11 @@ def _try_move(
     here: np.ndarray,
     after: np.ndarray,
     trial: np.ndarray,
-    price: float,
+    current: float,
 ) -> float:
-    """Move `here` to `trial` if that is cheaper and free, and return the price of its two legs."""
-    offer = edge_cost(cost, before, trial) + edge_cost(cost, trial, after)
-    if offer < price and segment_free(space, trial, before) and segment_free(space, trial, after):
+    """Move `here` to `trial` if that is cheaper and free, and return the cost of its two legs."""
+    moved = edge_cost(cost, before, trial) + edge_cost(cost, trial, after)
+    if moved < current and segment_free(space, trial, before) and segment_free(space, trial, after):
         copy_point(trial, here)
-        return offer
-    return price
+        return moved
+    return current

@@ -30,17 +30,17 @@ class Cover(Protocol):
 
 
 class Space(ABC):
-    """A free space.
+    """A configuration space, and the part of it that is free of collision.
 
     Attributes:
         form: A named tuple of arrays and numbers, whose type has been given to `register`.
         bounds: The rows low and high of a box that holds all the free space.
-        intricacy: About how many corners it has, which sets the planners' default budget.
+        corner_count: About how many corners it has, which sets the planners' default budget.
     """
 
     form: Any
     bounds: np.ndarray
-    intricacy: int = 0
+    corner_count: int = 0
 
     @property
     def dimension(self) -> int:
@@ -69,11 +69,11 @@ class Space(ABC):
         raise InputError("This space cannot tell how far a hazard is, which a KDE needs.")
 
     def separates(self, start: np.ndarray, goal: np.ndarray) -> bool:
-        """Whether it is certain that no route joins two free points."""
+        """Whether it is certain that no path joins two free points."""
         return False
 
     def initial_paths(self, start: np.ndarray, goal: np.ndarray) -> list[np.ndarray]:
-        """Free routes that the geometry suggests, to give `auto` a head start."""
+        """Free paths that the geometry suggests, to give `auto` a head start."""
         return []
 
     def raise_deferred(self) -> None:  # noqa: B027
@@ -93,18 +93,18 @@ _SEGMENT_TESTS: dict[type, Callable[..., bool]] = {}
 def register(
     form: type, point_test: Callable[..., bool], segment_test: Callable[..., bool]
 ) -> None:
-    """Name the compiled tests of a kind of space, so that every planner works in it."""
+    """Name the compiled collision tests of a kind of space, so that every planner works in it."""
     _POINT_TESTS[form], _SEGMENT_TESTS[form] = point_test, segment_test
 
 
 def point_free(space: Any, point: np.ndarray) -> bool:
     """In compiled code: whether `point` is free in the space with this form."""
-    raise NotImplementedError
+    return _POINT_TESTS[type(space)](space, point)  # Runs only with NUMBA_DISABLE_JIT.
 
 
 def segment_free(space: Any, a: np.ndarray, b: np.ndarray) -> bool:
     """In compiled code: whether the whole segment is free, its ends included."""
-    raise NotImplementedError
+    return _SEGMENT_TESTS[type(space)](space, a, b)  # Runs only with NUMBA_DISABLE_JIT.
 
 
 @overload(point_free, jit_options=INLINE_OPTIONS, strict=False)

@@ -1,4 +1,4 @@
-"""Triangles that cover a square, some of them free, and the exact tests that walk through them.
+"""Triangles that cover a square, some of them free, and exact collision tests on them.
 
 Triangle t has the half-edges 3t, 3t + 1 and 3t + 2, counter-clockwise. A half-edge starts at the
 vertex `corners[edge]`, and `twins[edge]` is the same edge as the next triangle has it.
@@ -150,7 +150,7 @@ def locate(mesh: Mesh, points: np.ndarray, triangles: np.ndarray) -> None:
 
 
 @jit_entry
-def label_waters(mesh: Mesh, labels: np.ndarray, stack: np.ndarray) -> None:
+def label_components(mesh: Mesh, labels: np.ndarray, stack: np.ndarray) -> None:
     """Give free triangles the same label when they are joined. `labels` starts as NONE."""
     for first in range(len(labels)):
         if not mesh.free[first] or labels[first] != NONE:

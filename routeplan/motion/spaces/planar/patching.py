@@ -25,18 +25,18 @@ def patched(mesh: Mesh, boxes: np.ndarray, obstacle: shapely.Geometry) -> Mesh:
     was_free = mesh.free[cavity]
     if not was_free.any():
         return mesh
-    water = shapely.coverage_union_all(shapes[was_free])
-    water = area_of(shapely.difference(water, obstacle, grid_size=mesh.lattice))
+    free_area = shapely.coverage_union_all(shapes[was_free])
+    free_area = area_of(shapely.difference(free_area, obstacle, grid_size=mesh.lattice))
     edges = (3 * cavity[:, None] + np.arange(3)).ravel()
     rim = edges[~np.isin(mesh.twins[edges] // 3, cavity)]
     # Keeping every old vertex means that the new triangles fill all the old ones' places.
     old_points = mesh.vertices[mesh.corners[edges]][:, None].repeat(2, axis=1)
-    walls = [mesh.vertices[_ends(mesh.corners, rim)], walls_of(water), old_points]
+    walls = [mesh.vertices[_ends(mesh.corners, rim)], walls_of(free_area), old_points]
     patch = triangulate(np.concatenate(walls), mesh.lattice)
     triangles = patch.vertices[patch.corners].reshape(-1, 3, 2)
     centres = triangles.mean(axis=1)
     inside = shapely.contains_xy(shapely.coverage_union_all(shapes), centres)
-    free = shapely.contains_xy(water, centres[inside])
+    free = shapely.contains_xy(free_area, centres[inside])
     return _stitched(mesh, cavity, rim, triangles[inside], free)
 
 

@@ -12,7 +12,7 @@ from routeplan.motion.spaces.planar.mesh import NONE, Mesh
 from routeplan.motion.spaces.planar.patching import patched, triangle_boxes
 from routeplan.motion.spaces.planar.triangles import Triangles
 from routeplan.motion.spaces.planar.triangulation import RIM_VERTICES, TangledWallsError, mesh_of
-from routeplan.motion.spaces.planar.visibility import shortest_route
+from routeplan.motion.spaces.planar.visibility import shortest_path
 from routeplan.motion.spaces.space import Space, register, rows
 
 register(Mesh, meshes.mesh_point_free, meshes.mesh_segment_free)
@@ -24,7 +24,7 @@ class Plane(Space):
     form: Mesh
 
     def __init__(self, mesh: Mesh) -> None:
-        self.form, self.intricacy = mesh, len(mesh.vertices)
+        self.form, self.corner_count = mesh, len(mesh.vertices)
 
     @classmethod
     def of_area(cls, area: shapely.Geometry) -> "Plane":
@@ -65,7 +65,7 @@ class Plane(Space):
         """The edges of the free space, or of its part `around` a point, with it on their left."""
         mesh, inside = self.form, self.form.free
         if around is not None:
-            inside = self._waters == self._waters[self._locate(around[None])[0]]
+            inside = self._components == self._components[self._locate(around[None])[0]]
         walls = np.flatnonzero(inside.repeat(3) & ~mesh.free[mesh.twins // 3])
         return mesh.vertices[
             np.column_stack([mesh.corners[walls], mesh.corners[mesh.twins[walls]]])
@@ -84,12 +84,12 @@ class Plane(Space):
         return room
 
     def separates(self, start: np.ndarray, goal: np.ndarray) -> bool:
-        first, second = self._waters[self._locate(np.array([start, goal]))]
+        first, second = self._components[self._locate(np.array([start, goal]))]
         return bool(first != second)
 
     def initial_paths(self, start: np.ndarray, goal: np.ndarray) -> list[np.ndarray]:
-        route = shortest_route(self.form, start, goal)
-        return [] if route is None else [route]
+        path = shortest_path(self.form, start, goal)
+        return [] if path is None else [path]
 
     def _locate(self, points: np.ndarray) -> np.ndarray:
         triangles = np.empty(len(points), np.int64)
@@ -105,7 +105,7 @@ class Plane(Space):
         return triangle_boxes(self.form)
 
     @cached_property
-    def _waters(self) -> np.ndarray:
+    def _components(self) -> np.ndarray:
         labels = np.full(len(self.form.free), NONE)
-        meshes.label_waters(self.form, labels, np.empty_like(labels))
+        meshes.label_components(self.form, labels, np.empty_like(labels))
         return labels

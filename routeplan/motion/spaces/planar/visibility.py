@@ -1,4 +1,4 @@
-"""The exact shortest route through a mesh.
+"""The exact shortest path through a mesh.
 
 It is A* over the corners of the free space. As in Polyanya (Cui, Harabor and Grastien, 2017), no
 visibility graph is built: a corner finds what it sees by pushing cones through the triangles,
@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.core.jit import jit, jit_entry
+from routeplan.core.jit import jit, jit_entry, record
 from routeplan.motion.spaces.heap import Heap, new_heap, pop, push, waiting
 from routeplan.motion.spaces.planar.mesh import (
     NONE,
@@ -26,10 +26,8 @@ from routeplan.motion.spaces.space import rows
 
 Vector = tuple[float, float]
 
-# A corner's `wall` is the half-edge along which it starts, and its `shore` the one that ends there.
-_CORNER = np.dtype(
-    [("x", "f8"), ("y", "f8"), ("parent", "i8"), ("wall", "i8"), ("shore", "i8")], align=True
-)
+# A corner's `wall` is the half-edge that starts there, and `wall_in` the one that ends there.
+_CORNER = record([("x", "f8"), ("y", "f8"), ("parent", "i8"), ("wall", "i8"), ("wall_in", "i8")])
 # Waypoints stand this many lattice steps off their corners, so that they are in the free space.
 _STAND_OFF = 2.0
 
@@ -44,8 +42,8 @@ class _Search(NamedTuple):
     cone_sides: np.ndarray
 
 
-def shortest_route(mesh: Mesh, start: np.ndarray, goal: np.ndarray) -> np.ndarray | None:
-    """The waypoints of the shortest route between two free points, or None if there is none."""
+def shortest_path(mesh: Mesh, start: np.ndarray, goal: np.ndarray) -> np.ndarray | None:
+    """The waypoints of the shortest path between two free points, or None if there is none."""
     count, cones = len(mesh.vertices) + 2, len(mesh.free) + 3
     search = _Search(
         np.full(count, np.inf),
@@ -67,9 +65,9 @@ def shortest_route(mesh: Mesh, start: np.ndarray, goal: np.ndarray) -> np.ndarra
 def _stood_off(mesh: Mesh, corners: np.ndarray) -> np.ndarray:
     points = np.column_stack([corners["x"], corners["y"]])
     leaving = mesh.vertices[mesh.corners[mesh.twins[corners["wall"]]]] - points
-    arriving = points - mesh.vertices[mesh.corners[corners["shore"]]]
-    water = _unit(_unit(leaving) + _unit(arriving))[:, ::-1] * (-1, 1)
-    return points + _STAND_OFF * mesh.lattice * water
+    arriving = points - mesh.vertices[mesh.corners[corners["wall_in"]]]
+    outwards = _unit(_unit(leaving) + _unit(arriving))[:, ::-1] * (-1, 1)
+    return points + _STAND_OFF * mesh.lattice * outwards
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:
@@ -82,23 +80,23 @@ def _search(mesh: Mesh, search: _Search, start: np.ndarray, goal: np.ndarray) ->
     x, y = off_lattice(mesh, start)
     search.corners[first].x, search.corners[first].y = x, y
     search.corners[last].x, search.corners[last].y = off_lattice(mesh, goal)
-    home = free_triangle(mesh, x, y)
+    source = free_triangle(mesh, x, y)
     target = free_triangle(mesh, search.corners[last].x, search.corners[last].y)
-    if home == NONE or target == NONE:
+    if source == NONE or target == NONE:
         return False
     search.lengths[first] = 0.0
-    if home == target:
+    if source == target:
         search.corners[last].parent = first
         return True
-    for edge in range(3 * home, 3 * home + 3):
+    for edge in range(3 * source, 3 * source + 3):
         _reach(mesh, search, first, edge)
         right, left = offset(mesh, edge, x, y), offset(mesh, following(edge), x, y)
-        _look(mesh, search, first, edge, right, left, target)
+        _expand_cone(mesh, search, first, edge, right, left, target)
     while waiting(search.heap):
         corner = pop(search.heap)
         if corner == last:
             return True
-        _round_corner(mesh, search, corner, target)
+        _expand_corner(mesh, search, corner, target)
     return False
 
 
@@ -108,14 +106,14 @@ def _between(right: Vector, left: Vector, ray: Vector) -> bool:
 
 
 @jit
-def _round_corner(mesh: Mesh, search: _Search, number: int, target: int) -> None:
+def _expand_corner(mesh: Mesh, search: _Search, number: int, target: int) -> None:
     """Look from a corner into the wedge between straight on and the wall that it can turn to."""
     corner = search.corners[number]
     x, y = corner.x, corner.y
     ahead = (x - search.corners[corner.parent].x, y - search.corners[corner.parent].y)
-    wall, shore = offset(mesh, following(corner.wall), x, y), offset(mesh, corner.shore, x, y)
-    turns_left = cross(ahead, wall) >= 0 and cross(ahead, shore) >= 0
-    right, left = (ahead, shore) if turns_left else (wall, ahead)
+    wall, wall_in = offset(mesh, following(corner.wall), x, y), offset(mesh, corner.wall_in, x, y)
+    turns_left = cross(ahead, wall) >= 0 and cross(ahead, wall_in) >= 0
+    right, left = (ahead, wall_in) if turns_left else (wall, ahead)
     spoke = corner.wall
     while True:
         p, q = offset(mesh, following(spoke), x, y), offset(mesh, preceding(spoke), x, y)
@@ -128,32 +126,32 @@ def _round_corner(mesh: Mesh, search: _Search, number: int, target: int) -> None
             _reach_goal(search, number)
         if (sees_p or _between(p, q, right)) and (sees_q or _between(p, q, left)):
             low, high = p if sees_p else right, q if sees_q else left
-            _look(mesh, search, number, following(spoke), low, high, target)
-        if preceding(spoke) == corner.shore:
+            _expand_cone(mesh, search, number, following(spoke), low, high, target)
+        if preceding(spoke) == corner.wall_in:
             return
         spoke = mesh.twins[preceding(spoke)]
 
 
 @jit
-def _look(
-    mesh: Mesh, search: _Search, eye: int, edge: int, right: Vector, left: Vector, target: int
+def _expand_cone(
+    mesh: Mesh, search: _Search, observer: int, edge: int, right: Vector, left: Vector, target: int
 ) -> None:
-    """Reach everything that the corner `eye` sees through `edge`, from `right` to `left`."""
-    x, y = search.corners[eye].x, search.corners[eye].y
+    """Reach everything that the corner `observer` sees through `edge`, from `right` to `left`."""
+    x, y = search.corners[observer].x, search.corners[observer].y
     goal = search.corners[len(search.lengths) - 1]
     size = 0
     while True:
         while cross(right, left) > 0 and not is_wall(mesh, edge):
             entry = mesh.twins[edge]
             if entry // 3 == target and _between(right, left, (goal.x - x, goal.y - y)):
-                _reach_goal(search, eye)
+                _reach_goal(search, observer)
             apex = offset(mesh, preceding(entry), x, y)
             if cross(right, apex) < 0:
                 edge = preceding(entry)
             elif cross(apex, left) < 0:
                 edge = following(entry)
             else:
-                _reach(mesh, search, eye, preceding(entry))
+                _reach(mesh, search, observer, preceding(entry))
                 search.cone_edges[size], sides = preceding(entry), search.cone_sides[size]
                 sides[0], sides[1], sides[2], sides[3] = apex[0], apex[1], left[0], left[1]
                 size += 1
@@ -166,41 +164,41 @@ def _look(
 
 
 @jit(inline="llvm")
-def _reach(mesh: Mesh, search: _Search, eye: int, spoke: int) -> None:
-    """Note that `eye` sees the vertex at the start of `spoke`."""
-    ahead = offset(mesh, spoke, search.corners[eye].x, search.corners[eye].y)
-    length = search.lengths[eye] + np.sqrt(ahead[0] ** 2 + ahead[1] ** 2)
+def _reach(mesh: Mesh, search: _Search, observer: int, spoke: int) -> None:
+    """Note that `observer` sees the vertex at the start of `spoke`."""
+    ahead = offset(mesh, spoke, search.corners[observer].x, search.corners[observer].y)
+    length = search.lengths[observer] + np.sqrt(ahead[0] ** 2 + ahead[1] ** 2)
     if length < search.lengths[mesh.corners[spoke]]:
-        _improve(mesh, search, eye, spoke, ahead, length)
+        _improve(mesh, search, observer, spoke, ahead, length)
 
 
 @jit
 def _improve(
-    mesh: Mesh, search: _Search, eye: int, spoke: int, ahead: Vector, length: float
+    mesh: Mesh, search: _Search, observer: int, spoke: int, ahead: Vector, length: float
 ) -> None:
     number = mesh.corners[spoke]
     x, y = offset(mesh, spoke, 0.0, 0.0)
-    wall, shore = spoke, preceding(spoke)
+    wall, wall_in = spoke, preceding(spoke)
     while not is_wall(mesh, wall):
         wall = following(mesh.twins[wall])
-    while not is_wall(mesh, shore):
-        shore = preceding(mesh.twins[shore])
-    leaving, back = offset(mesh, following(wall), x, y), offset(mesh, shore, x, y)
+    while not is_wall(mesh, wall_in):
+        wall_in = preceding(mesh.twins[wall_in])
+    leaving, back = offset(mesh, following(wall), x, y), offset(mesh, wall_in, x, y)
     if cross(leaving, back) > 0:
-        return  # No taut string turns in the corner of a bay.
+        return  # No taut string turns in the corner of a recess.
     if cross(ahead, leaving) * cross(ahead, back) < 0:
-        return  # It runs head on into the land.
+        return  # It runs head on into the obstacle.
     corner, goal = search.corners[number], search.corners[len(search.lengths) - 1]
-    corner.x, corner.y, corner.parent, corner.wall, corner.shore = x, y, eye, wall, shore
+    corner.x, corner.y, corner.parent, corner.wall, corner.wall_in = x, y, observer, wall, wall_in
     search.lengths[number] = length
     push(search.heap, length + np.sqrt((goal.x - x) ** 2 + (goal.y - y) ** 2), number)
 
 
 @jit
-def _reach_goal(search: _Search, eye: int) -> None:
+def _reach_goal(search: _Search, observer: int) -> None:
     last = len(search.lengths) - 1
-    goal, corner = search.corners[last], search.corners[eye]
-    length = search.lengths[eye] + np.sqrt((goal.x - corner.x) ** 2 + (goal.y - corner.y) ** 2)
+    goal, corner = search.corners[last], search.corners[observer]
+    length = search.lengths[observer] + np.sqrt((goal.x - corner.x) ** 2 + (goal.y - corner.y) ** 2)
     if length < search.lengths[last]:
-        search.lengths[last], goal.parent = length, eye
+        search.lengths[last], goal.parent = length, observer
         push(search.heap, length, last)
