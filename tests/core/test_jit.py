@@ -44,7 +44,8 @@ assert ship.plan(*ends, planner="rrf-star", nodes=100).report.ok
 
 tower = shapely.Point(-74.0425, 40.6225).buffer(0.002, quad_segs=2)
 drone = rp.Router(chart, rp.Drone(altitude=(20, 120), clearance=5))
-flight = drone.plan(*[(*end, 50) for end in ends], obstacles=tower, planner="bi-rrt-star", nodes=100)
+aloft = [(*end, 50) for end in ends]
+flight = drone.plan(*aloft, obstacles=tower, planner="bi-rrt-star", nodes=100)
 assert flight.report.ok and len(flight.waypoints) > 2
 
 def misses_the_ball(a, b):
