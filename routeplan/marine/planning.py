@@ -1,7 +1,9 @@
 """A vessel's path: stage by stage between the stops, and then its turns."""
 
+from collections.abc import Callable
+from functools import partial
 from itertools import pairwise
-from typing import Protocol, Self
+from typing import Protocol, Self, TypeVar
 
 import numpy as np
 import shapely
@@ -27,16 +29,22 @@ class OpenWater(SearchArea, Protocol):
     def without(self, area: shapely.Geometry) -> Self: ...
 
 
+W = TypeVar("W", bound=OpenWater)
+
+
 def vessel_path(
     waters: OpenWater, stops: np.ndarray, search: StageSearch, radius: float | None
 ) -> PlannedPath:
     """A free path through the stops, whose turns have room for `radius` if there is one."""
     costs = [_cost_along(waters, search, ends) for ends in map(np.array, pairwise(stops))]
     if radius:
-        points = _steerable(waters, stops, search, costs, radius)
+        # Turns span the stages, and a stage's cost knows only its own waters.
+        whole = costs[0] if len(costs) == 1 else _cost_along(waters, search, stops)
+        stages = partial(_stages, stops=stops, search=search, costs=costs)
+        points = steerable(waters, stops, stages, whole, radius)
     else:
         points = joined(_stages(waters, stops, search, costs))
-    return PlannedPath(points=points, cost=_priced(points, stops, costs), turn_radius=radius or 0.0)
+    return PlannedPath(points=points, cost=priced(points, stops, costs), turn_radius=radius or 0.0)
 
 
 def _cost_along(waters: OpenWater, search: StageSearch, stops: np.ndarray) -> Cost:
@@ -56,28 +64,35 @@ def _stages(
     ]
 
 
-def _priced(points: np.ndarray, stops: np.ndarray, costs: list[Cost]) -> float:
-    """Each stage at its own cost. Every stop is a waypoint."""
-    total, first = 0.0, 0
-    for stop, cost in zip(stops[1:], costs, strict=True):
-        last = first + 1 + int(np.hypot(*(points[first + 1 :] - stop).T).argmin())
-        total, first = total + cost.of_route(points[first : last + 1]), last
-    return total
+def split_at(points: np.ndarray, stops: np.ndarray) -> list[np.ndarray]:
+    """A route's stages. Every stop is a waypoint."""
+    rows = [0]
+    for stop in stops[1:]:
+        rows.append(rows[-1] + 1 + int(np.hypot(*(points[rows[-1] + 1 :] - stop).T).argmin()))
+    return [points[first : last + 1] for first, last in pairwise(rows)]
 
 
-def _steerable(
-    waters: OpenWater, stops: np.ndarray, search: StageSearch, costs: list[Cost], radius: float
+def priced(points: np.ndarray, stops: np.ndarray, costs: list[Cost]) -> float:
+    """Each stage at its own cost."""
+    return sum(map(Cost.of_route, costs, split_at(points, stops)))
+
+
+def turning_of(scene: Scene, radius: float) -> Turning:
+    """A slightly wider turn, which leaves room for rounded waypoints."""
+    slack = margin(scene)
+    return Turning(radius * 1.002 + 2 * slack if radius else 0.0, 0.3 * slack)
+
+
+def steerable(
+    waters: W, stops: np.ndarray, stages: Callable[[W], list[np.ndarray]], cost: Cost, radius: float
 ) -> np.ndarray:
-    # The slightly wider turn leaves room for rounded waypoints.
-    slack = margin(waters.scene)
-    turning = Turning(radius * 1.002 + 2 * slack, 0.3 * slack)
-    # Turns span the stages, and a stage's cost knows only its own waters.
-    whole = costs[0] if len(costs) == 1 else _cost_along(waters, search, stops)
+    """A route whose turns fit. `stages` finds a way in waters that may have more closed."""
+    turning = turning_of(waters.scene, radius)
     tight: list[np.ndarray] = []
     left, status = waters, "budget-exhausted"
     for _ in range(_DETOURS):
         try:
-            return with_turns(waters.space, whole, _stages(left, stops, search, costs), turning)
+            return with_turns(waters.space, cost, stages(left), turning)
         except TooTightError as error:
             tight.append(error.point)
         reach = min(radius, 0.9 * np.linalg.norm(stops - tight[-1], axis=1).min())

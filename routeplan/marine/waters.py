@@ -1,6 +1,7 @@
 """The workspace of a vessel: flat, with lanes and depths."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, Self, cast
 
 import geopandas as gpd
@@ -17,6 +18,9 @@ from routeplan.marine.check.checker import Checker
 from routeplan.marine.costs.schemes import lane_pieces
 from routeplan.marine.diagnosis.causes import diagnose
 from routeplan.marine.free_space import free_plane
+from routeplan.marine.passage.annotation import passage_plan
+from routeplan.marine.passage.pilotage import Pilotage
+from routeplan.marine.passage.planning import least_vessel, passage_path
 from routeplan.marine.planning import vessel_path
 from routeplan.marine.vessel import Vessel
 from routeplan.marine.wrong_way import refuse_zigzags
@@ -46,11 +50,15 @@ class Waters(Workspace):
     def vessel(self) -> Vessel:
         return cast(Vessel, self.scene.vehicle)
 
+    @cached_property
+    def pilotage(self) -> Pilotage:
+        return Pilotage(self.scene)
+
     def with_obstacles(self, obstacles: Any) -> Self:
         hazards, notes = obstacle_features(obstacles, self.scene)
         if not len(hazards):
             return self.warned(notes)
-        distance = self.scene.vehicle.clearance + margin(self.scene)
+        distance = least_vessel(self.vessel).clearance + margin(self.scene)
         workspace = self.without(dilated(shapes(hazards), distance)).warned(notes)
         return workspace.changed(checker=self.checker.with_hazards(hazards), _passing=hazards)
 
@@ -61,14 +69,28 @@ class Waters(Workspace):
         return self.changed(space=space, traffic=traffic, cost=self.cost)
 
     def path_through(self, stops: np.ndarray, search: StageSearch) -> PlannedPath:
+        if self.vessel.length:
+            return passage_path(self, stops, search)
         return vessel_path(self, stops, search, self.vessel.turn_radius)
+
+    def keeping(self, clearance: float) -> Self:
+        """This workspace for a vessel that must keep a greater clearance."""
+        scene = replace(self.scene, vehicle=replace(self.vessel, clearance=float(clearance)))
+        space = free_plane(scene)
+        if self._passing is not None:
+            space = space.without(dilated(shapes(self._passing), clearance + margin(scene)))
+        everywhere = np.array(scene.limit.bounds)
+        traffic = self.traffic and ObstructedTraffic(self.traffic, space, everywhere)
+        return self.changed(scene=scene, space=space, traffic=traffic, cost=self.cost)
 
     def annotated(self, itinerary: Itinerary, points: np.ndarray) -> Itinerary:
         refuse_zigzags(self.scene, points)
-        return itinerary
+        if not self.vessel.length:
+            return itinerary
+        return passage_plan(itinerary, points, self.scene, self.pilotage.marks)
 
     def refusal(self, point: np.ndarray, others: np.ndarray) -> str:
-        cause = _why_unsafe(self._whole_scene(), shapely.Point(point))
+        cause = _why_unsafe(_at_least(self._whole_scene()), shapely.Point(point))
         safe = self._nearest_safe(point, others[0] if len(others) else None)
         if safe is None:
             return f"{cause}, and none of the area is safe. Check the chart and the clearance."
@@ -76,7 +98,7 @@ class Waters(Workspace):
         return f"{cause}. Safe water is {gap} away, at {self.scene.frame.position(safe)}."
 
     def diagnosis(self, start: np.ndarray, goal: np.ndarray) -> str:
-        return diagnose(self.chart, self._whole_scene(), start, goal)
+        return diagnose(self.chart, _at_least(self._whole_scene()), start, goal)
 
     def is_enclosed(self, point: np.ndarray) -> bool:
         shore = shapely.multipoints(self.space.walls(point)[:, 0])
@@ -90,12 +112,13 @@ class Waters(Workspace):
         return Layers(scene=self._whole_scene(), kde=self.kde, free=free, eroded=eroded)
 
     def _make_space(self) -> Plane:
-        return free_plane(self.scene)
+        return free_plane(_at_least(self.scene))
 
     def _make_checker(self) -> Checker:
-        return Checker(self.scene)
+        return Checker(_at_least(self.scene))
 
     def _make_cost(self) -> Cost:
+        _ = self.vessel.length and self.pilotage  # Made with the cost, so as to be shared with it.
         return Cost(lanes=lane_pieces(self.scene))
 
     def _place(self, kde: KDE) -> ProjectedKDE:
@@ -119,6 +142,11 @@ class Waters(Workspace):
         points = points[np.argsort(np.hypot(*(points - point).T))[:1000]]
         safe = points[self.space.room(points, step / 2 * np.eye(2)) >= 1]
         return safe[0] if len(safe) else None
+
+
+def _at_least(scene: Scene) -> Scene:
+    """The scene with the vessel's hard limits, to which its defaults may give way."""
+    return replace(scene, vehicle=least_vessel(cast(Vessel, scene.vehicle)))
 
 
 def _why_unsafe(scene: Scene, point: shapely.Point) -> str:

@@ -23,12 +23,12 @@ def lane_pieces(scene: Scene) -> np.ndarray:
     one_way = (kinds == "lane") & table["one_way"].to_numpy(bool) & np.isfinite(bearings)
     pieces = [
         # The margin keeps a route that skirts a lane out of it, whatever line joins its waypoints.
-        _pieces(dilated(np.array([shape]), 4 * margin(scene)), flow=_flow(scene, shape, bearing))
+        pieces_of(dilated(np.array([shape]), 4 * margin(scene)), flow=_flow(scene, shape, bearing))
         for shape, bearing in zip(shapes[one_way], bearings[one_way], strict=True)
     ]
-    pieces.append(_pieces(dilated(shapes[kinds == "separation"], 10.0), flat=_SEPARATION))
-    pieces.append(_pieces(shapely.union_all(shapes[kinds == "inshore"]), flat=_INSHORE))
-    pieces.append(_pieces(_fringe(scene, shapes, one_way, bearings), flat=_FRINGE))
+    pieces.append(pieces_of(dilated(shapes[kinds == "separation"], 10.0), flat=_SEPARATION))
+    pieces.append(pieces_of(shapely.union_all(shapes[kinds == "inshore"]), flat=_INSHORE))
+    pieces.append(pieces_of(_fringe(scene, shapes, one_way, bearings), flat=_FRINGE))
     return np.concatenate(pieces)
 
 
@@ -53,9 +53,10 @@ def _fringe(
     )
 
 
-def _pieces(
+def pieces_of(
     area: shapely.Geometry, flow: np.ndarray | float = 0.0, flat: float = 0.0
 ) -> np.ndarray:
+    """An area as triangles, with a lane's `flow` or else a `flat` penalty for each metre."""
     triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(area_of(area)))
     corners = shapely.get_coordinates(shapely.orient_polygons(triangles)).reshape(-1, 4, 2)[:, :3]
     pieces = np.zeros(len(triangles), PIECE)

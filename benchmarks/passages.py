@@ -1,0 +1,128 @@
+"""Passage plans on real charts.
+
+python -m benchmarks.passages entrances   the buoyed entrances, and other harbours
+python -m benchmarks.passages speed       against the query with --mid-channel and --turn-radius
+python -m benchmarks.passages random [--routes 1000]   judged by the tests' own checker
+"""
+
+import argparse
+import json
+import sys
+import time
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+import routeplan as rp
+from benchmarks.common import DATA, print_table
+from tests.charts.judge import Judge
+from tests.charts.voyages import WATERS, cells_of, random_vessel, sail
+from tests.marine.entrances import Entrance, separations_along
+
+LENGTHS = (80, 150)
+ROUTES_A_VESSEL = 25
+# These have no gates or sides to judge by, so the check's own warnings are counted.
+OTHER_HARBOURS = [
+    ("kaneohe", "enc/US5HA57M", (21.5179, -157.8072), (21.4440, -157.7830), 6),
+    ("redwood-city", "enc/US5CA16M", (37.6979, -122.3421), (37.5368, -122.1930), 6),
+    ("iho-channel", "enc/iho_s64", (-32.4479, 61.0181), (-32.5697, 61.0287), 5),
+    ("iho-sound", "enc/iho_s64", (-32.4705, 60.9862), (-32.5561, 60.9190), 3),
+]
+
+
+def harbours() -> list[dict]:
+    listed = json.loads((DATA.parent / "entrances.json").read_text())
+    keys = ("name", "chart", "from", "to", "draught_m")
+    others = [dict(zip(keys, each, strict=True), gates=[], marks=[]) for each in OTHER_HARBOURS]
+    return [*listed, *others]
+
+
+def vessel_for(facts: dict, **more: float) -> rp.Vessel:
+    given = {"clearance": facts["clearance_m"]} if "clearance_m" in facts else {}
+    return rp.Vessel(draught=facts["draught_m"], **given | more)
+
+
+def entrances() -> Iterator[list]:
+    for facts in harbours():
+        chart, entrance = rp.read_chart(DATA / facts["chart"]), Entrance(facts)
+        ends = facts["from"], facts["to"]
+        for length in LENGTHS:
+            ship = vessel_for(facts, length=length)
+            router = rp.Router(chart, ship)
+            routes = inward, outward = router.plan(*ends), router.plan(*ends[::-1])
+            bare = rp.Vessel(draught=ship.draught, clearance=facts.get("clearance_m", 15))
+            shortest = rp.Router(chart, bare).plan(*ends, planner="shortest").length
+            wrong = [entrance.wrong_sides(each, inward=each is inward) for each in routes]
+            kinds = Counter(found.kind for each in routes for found in each.report.findings)
+            apart = separations_along(*map(entrance.sea.line, routes))
+            yield [
+                facts["name"],
+                length,
+                sum(map(entrance.gates_missed, routes)) if entrance.gates else "",
+                sum(map(len, wrong)) if entrance.gates else "",
+                f"{kinds['wrong-side']}, {kinds['off-fairway']}",
+                f"{entrance.separations(inward, outward).min():.0f}" if entrance.gates else "",
+                f"{np.median(apart):.0f}, {np.mean(apart > 0):.0%}",
+                f"{len(inward.legs)}, {len(outward.legs)}",
+                f"{max(inward.length, outward.length) / shortest - 1:.1%}",
+            ]
+
+
+def speeds() -> Iterator[list]:
+    """CPU times on a prepared chart: the least of three, taken in turns."""
+    for facts in harbours():
+        chart, ship = rp.read_chart(DATA / facts["chart"]), vessel_for(facts, length=80)
+        plain = vessel_for(facts, clearance=float(ship.clearance), turn_radius=240)
+        routers, times = [rp.Router(chart, each) for each in (ship, plain)], np.zeros((4, 2))
+        for run, which in np.ndindex(times.shape):
+            began = time.process_time()
+            routers[which].plan(facts["from"], facts["to"], mid_channel=bool(which))
+            times[run, which] = time.process_time() - began
+        passage, mid_channel = times[1:].min(axis=0)
+        yield [facts["name"], passage, mid_channel, passage / mid_channel]
+
+
+def random_passages(routes: int, seed: int, violations: list) -> Iterator[list]:
+    rng = np.random.default_rng(seed)
+    for water in WATERS:
+        cells = cells_of(DATA, water)
+        chart, judge = rp.read_chart(*cells), Judge(cells)
+        outcomes, before = Counter[str](), len(violations)
+        while (left := routes // len(WATERS) - outcomes["found"]) > 0:
+            vessel = replace(random_vessel(rng), length=float(rng.choice([8, 15, 40, 80, 150])))
+            counts, bad = sail(rp.Router(chart, vessel), judge, rng, min(left, ROUTES_A_VESSEL))
+            outcomes += counts
+            violations += bad
+        names = ("found", "unreachable", "budget-exhausted", "an end refused")
+        yield [water, *(outcomes[name] for name in names), len(violations) - before]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=["entrances", "speed", "random"])
+    parser.add_argument("--routes", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    if options.part == "entrances":
+        columns = ["Harbour", "Length", "Gates missed", "Marks on the wrong side"]
+        columns += ["wrong-side, off-fairway", "Least separation at a gate (m)"]
+        columns += [
+            "Median separation (m), share to starboard",
+            "Legs in, out",
+            "Over the shortest",
+        ]
+        print_table(columns, entrances())
+    elif options.part == "speed":
+        print_table(["Harbour", "Passage (s)", "Mid-channel (s)", "Ratio"], speeds())
+    else:
+        violations: list = []
+        columns = ["Water", "Found", "Unreachable", "Budget spent", "An end refused", "Violations"]
+        print_table(columns, random_passages(options.routes, options.seed, violations))
+        if violations:
+            sys.exit("\n".join(map(str, violations)))
+
+
+if __name__ == "__main__":
+    main()
