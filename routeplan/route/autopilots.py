@@ -11,12 +11,15 @@ class Autopilot:
         number: Its MAV_AUTOPILOT, as in a heartbeat.
         home_is_an_item: Whether item 0 of a mission is home.
         follows_terrain: Whether it takes altitudes above the terrain (frame 10).
+        fixed_radius: The metres by which it changes legs early by default, if its rovers and
+            multicopters ignore a waypoint's own radius; else 0.
     """
 
     title: str
     number: int
     home_is_an_item: bool
     follows_terrain: bool
+    fixed_radius: float
     most_items: int
     most_fence_points_flying: int
     most_fence_points_afloat: int
@@ -31,6 +34,7 @@ AUTOPILOTS = {
         number=3,
         home_is_an_item=True,
         follows_terrain=True,
+        fixed_radius=2.0,
         most_items=650,
         most_fence_points_flying=70,
         most_fence_points_afloat=84,
@@ -40,6 +44,7 @@ AUTOPILOTS = {
         number=12,
         home_is_an_item=False,
         follows_terrain=False,
+        fixed_radius=0.0,
         most_items=500,
         most_fence_points_flying=64,
         most_fence_points_afloat=64,

@@ -5,6 +5,8 @@ way it stays in the triangle of that place, the waypoint and the next one. The r
 largest whose triangle is free.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from routeplan.core.units import KNOT, NAUTICAL_MILE
@@ -32,17 +34,17 @@ def least_radius(vehicle: Vehicle) -> float:
 
 
 def arrival_radii(
-    space: Space, points: np.ndarray, vehicle: Vehicle, turn_radius: float = 0.0
+    space: Space, points: np.ndarray, vehicle: Vehicle, turn_radii: Sequence[float] = ()
 ) -> np.ndarray:
     """Metres for each of the free route's `points`, and never less than `least_radius`."""
     least = least_radius(vehicle)
     lengths = np.linalg.norm(np.diff(points, axis=0), axis=1)
     room = np.minimum(np.append(0, lengths), np.append(lengths, np.inf)) * _LEG_SHARE
     radii = np.minimum(room, np.clip(vehicle.clearance, *_LARGEST[vehicle.dimension]))
-    if turn_radius:
+    if any(turn_radii):
         # The turn that was checked begins at the wheel-over point.
-        radii[1:-1] = leads(points[:, :2], turn_radius)[1:-1]
-    else:
+        radii[1:-1] = (leads(points[:, :2], 1.0) * turn_radii)[1:-1]
+    elif len(points) > 2:
         radii[1:-1] = _free_radii(space, points[:-2], points, radii[1:-1], least)
         # A vehicle that has cut one corner comes to the next from the side.
         cuts = _short_of(points[1:-1], points[:-2], np.maximum(radii[1:-1], least))

@@ -1,10 +1,21 @@
 """A geofence round a route: a corridor with no hazard in it, in few enough points."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 
-from routeplan.core.geometry import polygons_in
+from routeplan.charts.scene import Scene
+from routeplan.core.geometry import area_of, polygons_in
+from routeplan.core.option_names import for_caller
+from routeplan.core.positions import Position
+from routeplan.route.curves import turns
+from routeplan.route.mission import FenceZone
 
+# How far the fence is to each side in open water, in metres, or twice the clearance if that is more.
+_WIDTH = 50.0
+# By default ArduPilot stops this many metres short of its fence.
+_AUTOPILOT_MARGIN = 2.0
 # The fence stays this far from the route and from hazards at the least, in metres. It pays for
 # the rounding of its corners.
 _LEAST_GAP = 0.04
@@ -16,16 +27,56 @@ _WIDTHS = (1, 1 / 3, 3, 1 / 9)
 _REACH = 120
 
 
+def fence_round(
+    scene: Scene,
+    points: np.ndarray,
+    turn_radii: Sequence[float],
+    hazards: np.ndarray,
+    most_points: int,
+) -> tuple[tuple[FenceZone, ...], list[str]]:
+    """A fence round a route in the scene's frame, or none; and warnings.
+
+    It holds nothing but the scene's water, and none of the shapes `hazards`.
+    """
+    arcs = [turn.arc for turn in turns(points[:, :2], np.array(turn_radii or [0] * len(points)))]
+    ways = [points[:, :2], *(arc for arc in arcs if arc is not None)]
+    route = shapely.MultiLineString([shapely.LineString(way) for way in ways])
+    width = max(_WIDTH, 2 * scene.vehicle.clearance)
+    reach = route.buffer(1.1 * width * max(_WIDTHS), quad_segs=2)
+    limit = area_of(scene.water & reach & scene.limit)
+    fence = corridor(route, hazards[shapely.intersects(reach, hazards)], limit, width, most_points)
+    if fence is None:
+        return (), [
+            for_caller(
+                f"No fence of {most_points} points holds the route and shuts out the hazards, so "
+                "the mission has none. Give a larger --clearance, or plan it in parts."
+            )
+        ]
+    zones = tuple(
+        FenceZone(inclusion=index == 0, vertices=_positions(scene, ring))
+        for index, ring in enumerate(shapely.get_rings(fence))
+    )
+    if (room := route.distance(fence.boundary)) >= _AUTOPILOT_MARGIN:
+        return zones, []
+    return zones, [
+        for_caller(
+            f"The fence is as near as {room:.1f} m to the route. Set the autopilot's fence margin "
+            "below that, or give a larger --clearance."
+        )
+    ]
+
+
 def corridor(
-    route: np.ndarray, unsafe: np.ndarray, limit: shapely.Geometry, width: float, most_points: int
+    line: shapely.Geometry,
+    unsafe: np.ndarray,
+    limit: shapely.Geometry,
+    width: float,
+    most_points: int,
 ) -> shapely.Polygon | None:
-    """A polygon round the route, within `limit` and clear of the shapes `unsafe`; or None.
+    """A polygon round a line, within `limit` and clear of the shapes `unsafe`; or None.
 
     It reaches about `width` to each side where it can. Its holes are to be excluded.
     """
-    line = shapely.LineString(route[:, :2])
-    shapely.prepare(line)
-    unsafe = unsafe[shapely.dwithin(line, unsafe, 2 * width * max(_WIDTHS))]
     least = min(shapely.distance(line, unsafe).min(initial=width), line.distance(limit.boundary))
     if least < 4 * _LEAST_GAP:
         return None
@@ -39,15 +90,20 @@ def corridor(
     return None
 
 
+def _positions(scene: Scene, ring: shapely.LinearRing) -> tuple[Position, ...]:
+    degrees = scene.frame.to_degrees(np.array(ring.coords)[:-1]).round(7)
+    return tuple(Position(lat=lat, lon=lon) for lon, lat in degrees.tolist())
+
+
 def points_of(fence: shapely.Polygon) -> int:
     return sum(len(ring.coords) - 1 for ring in shapely.get_rings(fence))
 
 
 def _allowed(
-    line: shapely.LineString, unsafe: np.ndarray, limit: shapely.Geometry, width: float
+    line: shapely.Geometry, unsafe: np.ndarray, limit: shapely.Geometry, width: float
 ) -> shapely.Polygon | None:
     """All that the fence may hold."""
-    band = line.buffer(width, quad_segs=2).intersection(limit)
+    band = line.buffer(width, quad_segs=2) & limit.buffer(-_LEAST_GAP, join_style="mitre")
     near = shapely.intersection(unsafe[shapely.intersects(band, unsafe)], band.buffer(1))
     grown = shapely.buffer(near, _LEAST_GAP, cap_style="square", join_style="mitre", mitre_limit=2)
     return _holding(band - shapely.union_all(grown), line)

@@ -26,8 +26,6 @@ from routeplan.route.itinerary import Itinerary
 from routeplan.route.mission import LEAST_SPACING, FenceZone, Mission
 
 _FRAMES = {"sea": ABOVE_SEA, "takeoff": ABOVE_HOME, "ground": ABOVE_TERRAIN}
-# ArduPilot's rovers and multicopters change legs this many metres early unless told otherwise.
-_ARDUPILOT_RADIUS = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -165,7 +163,7 @@ def _cautions(itinerary: Itinerary, receiver: Autopilot | None, frame: int) -> I
             "data for that" + ("." if receiver else ", and PX4 refuses it: give `--autopilot px4`.")
         )
     radius = values.least_arrival_radius(itinerary)
-    if radius and radius < _ARDUPILOT_RADIUS and receiver is not AUTOPILOTS["px4"]:
+    if radius and radius < (receiver or AUTOPILOTS["ardupilot"]).fixed_radius:
         setting = (
             f"WPNAV_RADIUS to {radius * 100:.0f} cm" if flies else f"WP_RADIUS to {radius:g} m"
         )

@@ -1,0 +1,1 @@
+"""A planned flight as a whole mission: its home, its take-off and its end."""
