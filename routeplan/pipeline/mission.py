@@ -23,11 +23,13 @@ if TYPE_CHECKING:
     from routeplan.aerial.scene import AirScene
 
 # The share of its cost that a route gives up for long legs. On a short route that buys nothing,
-# so a string of tiny legs may have half of the clearance, up to the second share.
-_ALLOWANCE, _STRING_ALLOWANCE = 8e-4, 1e-2
+# so the worst of its tiny legs may have half of the clearance, up to the second share.
+_ALLOWANCE, _WORST_ALLOWANCE = 8e-4, 1e-2
 # A leg is tiny below the clearance, which is the radius of the arcs round corners, or below this
 # many arrival radii.
 _TINY_RADII = 5
+# Room for a little more than the radius, since a vehicle comes to a turn slightly off its leg.
+_SPARE = 1.3
 # Metres, for the rounding of waypoints.
 _ROUNDING = 0.03
 
@@ -66,15 +68,13 @@ def with_long_legs(
         tiny=max(vehicle.clearance, _TINY_RADII * radius),
         arrival_radius=radius + _ROUNDING,
         allowance=_ALLOWANCE * before,
-        string_allowance=float(
-            np.clip(vehicle.clearance / 2 + radius, _ALLOWANCE * before, _STRING_ALLOWANCE * before)
+        worst_allowance=float(
+            np.clip(vehicle.clearance / 2 + radius, _ALLOWANCE * before, _WORST_ALLOWANCE * before)
         ),
     )
     points = long_legs.with_long_legs(space, cost, path.points, pinned(path.points), rules)
     if autopilot:
-        points = long_legs.with_room_to_turn(
-            space, cost, points, pinned(points), rules.arrival_radius
-        )
+        points = long_legs.with_room_to_turn(space, cost, points, pinned(points), _SPARE * radius)
     return replace(path, points=points, cost=path.cost + (cost.of_route(points) - before))
 
 

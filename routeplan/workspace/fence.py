@@ -12,7 +12,7 @@ from routeplan.core.positions import Position
 from routeplan.route.curves import turns
 from routeplan.route.mission import FenceZone
 
-# How far the fence is to each side in open water, in metres, or twice the clearance if that is more.
+# How far the fence is to each side in open water, in metres, unless twice the clearance is more.
 _WIDTH = 50.0
 # By default ArduPilot stops this many metres short of its fence.
 _AUTOPILOT_MARGIN = 2.0

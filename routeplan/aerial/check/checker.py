@@ -84,7 +84,7 @@ class AirChecker:
         return CheckReport(min_clearance=least, findings=tuple(findings), checked=self._checked())
 
     def check_ends(self, itinerary: Itinerary) -> CheckReport:
-        """Judge only what a mission adds to the legs: its take-off, its landings and their metres."""
+        """Judge only what a mission adds to the legs: its take-off, its landings, their metres."""
         coordinates, _ = self._in_our_reference(itinerary)
         return self._check_ends(itinerary, coordinates, self.scene.vehicle.clearance)
 

@@ -87,7 +87,7 @@ def ground_moves(
 def _footing(
     datum: Datum, point: np.ndarray, is_home: bool, elevation: float | None
 ) -> tuple[float, float]:
-    """The altitude at which the drone stands below a point, or NaN; and the top of what bears it."""
+    """The altitude where the drone stands below a point, or NaN; and the top of what bears it."""
     ground = float(datum.ground(point[None])[0])
     terrain = datum.relief.at(point[None])[0] if datum.relief else math.nan
     level = float(datum.offset("takeoff", terrain)) if is_home else math.nan

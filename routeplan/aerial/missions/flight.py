@@ -59,8 +59,7 @@ def flown_as(
     ends = checker.check_ends(replace(itinerary, mission=mission))
     errors = [finding for finding in ends.findings if finding.severity == "error"]
     refusal = f"{errors[0].message} {_REMEDIES[errors[0].kind]}" if errors else ""
-    is_asked_for = bool(mission.autopilot or mission.lands)
-    if refusal and is_asked_for:
+    if refusal and (mission.autopilot or mission.lands):
         raise NoRouteError(refusal)
     warnings = list(itinerary.warnings)
     if refusal:
@@ -68,7 +67,7 @@ def flown_as(
         refusal = f"The route cannot be flown as a mission from the ground. {refusal}"
         mission = replace(mission, takes_off=False, refusal=refusal)
         warnings.append(for_caller(refusal))
-    elif is_asked_for and ends.min_clearance is not None:
+    elif ends.min_clearance is not None:
         least = min(ends.min_clearance, report.min_clearance or np.inf)
         report = replace(report, min_clearance=least)
     reference = itinerary.altitude_reference

@@ -26,14 +26,14 @@ class LegRules:
         tiny: A shorter leg is removed while the allowance lasts.
         arrival_radius: How early the autopilot changes legs.
         allowance: The cost that may be added in all.
-        string_allowance: The same, for tiny legs that came in a string of two or more.
+        worst_allowance: The same, for tiny legs that come in a string, or are under half of `tiny`.
     """
 
     shortest: float
     tiny: float
     arrival_radius: float
     allowance: float
-    string_allowance: float
+    worst_allowance: float
 
 
 def with_long_legs(
@@ -42,13 +42,14 @@ def with_long_legs(
     """A free route with fewer tiny legs. Waypoints that are `pinned` stay, as both ends must."""
     is_tiny = _lengths(route) < rules.tiny
     in_string = is_tiny & (np.append(is_tiny[1:], False) | np.append(False, is_tiny[:-1]))
+    is_worst = in_string | (_lengths(route) < rules.tiny / 2)
     corner = _Corners(space, cost, rules.arrival_radius)
     spent = 0.0
     while True:
         lengths, offers = _lengths(route), []
         for leg in np.flatnonzero(lengths < rules.tiny).tolist():
             is_forced = lengths[leg] < rules.shortest
-            allowance = rules.string_allowance if in_string[leg] else rules.allowance
+            allowance = rules.worst_allowance if is_worst[leg] else rules.allowance
             if pinned[leg] or pinned[leg + 1]:
                 continue
             extra, point = corner.merged(route[leg - 1 : leg + 3], at_any_cost=is_forced)
@@ -58,7 +59,7 @@ def with_long_legs(
             return _clear_of_stops(corner, route, pinned, rules.shortest)
         _, extra, leg, point = min(offers, key=lambda offer: offer[:3])
         route = np.vstack([route[:leg], point, route[leg + 2 :]])
-        pinned, in_string = np.delete(pinned, leg), np.delete(in_string, leg)
+        pinned, is_worst = np.delete(pinned, leg), np.delete(is_worst, leg)
         spent += extra
 
 
