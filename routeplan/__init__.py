@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from routeplan.route.legs import Leg as Leg
     from routeplan.route.route import Route as Route
     from routeplan.router import Router as Router
+    from routeplan.simulation.result import Simulation as Simulation
+    from routeplan.simulation.simulating import simulate as simulate
     from routeplan.tracks.reading import Tracks as Tracks
     from routeplan.tracks.reading import read_tracks as read_tracks
     from routeplan.traffic.flow.model import Flow as Flow
@@ -55,6 +57,8 @@ _NAMES = {
     "route.legs": "Leg",
     "route.route": "Route",
     "router": "Router",
+    "simulation.result": "Simulation",
+    "simulation.simulating": "simulate",
     "tracks.reading": "Tracks read_tracks",
     "traffic.flow.model": "Flow",
     "traffic.flow.storage": "read_flow",

@@ -1,5 +1,6 @@
 """`routeplan check`."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
 import click
@@ -9,7 +10,7 @@ from routeplan.core.errors import InputError
 from routeplan.core.units import format_length
 
 if TYPE_CHECKING:
-    from routeplan.route.findings import CheckReport
+    from routeplan.route.findings import CheckReport, Finding
     from routeplan.route.itinerary import Itinerary
     from routeplan.router import Router
 
@@ -62,17 +63,21 @@ def _drawn(router: "Router", itinerary: "Itinerary", path: str) -> "CheckReport"
     return cast("CheckReport", layers.report)
 
 
-def _print_report(itinerary: "Itinerary", report: "CheckReport") -> None:
-    from routeplan.route.verdict import caveat_for
-
-    if report.findings:
-        findings = sorted(report.findings, key=lambda found: (found.leg, found.severity != "error"))
+def print_findings(findings: "Sequence[Finding]") -> None:
+    if findings:
+        ordered = sorted(findings, key=lambda found: (found.leg, found.severity != "error"))
         console.print_table(
             ["Leg", "Severity", "Kind", "Position", "Finding"],
-            [(f.leg, f.severity, f.kind, f.position, f.message) for f in findings],
+            [(f.leg, f.severity, f.kind, f.position, f.message) for f in ordered],
             right=["Leg"],
         )
         console.say()
+
+
+def _print_report(itinerary: "Itinerary", report: "CheckReport") -> None:
+    from routeplan.route.verdict import caveat_for
+
+    print_findings(report.findings)
     legs = len(itinerary.legs)
     failing = len({found.leg for found in report.findings if found.severity == "error"})
     caveat = caveat_for(itinerary, report)

@@ -13,7 +13,17 @@ from routeplan.cli import console
 from routeplan.core.errors import NoRouteError, RouteplanError
 from routeplan.core.option_names import on_the_command_line
 
-COMMANDS = ("demo", "build-kde", "sample", "plan", "check", "info", "train-flow", "serve")
+COMMANDS = (
+    "demo",
+    "build-kde",
+    "sample",
+    "plan",
+    "check",
+    "simulate",
+    "info",
+    "train-flow",
+    "serve",
+)
 
 NO_ROUTE = 1
 BAD_INPUT = 2
