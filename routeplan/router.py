@@ -117,7 +117,8 @@ class Router:
         via: Sequence[PositionLike] = (),
         obstacles: Any = None,
         planner: str = "auto",
-        sampler: str | None = None,
+        sampler: Any = None,
+        cost: Any = None,
         follow: float | None = None,
         mid_channel: bool = False,
         near_hazards: str = "shrink",
@@ -137,6 +138,11 @@ class Router:
             obstacles: More to avoid, for this query only, in any form that `read_chart` takes.
             planner: "auto", "shortest", or a sampling planner such as "informed-rrt-star".
             sampler: By default the flow or the KDE if there is one, and otherwise "free".
+                Or your own: a function `(rng, count)` that returns rows of lon, lat[, alt], an
+                object with such a method `draw`, or a raster of weights.
+            cost: Your own penalty a metre, never negative: a function from rows of lon, lat[, alt]
+                to a number for each, or a raster. A raster is a GeoTIFF's `Path`, or a pair of a
+                north-up array and its (west, south, east, north).
             follow: A metre of untravelled water costs 1 + `follow`. With a KDE it is 2 by
                 default, or less where the traffic is too thinly spread to show clear lanes.
             mid_channel: Prefer the middle of a channel to its edge.
@@ -163,6 +169,7 @@ class Router:
         query = Query(
             planner=planner,
             sampler=sampler,
+            cost=cost,
             budget=Budget(nodes=nodes, time=time),
             settings=settings or Settings(),
             seed=seed,

@@ -23,13 +23,16 @@ FAILED = 1
     "-o findings.html",
 )
 @click.argument("route", type=options.PATH)
+@options.route_name
 @options.place
 @options.output(
     metavar="FILE.html",
     help="Draw the route and its findings on a map.",
 )
 @options.as_json
-def command(route: str, place: options.Place, output: str | None, as_json: bool) -> None:
+def command(
+    route: str, route_name: str | None, place: options.Place, output: str | None, as_json: bool
+) -> None:
     """Check any route against a chart, leg by leg.
 
     ROUTE is RTZ, RTZP, GPX, KML, GeoJSON, GeoPackage, CSV, a QGroundControl or ArduPilot mission,
@@ -41,7 +44,7 @@ def command(route: str, place: options.Place, output: str | None, as_json: bool)
 
     if output and not is_map(output):
         raise InputError(f"check writes only maps. End the name {output} in .html.")
-    itinerary = read_route(route)
+    itinerary = read_route(route, route=route_name)
     router = place.router()
     report = _drawn(router, itinerary, output) if output else router.check(itinerary)
     console.warn(report.warnings)

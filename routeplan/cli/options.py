@@ -187,6 +187,7 @@ route_formats = bundle(
         type=POSITION,
         help="The mission's LatOrigin,LongOrigin, for .bhv files.  [default: the start]",
     ),
+    _format("--moos-zone", type=int, metavar="N", help="Its UTM zone.  [default: MOOS's own]"),
 )
 
 service = partial(option, group="Service")

@@ -5,17 +5,18 @@ from dataclasses import replace
 from routeplan.route.findings import CheckReport
 from routeplan.route.itinerary import Itinerary
 from routeplan.workspace.base import Workspace
+from routeplan.workspace.fence_check import with_fence_findings
 
 
 def check_route(workspace: Workspace, route: Itinerary) -> CheckReport:
-    return _warned(workspace.checker.check(_with_a_leg(route)), workspace, route)
+    return _completed(workspace.checker.check(_with_a_leg(route)), workspace, route)
 
 
 def inspect_route(workspace: Workspace, route: Itinerary) -> tuple[Itinerary, CheckReport]:
     """The route with this chart's depths and limits in place of those it claims, and its report."""
     route = _with_a_leg(route)
     report, limits = workspace.checker.check(route), workspace.checker.soundings(route)
-    return replace(route, soundings=limits), _warned(report, workspace, route)
+    return replace(route, soundings=limits), _completed(report, workspace, route)
 
 
 def _with_a_leg(route: Itinerary) -> Itinerary:
@@ -29,6 +30,7 @@ def _with_a_leg(route: Itinerary) -> Itinerary:
     )
 
 
-def _warned(report: CheckReport, workspace: Workspace, route: Itinerary) -> CheckReport:
+def _completed(report: CheckReport, workspace: Workspace, route: Itinerary) -> CheckReport:
+    """The report with what the route's own fence says, and the warnings of all the inputs."""
     warnings = (*route.warnings, *workspace.scene.warnings, *report.warnings)
-    return replace(report, warnings=tuple(dict.fromkeys(warnings)))
+    return replace(with_fence_findings(report, route), warnings=tuple(dict.fromkeys(warnings)))

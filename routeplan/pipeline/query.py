@@ -2,8 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +21,8 @@ from routeplan.motion.samplers.free import uniform_sampler
 from routeplan.motion.samplers.mixture import Mixture
 from routeplan.motion.samplers.sampler import Sampler
 from routeplan.motion.spaces.space import Space
+from routeplan.pipeline.user_cost import UserCost
+from routeplan.pipeline.user_sampler import UserSampler
 from routeplan.traffic.prepared import Traffic
 from routeplan.workspace.base import Workspace
 
@@ -32,10 +35,11 @@ class Query:
     """The options of `Router.plan`, checked."""
 
     planner: str
-    sampler: str | None
+    sampler: Any
     budget: Budget
     settings: Settings
     seed: int
+    cost: Any = None
     follow: float | None = None
     mid_channel: bool = False
     near_hazards: str = "shrink"
@@ -45,15 +49,30 @@ class Query:
 
     def __post_init__(self) -> None:
         require_choice("planner", self.planner, PLANNERS)
-        require_choice("sampler", self.sampler or "free", SAMPLERS)
         require_choice("treatment near hazards", self.near_hazards, NEAR_HAZARDS)
         require_range("follow weight", self.follow, 0, 1000)
         require_range("seed", self.seed, 0, math.inf, Integral)
-        if self.sampler == "flow" and self.flow is None:
-            raise InputError("The sampler 'flow' needs a trained flow. Give it with --flow.")
+        if not isinstance(self.settings, Settings):
+            raise InputError(f"`settings` must be a Settings, not {self.settings!r}.")
+        if self.cost is not None and self.planner == "shortest":
+            raise InputError("The planner 'shortest' heeds no `cost`. Use 'auto', or leave it out.")
+        if not self.user_sampler:
+            require_choice("sampler", self.sampler or "free", SAMPLERS)
+            if self.sampler == "flow" and self.flow is None:
+                raise InputError("The sampler 'flow' needs a trained flow. Give it with --flow.")
+
+    @cached_property
+    def user_sampler(self) -> UserSampler | None:
+        return None if isinstance(self.sampler, str | None) else UserSampler(self.sampler)
+
+    @cached_property
+    def user_cost(self) -> UserCost:
+        return UserCost(self.cost)
 
     def sampler_name(self, traffic: Traffic | None) -> str:
         """The sampler asked for, or else the most informed one at hand."""
+        if self.user_sampler:
+            return "user"
         name = self.sampler or ("flow" if self.flow else "kde" if traffic else "free")
         if name.startswith("kde") and traffic is None:
             raise InputError(f"The sampler {name!r} needs a KDE. Give it with --kde.")
@@ -63,7 +82,9 @@ class Query:
         self, space: Space, traffic: Traffic | None, scene: Scene | None, ends: np.ndarray
     ) -> Sampler:
         name = self.sampler_name(traffic)
-        if name == "flow" and self.flow:
+        if self.user_sampler:
+            learned = self.user_sampler.in_space(space, scene.frame if scene else None)
+        elif name == "flow" and self.flow:
             learned = self.flow.sampler(scene, space, ends[0], ends[1], cloud=self.cloud)
         elif name.startswith("kde") and traffic:
             learned = traffic.sampler("biased" if name == "kde" else "uniform", self.near_hazards)
@@ -74,12 +95,17 @@ class Query:
     def cost_for(self, workspace: Workspace, start: np.ndarray, goal: np.ndarray) -> Cost:
         if self.planner == "shortest":
             return Cost()
-        cost = workspace.cost
+        cost = self.user_cost.added_to(workspace.cost, workspace.space, workspace.scene.frame)
         if self.follow != 0 and workspace.traffic and not workspace.traffic.is_empty:
             cost = cost._replace(traffic=workspace.traffic.field_for(start, goal, self.follow))
         return cost
 
     def warnings_for(self, workspace: Workspace) -> list[str]:
+        own = self.user_sampler
+        notes = own.warnings(workspace.space, workspace.scene.frame) if own else []
+        return [*notes, *self._traffic_warnings(workspace)]
+
+    def _traffic_warnings(self, workspace: Workspace) -> list[str]:
         if workspace.kde is None:
             return ["There is no KDE, so there is no traffic to follow."] if self.follow else []
         if workspace.traffic and workspace.traffic.is_empty:

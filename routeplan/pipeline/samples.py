@@ -5,7 +5,7 @@ from numbers import Integral
 import numpy as np
 
 from routeplan.core.errors import InputError
-from routeplan.core.validation import require_range
+from routeplan.core.validation import require_number
 from routeplan.motion.samplers.free import uniform_sampler
 from routeplan.motion.samplers.mixture import Mixture
 from routeplan.motion.samplers.sampler import Sampler
@@ -23,9 +23,9 @@ def draw_samples(
     rng: np.random.Generator,
 ) -> np.ndarray:
     """`kernels` are the arguments of `Traffic.sampler`, and `share` is the KDE's."""
-    require_range("number of samples", count, 1, MOST_SAMPLES, Integral)
-    require_range("learned share", share, 0, 1)
-    require_range("number of rounds", kernels[2], 1, 1000, Integral)
+    require_number("number of samples", count, 1, MOST_SAMPLES, Integral)
+    require_number("learned share", share, 0, 1)
+    require_number("number of rounds", kernels[2], 1, 1000, Integral)
     sampler = _sampler(workspace, kernels, share)
     samples = np.empty((count, workspace.space.dimension))
     for first in range(0, count, _BATCH):

@@ -11,7 +11,7 @@ from routeplan.core.errors import NoRouteError
 from routeplan.core.jit import clock
 from routeplan.motion.costs.cost import Cost
 from routeplan.motion.planners.forest import COUNTERS
-from routeplan.motion.planners.problem import Outcome, Problem
+from routeplan.motion.planners.problem import Outcome, Problem, stats_without_search
 from routeplan.motion.planners.registry import solve
 from routeplan.motion.smoothing.refine import allowance_for, refine
 from routeplan.motion.smoothing.simplify import simplify
@@ -64,15 +64,15 @@ class Search:
         own: Callable[[], np.ndarray] | None = None,
     ) -> np.ndarray:
         query = self.query
-        if own and query.planner == "auto" and query.sampler is None and query.flow is None:
+        by_default = all(given is None for given in (query.sampler, query.cost, query.flow))
+        if own and query.planner == "auto" and by_default:
             return self._run_own(own, cost)
         return self._run_planner(area, start, goal, cost)
 
     def _run_own(self, search: Callable[[], np.ndarray], cost: Cost) -> np.ndarray:
         began = clock()
         path = search()
-        seconds = dict.fromkeys(("seconds", "seconds_to_first"), clock() - began)
-        stats: dict[str, float | None] = {**dict.fromkeys(COUNTERS, 0), **seconds}
+        stats = stats_without_search(clock() - began, found=True)
         self.outcomes.append(Outcome(route=path, cost=cost.of_route(path), stats=stats))
         return path
 

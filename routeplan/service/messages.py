@@ -67,6 +67,7 @@ class PlanRequest(_Request):
     format: str = Field("json", max_length=40, description="json, or a file's suffix: rtz, gpx...")
     rtz_version: str | None = Field(None, max_length=40)
     moos_origin: Point | None = None
+    moos_zone: int | None = Field(None, strict=True)
 
 
 class CheckRequest(_Request):

@@ -86,7 +86,11 @@ class Handlers:
 
     def _options(self, request: PlanRequest) -> FormatOptions:
         origin = request.moos_origin and request.moos_origin.position()
-        given: dict[str, Any] = {"rtz_version": request.rtz_version, "moos_origin": origin}
+        given: dict[str, Any] = {
+            "rtz_version": request.rtz_version,
+            "moos_origin": origin,
+            "moos_zone": request.moos_zone,
+        }
         return replace(self.format_options, **{key: item for key, item in given.items() if item})
 
     def _vetted(self, geojson: dict[str, Any] | None) -> dict[str, Any] | None:
