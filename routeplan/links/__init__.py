@@ -1,0 +1,1 @@
+"""Live systems: a route is sent to them, and a vessel is followed through them."""

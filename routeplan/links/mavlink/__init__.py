@@ -1,0 +1,1 @@
+"""MAVLink: missions and fences to a vehicle, and its position and AIS targets from it."""

@@ -1,0 +1,1 @@
+"""Following a live vessel: its route, its steering, and when to plan again."""

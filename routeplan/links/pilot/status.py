@@ -1,0 +1,65 @@
+"""The pilot's state as plain data, for its page and for programs."""
+
+from typing import Any
+
+from routeplan.io.strict_json import plain
+from routeplan.links.feed import Steering
+from routeplan.links.picture import Fix, Picture, Target
+from routeplan.links.pilot.helm import Helm
+from routeplan.links.pilot.track import Track
+
+
+def status_of(helm: Helm, picture: Picture, fix: Fix | None) -> dict[str, Any]:
+    steering, track = helm.steering, helm.track
+    return plain(
+        {
+            "state": helm.state,
+            "reason": helm.reason,
+            "plans": helm.plans,
+            "malformed": picture.malformed,
+            "vessel": fix and {**_motion(fix), "age_s": picture.clock() - fix.heard},
+            "steering": steering and _steering(steering),
+            "route": track and _route(track),
+            "targets": [_target(target) for target in picture.targets()],
+            "obstacles": helm.obstacles.features,
+        }
+    )
+
+
+def _motion(ship: Fix | Target) -> dict[str, Any]:
+    return {**ship.position.to_dict(), "sog": ship.sog, "cog": ship.cog}
+
+
+def _target(target: Target) -> dict[str, Any]:
+    time = target.time.isoformat(timespec="seconds")
+    return {"mmsi": target.mmsi, **_motion(target), "length": target.length, "time": time}
+
+
+def _steering(steering: Steering) -> dict[str, Any]:
+    return {
+        "waypoint": steering.waypoint + 1,
+        "heading_deg": steering.heading,
+        "bearing_deg": steering.bearing,
+        "distance_m": steering.distance,
+        "cross_track_m": steering.cross_track,
+    }
+
+
+def _route(track: Track) -> dict[str, Any]:
+    route = track.route
+    radii = route.turn_radii or (0.0,) * len(route.waypoints)
+    corridor = {"xtd_port_m": track.corridor, "xtd_starboard_m": track.corridor}
+    return {
+        "length_m": route.length,
+        "corridor_m": track.corridor,
+        "speed_kn": route.speed,
+        "altitude_reference": route.altitude_reference,
+        "waypoints": [
+            {**point.to_dict(), "turn_radius_m": radius}
+            for point, radius in zip(route.waypoints, radii, strict=True)
+        ],
+        "legs": [
+            {"course": leg.course, "distance_m": leg.distance, **corridor} for leg in route.legs
+        ],
+        "warnings": list(route.warnings),
+    }
