@@ -129,6 +129,8 @@ class Router:
         departure: datetime | None = None,
         name: str = "Route",
         progress: Progress | None = None,
+        autopilot: str | None = None,
+        end: str = "hover",
     ) -> Route:
         """Plan a route that has passed the safety check. Without `time`, one seed gives one route.
 
@@ -153,6 +155,8 @@ class Router:
             departure: With the vehicle's speed, it gives each leg an ETA.
             name: The route's name in its files and on its map.
             progress: Called now and then with the share of a stage's budget that is spent.
+            autopilot: "ardupilot" or "px4", for a mission that it takes, with a fence round it.
+            end: "hover" stays at the goal, "land" descends there, and "return" plans the way back.
 
         Returns:
             The route, with its legs, its check's report and any warnings.
@@ -178,9 +182,13 @@ class Router:
             near_hazards=near_hazards,
             flow=self.flow,
             progress=progress,
+            autopilot=autopilot,
+            end=end,
         )
         chart, vehicle = self.chart, self.vehicle
         stops = read_stops(chart, vehicle, [start, *via, goal])
+        if end == "return":
+            stops.append(stops[0])
         workspace, points = self._workspaces.joining(stops, obstacles)
         make_route = partial(
             Itinerary,

@@ -8,7 +8,7 @@ import click
 
 from routeplan.cli import console, options
 from routeplan.cli.route_output import present
-from routeplan.core.choices import PLANNERS, PROPOSALS, SAMPLERS
+from routeplan.core.choices import AUTOPILOTS, ENDS, PLANNERS, PROPOSALS, SAMPLERS
 from routeplan.formats.options import FormatOptions
 from routeplan.motion.planners.settings import Settings
 
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 DEFAULT_OUTPUTS = ("outputs/route.html", "outputs/route.geojson")
 
 _voyage = partial(options.option, group="Voyage (POS is LAT,LON[,ALT], or X,Y[,Z])")
+_mission = partial(options.option, group="Missions")
 _search = partial(options.option, group="Search")
 _paper = partial(options.option, group="The papers' parameters", type=float, metavar="X")
 
@@ -91,7 +92,18 @@ _settings = options.bundle(
     "outputs",
     multiple=True,
     help="A map (.html) or a route: .geojson .csv .rtz .gpx .kml .gpkg .plan .waypoints .nmea "
-    ".bhv. Repeats.  [default: outputs/route.html and outputs/route.geojson]",
+    ".bhv .signalk. Repeats.  [default: outputs/route.html and outputs/route.geojson]",
+)
+@_mission(
+    "--autopilot",
+    type=click.Choice(AUTOPILOTS, case_sensitive=False),
+    help="Make a mission that it takes, with a fence round the route.",
+)
+@_mission(
+    "--end",
+    type=click.Choice(ENDS, case_sensitive=False),
+    default="hover",
+    help="Stay at the goal, land there, or plan the way back.",
 )
 @options.route_formats
 @options.seed

@@ -1,11 +1,13 @@
 """A planned route as its files, a table of legs and a summary."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from routeplan.cli import console
 from routeplan.core.units import NAUTICAL_MILE, format_length
 from routeplan.formats.options import FormatOptions
+from routeplan.io.files import write_atomically
 
 if TYPE_CHECKING:
     from routeplan.route.route import Route
@@ -20,10 +22,9 @@ def present(
 ) -> None:
     """Write a route's files, and print it."""
     console.warn(route.warnings)
-    for path in outputs:
-        route.save(path, options=format_options)
+    notes = _write_all(route, outputs, format_options)
     if as_json:
-        console.print_json(route.to_dict())
+        console.print_json(route.to_dict() | {"warnings": [*route.warnings, *notes]})
     else:
         _print_legs(route)
         from routeplan.route.verdict import caveat_for
@@ -34,6 +35,21 @@ def present(
         console.say(verdict, colour="yellow" if caveat else "green")
     for path in outputs:
         console.note(f"Wrote {path}")
+
+
+def _write_all(route: "Route", paths: Sequence[str], options: FormatOptions | None) -> list[str]:
+    """Write the files, or none if a format refuses the route. Give what to tell of the formats."""
+    from routeplan.formats.registry import format_warnings, render_file
+    from routeplan.route.route import is_map
+
+    files = {path: render_file(route, path, options=options) for path in paths if not is_map(path)}
+    for path in paths:
+        if path in files:
+            write_atomically(path, files[path])
+        else:
+            route.save(path)
+    names = dict.fromkeys(Path(path).suffix.lower().lstrip(".") for path in files)
+    return [note for name in names for note in format_warnings(route, name, options=options)]
 
 
 def _print_legs(route: "Route") -> None:

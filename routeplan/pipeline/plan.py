@@ -11,6 +11,7 @@ from routeplan.core.positions import AnyPosition
 from routeplan.core.units import format_length
 from routeplan.pipeline.check import checked_itinerary
 from routeplan.pipeline.map_layers import search_layers
+from routeplan.pipeline.mission import ready_to_follow, require_mission, with_long_legs
 from routeplan.pipeline.query import Query
 from routeplan.pipeline.search import Search
 from routeplan.route.itinerary import Itinerary
@@ -26,11 +27,17 @@ def plan_route(
     make_route: Callable[..., Itinerary],
 ) -> Route:
     """`points` are the `stops` in the workspace. `make_route` knows the voyage's name and time."""
+    require_mission(workspace, query.autopilot, query.end)
     sampler, search = query.sampler_name(workspace.traffic), Search(query, workspace, points)
     warnings = [*workspace.scene.warnings, *query.warnings_for(workspace)]
     try:
         path = search.path()
-        itinerary, report = checked_itinerary(workspace, path, stops, make_route)
+        if query.autopilot or (query.settings.refine and not search.length_only):
+            path = with_long_legs(workspace, path, points, query.autopilot)
+        checked = checked_itinerary(workspace, path, stops, make_route)
+        itinerary, report = ready_to_follow(
+            workspace, *checked, autopilot=query.autopilot, end=query.end
+        )
     except NoRouteError as error:
         error.planner, error.seed = query.planner, query.seed
         error.warnings, error.stats = tuple(warnings), search.stats

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from routeplan.charts.scene import Scene
-from routeplan.core.choices import NEAR_HAZARDS, PLANNERS, SAMPLERS
+from routeplan.core.choices import AUTOPILOTS, ENDS, NEAR_HAZARDS, PLANNERS, SAMPLERS
 from routeplan.core.errors import InputError, require_choice
 from routeplan.core.validation import require_range
 from routeplan.motion.costs.cost import Cost
@@ -46,9 +46,14 @@ class Query:
     flow: "Flow | None" = None
     cloud: ArrayLike | None = None
     progress: Progress | None = None
+    autopilot: str | None = None
+    end: str = "hover"
 
     def __post_init__(self) -> None:
         require_choice("planner", self.planner, PLANNERS)
+        require_choice("end", self.end, ENDS)
+        if self.autopilot is not None:
+            require_choice("autopilot", self.autopilot, AUTOPILOTS)
         require_choice("treatment near hazards", self.near_hazards, NEAR_HAZARDS)
         require_range("follow weight", self.follow, 0, 1000)
         require_range("seed", self.seed, 0, math.inf, Integral)

@@ -7,7 +7,9 @@ from typing import Any
 from fastapi import Response
 
 from routeplan.io.strict_json import plain
+from routeplan.maps.budgets import within
 
+_WARNING_BYTES = 3000
 _HEADERS = {
     # Basic makes a browser ask for the token, so that the page works too.
     401: {"WWW-Authenticate": 'Basic realm="routeplan: the password is the token"'},
@@ -27,7 +29,13 @@ def refusal(status: int, reason: str) -> Response:
     return as_json({"status": "error", "reason": reason}, status)
 
 
-def download(content: bytes, name: str, suffix: str, media_type: str) -> Response:
+def download(
+    content: bytes, name: str, suffix: str, media_type: str, warnings: list[str]
+) -> Response:
+    """A route's file. Its warnings go in a header, as a JSON list that no proxy finds too long."""
     stem = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-").lower() or "route"
-    disposition = f'attachment; filename="{stem}{suffix}"'
-    return Response(content, headers={"Content-Disposition": disposition}, media_type=media_type)
+    headers = {
+        "Content-Disposition": f'attachment; filename="{stem}{suffix}"',
+        "Routeplan-Warnings": json.dumps(within(_WARNING_BYTES, warnings)),
+    }
+    return Response(content, headers=headers, media_type=media_type)

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from routeplan.core.choices import NEAR_HAZARDS, PLANNERS, SAMPLERS
+from routeplan.core.choices import AUTOPILOTS, ENDS, NEAR_HAZARDS, PLANNERS, SAMPLERS
 from routeplan.core.errors import InputError
 from routeplan.core.positions import AnyPosition, LocalPosition, Position
 
@@ -64,6 +64,8 @@ class PlanRequest(_Request):
     nodes: int | None = Field(None, strict=True, description="Stop at this many nodes.")
     departure: datetime | None = Field(None, description="ISO 8601; UTC if it has no zone.")
     name: str = Field("Route", max_length=200)
+    autopilot: str | None = Field(None, max_length=40, description=", ".join(AUTOPILOTS))
+    end: str = Field("hover", max_length=40, description=", ".join(ENDS))
     format: str = Field("json", max_length=40, description="json, or a file's suffix: rtz, gpx...")
     rtz_version: str | None = Field(None, max_length=40)
     moos_origin: Point | None = None

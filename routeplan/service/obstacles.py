@@ -1,6 +1,6 @@
 """A request's obstacles are measured before any costly work on them begins."""
 
-from collections.abc import Iterator
+import re
 from typing import Any
 
 import numpy as np
@@ -8,14 +8,10 @@ import shapely
 
 from routeplan.core.bounds import METRES_PER_DEGREE
 from routeplan.core.errors import InputError
+from routeplan.io.geojson import read_geojson
 from routeplan.service.limits import Limits, RefusalError
 
-_CONTAINERS = {
-    "FeatureCollection": "features",
-    "Feature": "geometry",
-    "GeometryCollection": "geometries",
-}
-_DEEPEST_NESTING = 8
+_WGS_84 = re.compile(r"(urn:ogc:def:crs:)?(OGC:([\d.]*:)?CRS84|EPSG:([\d.]*:)?4326)")
 _EDGES_AT_A_TIME = 50
 
 
@@ -43,34 +39,13 @@ def _require_within(amount: float, most: float, what: str) -> None:
 
 
 def _shapes_and_property_names(geojson: dict[str, Any]) -> tuple[np.ndarray, set[str]]:
-    try:
-        members = list(_members(geojson, 0))
-        names = {name for member in members for name in dict(member.get("properties") or {})}
-        shapes = [
-            shapely.geometry.shape({"type": member["type"], "coordinates": member["coordinates"]})
-            for member in members
-            if member["type"] not in _CONTAINERS
-        ]
-    except InputError:
-        raise
-    except Exception as error:
-        # shapely passes on whichever error the misshapen part happens to cause.
-        raise InputError(f"The obstacles are not valid GeoJSON ({error!r:.100}).") from None
-    return np.array(shapes, dtype=object), names
-
-
-def _members(member: dict[str, Any], depth: int) -> Iterator[dict[str, Any]]:
-    """A GeoJSON object and all that it contains."""
-    if depth > _DEEPEST_NESTING:
-        raise InputError("The obstacles are nested too deeply. Send one FeatureCollection.")
+    document = read_geojson(geojson, "the obstacles")
     # The older GeoJSON's `crs` can point at a file or an address, which a request may not do.
-    crs = member.pop("crs", None)
-    if crs and not str(crs["properties"].get("name")).endswith(("CRS84", ":4326")):
+    if document.crs is not None and not _WGS_84.fullmatch(document.crs):
         raise InputError("Send the obstacles in WGS 84 longitude and latitude, with no `crs`.")
-    yield member
-    if key := _CONTAINERS.get(member["type"]):
-        for inner in [member[key]] if key == "geometry" else member[key]:
-            yield from _members(inner, depth + 1)
+    shapes = [part.shape for feature in document.features for part in feature.geometries]
+    names = {name for feature in document.features for name in feature.properties}
+    return np.array(shapes, dtype=object), names
 
 
 def _edges(shapes: np.ndarray) -> np.ndarray:

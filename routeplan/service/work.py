@@ -68,6 +68,8 @@ class Handlers:
                 seed=request.seed,
                 departure=departure and departure.replace(tzinfo=departure.tzinfo or UTC),
                 name=request.name,
+                autopilot=request.autopilot,
+                end=request.end,
                 progress=None if request.time else _time_keeper(self.limits.plan_seconds),
             )
         except NoRouteError as error:
@@ -76,7 +78,8 @@ class Handlers:
         if name == "json":
             return answers.as_json(route.to_dict())
         entry, content = registry.FORMATS[name], registry.render_route(route, name, options=options)
-        return answers.download(content, request.name, entry.suffix, entry.media_type)
+        notes = [*registry.format_warnings(route, name, options=options), *route.warnings]
+        return answers.download(content, request.name, entry.suffix, entry.media_type, notes)
 
     def check(self, body: bytes) -> Response:
         content, passing = route_and_obstacles(body)
