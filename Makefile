@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 EXTRAS := raster coast drone serve cluster flow plot lidar mavlink signalk nmea ros2
 
-.PHONY: demo test lint installs lowest
+.PHONY: demo test lint installs lowest opencpn
 
 demo: .venv/.installed
 	$(BIN)/routeplan demo
@@ -16,7 +16,11 @@ lint: .venv/.developing
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# The two checks before a release. Both fetch packages, so CI runs neither.
+# The checks before a release. They fetch packages, so CI runs none of them.
+opencpn: .venv/.developing
+	.ci/counterparts opencpn
+	$(BIN)/pytest -s tests/links/opencpn.py
+
 installs: .venv/.developing $(BIN)/uv
 	PATH="$(abspath $(BIN)):$$PATH" $(BIN)/pytest tests/release/installs.py
 

@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from routeplan.formats.options import FormatOptions as FormatOptions
     from routeplan.formats.registry import read_route as read_route
     from routeplan.formats.registry import write_route as write_route
+    from routeplan.links.delivery import Receipt as Receipt
+    from routeplan.links.errors import LinkError as LinkError
+    from routeplan.links.pilot.pilot import Pilot as Pilot
+    from routeplan.links.sending import send_route as send_route
     from routeplan.marine.vessel import Vessel as Vessel
     from routeplan.motion.planners.settings import Settings as Settings
     from routeplan.route.findings import CheckReport as CheckReport
@@ -50,6 +54,10 @@ _NAMES = {
     "custom_space": "CustomSpace Solution",
     "formats.options": "FormatOptions",
     "formats.registry": "read_route write_route",
+    "links.delivery": "Receipt",
+    "links.errors": "LinkError",
+    "links.pilot.pilot": "Pilot",
+    "links.sending": "send_route",
     "marine.vessel": "Vessel",
     "motion.planners.settings": "Settings",
     "route.findings": "CheckReport Finding",

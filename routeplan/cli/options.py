@@ -164,6 +164,16 @@ place = bundle(
 traffic = partial(option, group="Traffic")
 kde = traffic("--kde", type=PATH, metavar="FILE", help="Traffic to follow, from build-kde.")
 flow = traffic("--flow", type=PATH, metavar="FILE", help="A sampler, from train-flow.")
+follow = traffic(
+    "--follow",
+    type=float,
+    metavar="W",
+    help="How strongly to prefer travelled water; 0 gives the shortest route.  "
+    "[default: 2, or less for thinly spread traffic]",
+)
+mid_channel = traffic(
+    "--mid-channel", is_flag=True, help="Prefer the middle of a channel to its edge."
+)
 near_hazards = traffic(
     "--near-hazards",
     type=click.Choice(NEAR_HAZARDS),

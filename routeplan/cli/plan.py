@@ -70,14 +70,8 @@ _settings = options.bundle(
 @options.place
 @options.kde
 @options.flow
-@options.traffic(
-    "--follow",
-    type=float,
-    metavar="W",
-    help="How strongly to prefer travelled water; 0 gives the shortest route.  "
-    "[default: 2, or less for thinly spread traffic]",
-)
-@options.traffic("--mid-channel", is_flag=True, help="Prefer the middle of a channel to its edge.")
+@options.follow
+@options.mid_channel
 @options.near_hazards
 @_search("--planner", type=click.Choice(PLANNERS), default="auto", help="How to search.")
 @_search(

@@ -23,6 +23,8 @@ COMMANDS = (
     "info",
     "train-flow",
     "serve",
+    "send",
+    "pilot",
 )
 
 NO_ROUTE = 1

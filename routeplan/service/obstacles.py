@@ -39,7 +39,12 @@ def _require_within(amount: float, most: float, what: str) -> None:
 
 
 def _shapes_and_property_names(geojson: dict[str, Any]) -> tuple[np.ndarray, set[str]]:
-    document = read_geojson(geojson, "the obstacles")
+    try:
+        document = read_geojson(geojson, "them")
+    except InputError as error:
+        raise InputError(f"The obstacles are not valid GeoJSON. {error}") from None
+    if not all(feature.geometries for feature in document.features):
+        raise InputError("The obstacles are not valid GeoJSON: a feature has no geometry.")
     # The older GeoJSON's `crs` can point at a file or an address, which a request may not do.
     if document.crs is not None and not _WGS_84.fullmatch(document.crs):
         raise InputError("Send the obstacles in WGS 84 longitude and latitude, with no `crs`.")

@@ -1,7 +1,8 @@
 """The page at `/`: the chart, on which a voyage is planned by pointing."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 
 from routeplan.formats.registry import Format
 from routeplan.maps.bundle import head, script_value
@@ -23,12 +24,15 @@ def page_html(
         "formats": [[name, f"{entry.title} ({entry.suffix})"] for name, entry in formats.items()],
         "altitude": altitude,
     }
-    scripts = head(*(_ASSETS / name for name in ("planner.css", "areas.js", "planner.js")))
+    call = f"routeplan.planner({script_value(content)}, {script_value(options)});"
+    return document([_ASSETS / name for name in ("planner.css", "areas.js", "planner.js")], call)
+
+
+def document(assets: Iterable[Traversable], call: str) -> str:
+    """A page with the maps' scripts and these, which runs `call` on the element `map`."""
     return (
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>routeplan</title>\n{scripts}\n</head>\n"
-        '<body>\n<div id="map"></div>\n'
-        f"<script>routeplan.planner({script_value(content)}, {script_value(options)});</script>\n"
-        "</body>\n</html>\n"
+        f"<title>routeplan</title>\n{head(*assets)}\n</head>\n"
+        f'<body>\n<div id="map"></div>\n<script>{call}</script>\n</body>\n</html>\n'
     )
