@@ -3,6 +3,7 @@
 import glob
 import os
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from routeplan.cli import console, options
 from routeplan.cli.output_checks import require_replaceable, require_room
 from routeplan.core.altitudes import ALTITUDE_REFERENCES
 from routeplan.core.errors import InputError
-from routeplan.core.units import format_length
+from routeplan.core.units import format_length, parse_length
 from routeplan.marine.vessel import Vessel
 
 if TYPE_CHECKING:
@@ -31,6 +32,10 @@ def _reading_options(columns: tuple[str, ...], **values: Any) -> dict[str, Any]:
             raise InputError(f"--column takes ROLE=NAME, such as lat=Breite, not {text!r}.")
     pairs = (text.split("=", 1) for text in columns)
     return {**values, "columns": {role.strip().lower(): name.strip() for role, name in pairs}}
+
+
+def _parse_bandwidth(text: str) -> str | tuple[float, ...]:
+    return text if text.isalpha() else tuple(map(parse_length, text.split(",")))
 
 
 _meanings = (
@@ -105,6 +110,19 @@ track_options = options.bundle(
     metavar="FILE.html",
     help="Also draw the traffic.",
 )
+@options.option(
+    "--density",
+    group="Output",
+    type=options.PATH,
+    metavar="FILE.tif",
+    help="Also write the density as a GeoTIFF.",
+)
+@options.option(
+    "--cell",
+    group="Output",
+    type=options.LENGTH,
+    help="The side of that grid's cells.  [default: a quarter of the bandwidth]",
+)
 @_filter(
     "--chart",
     type=options.PATH,
@@ -119,14 +137,20 @@ track_options = options.bundle(
 )
 @_kernel(
     "--bandwidth",
-    type=options.LENGTHS,
-    metavar="M|H,V",
-    help="The support radius in metres; H,V for flights.  [default: from the data]",
+    type=options.Parsed("M", _parse_bandwidth),
+    metavar="M|H,V|RULE",
+    help="The support radius in metres; H,V for flights; or the rule isj, silverman or scott.  "
+    "[default: from the data]",
 )
 @_kernel(
     "--kernel", metavar="K", help="epa, box, tri, biweight, triweight or tricube.  [default: epa]"
 )
 @_kernel("--raw", is_flag=True, help="Use the points as they are: no cleaning, no headings.")
+@_kernel(
+    "--stretches/--no-stretches",
+    default=True,
+    help="Keep a sample of the trips, so that a plan can prefer traffic like itself.",
+)
 @_filter("--bbox", type=options.BBOX, help="The area to keep, in degrees.")
 @track_options
 @options.as_json
@@ -134,6 +158,9 @@ def command(
     tracks: tuple[str, ...],
     output: str,
     map_path: str | None,
+    density: str | None,
+    cell: float | None,
+    stretches: bool,
     chart: tuple[str, ...],
     reading: dict[str, Any],
     as_json: bool,
@@ -148,6 +175,7 @@ def command(
     require_replaceable(output, KDE_FILE)
     if map_path:
         _require_page(map_path)
+    _require_grid(density, cell)
     earlier = [read_kde(path) for path in _distinct_files(filter(KDE_FILE.matches, tracks))]
     fresh = [path for path in tracks if not KDE_FILE.matches(path)]
     backdrop = _read_chart(chart, building["bbox"])
@@ -155,17 +183,22 @@ def command(
         _warn_of_unused(reading | building)
     elif backdrop and building["bbox"] is None:
         building["bbox"] = backdrop.bounds
+    building["stretches"] = stretches
     built = [_build(fresh, reading, building, like=next(iter(earlier), None))] if fresh else []
     first, *others = *earlier, *built
     kde = first.merge(*others) if others else first
+    if not stretches:
+        kde = replace(kde, stretches=None)
     kde.save(output)
     console.warn(kde.warnings)
+    if density:
+        kde.density_grid(cell).save(density)
     if map_path:
         _save_map(kde, backdrop, map_path)
     if as_json:
         console.print_json(kde.describe())
     else:
-        _print_summary(kde, [output, *filter(None, [map_path])])
+        _print_summary(kde, [output, *filter(None, [density, map_path])])
 
 
 def _require_page(path: str) -> None:
@@ -174,6 +207,16 @@ def _require_page(path: str) -> None:
     if not is_map(path):
         raise InputError(f"The map is an HTML page: give --map a name ending in .html, not {path}.")
     require_room(path)
+
+
+def _require_grid(path: str | None, cell: float | None) -> None:
+    from routeplan.traffic.kde.geotiff import require_geotiff
+
+    if path:
+        require_geotiff(path)
+        require_room(path)
+    elif cell is not None:
+        raise InputError("--cell sizes the density grid. Give --density FILE.tif too.")
 
 
 def _distinct_files(patterns: Iterable[str]) -> list[str]:
@@ -254,6 +297,8 @@ def _print_summary(kde: "KDE", written: list[str]) -> None:
     if facts["vertical_bandwidth_m"]:
         size += f" across and {format_length(facts['vertical_bandwidth_m'])} up"
     console.say(f"\n{summary.tracks:,} tracks, {len(kde.centres):,} centres, bandwidth {size}.")
+    if kde.stretches:
+        console.say(f"{len(kde.stretches):,} stretches show where the traffic was bound.")
     if not kde.georeferenced:
         console.say("No georeference: x and y are local metres. If they are not, give --crs.")
     if kde.altitude_reference:

@@ -10,6 +10,8 @@ from routeplan.tracks.cleaning.trips import Cleaned, clean, keep_raw
 from routeplan.tracks.fixes import coordinates, displacements, wrapped
 from routeplan.tracks.rules import Rules
 from routeplan.traffic.kde.lattice import Bins, Lattice
+from routeplan.traffic.kde.stretches import MOST_POINTS, Stretches, pooled
+from routeplan.traffic.kde.thinning import stretches_of
 
 MOST_RAW_POINTS = 10_000_000
 _PIECES_AT_ONCE = 200_000
@@ -18,7 +20,7 @@ _LONE_SECONDS = 60.0
 
 
 @dataclass
-class Traffic:
+class Learned:
     """What some of the vessels add to a KDE. The parts for other vessels are added to it.
 
     Isolated fixes are held apart, for only the whole shows whether they are strays or all there is.
@@ -30,7 +32,9 @@ class Traffic:
     isolated: int = 0
     trips: int = 0
     dropped: Counter[str] = field(default_factory=Counter)
+    losses: Counter[str] = field(default_factory=Counter)
     raw_points: list[np.ndarray] = field(default_factory=list)
+    stretches: list[Stretches] = field(default_factory=list)
     bins: Bins | None = None
     isolated_bins: Bins | None = None
 
@@ -38,11 +42,12 @@ class Traffic:
         if self.lattice:
             self.bins, self.isolated_bins = Bins(self.lattice), Bins(self.lattice)
 
-    def absorb(self, other: "Traffic") -> None:
+    def absorb(self, other: "Learned") -> None:
         self.used += other.used
         self.isolated += other.isolated
         self.trips += other.trips
         self.dropped += other.dropped
+        self.losses += other.losses
         self.raw_points += other.raw_points
         if self.raw_points and self.used > MOST_RAW_POINTS:
             raise InputError(
@@ -52,22 +57,28 @@ class Traffic:
         for mine, theirs in ((self.bins, other.bins), (self.isolated_bins, other.isolated_bins)):
             if mine and theirs:
                 mine.absorb(theirs)
+        self.stretches += other.stretches
+        if sum(len(part.points) for part in self.stretches) > 2 * MOST_POINTS:
+            self.stretches = [pooled(self.stretches, georeferenced=self.rules.georeferenced)]
 
 
-def learn(fixes: np.ndarray, rules: Rules, lattice: Lattice | None) -> Traffic:
+def learn(fixes: np.ndarray, rules: Rules, lattice: Lattice | None, stretches: bool) -> Learned:
     """The traffic in `fixes`, which hold every fix of their vessels. With no lattice it is raw."""
-    traffic = Traffic(rules, lattice)
-    if not (traffic.bins and traffic.isolated_bins):
-        kept, traffic.trips, traffic.dropped = keep_raw(fixes, rules)
-        traffic.raw_points, traffic.used = [coordinates(kept, rules.dimension)], len(kept)
-        return traffic
+    learned = Learned(rules, lattice)
+    if not (lattice and learned.bins and learned.isolated_bins):
+        kept, learned.trips, learned.dropped = keep_raw(fixes, rules)
+        learned.raw_points, learned.used = [coordinates(kept, rules.dimension)], len(kept)
+        return learned
     cleaned = clean(fixes, rules)
-    _add_steps(traffic.bins, cleaned, rules)
-    _add_points(traffic.bins, cleaned.points, rules)
-    _add_points(traffic.isolated_bins, cleaned.isolated, rules)
-    traffic.used, traffic.isolated = cleaned.used, len(cleaned.isolated)
-    traffic.trips, traffic.dropped = len(cleaned.trips), cleaned.dropped
-    return traffic
+    _add_steps(learned.bins, cleaned, rules)
+    _add_points(learned.bins, cleaned.points, rules)
+    _add_points(learned.isolated_bins, cleaned.isolated, rules)
+    if stretches:
+        learned.stretches = [stretches_of(cleaned, rules, lattice)]
+    learned.used, learned.isolated = cleaned.used, len(cleaned.isolated)
+    learned.trips = len(cleaned.trips)
+    learned.dropped, learned.losses = cleaned.dropped, cleaned.losses
+    return learned
 
 
 def _add_points(bins: Bins, fixes: np.ndarray, rules: Rules) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,7 +10,11 @@ from routeplan.core.errors import InputError
 from routeplan.core.units import format_length
 from routeplan.tracks.schema.altitudes import common_takeoff
 from routeplan.traffic.kde.lattice import Bins, Lattice
-from routeplan.traffic.kde.model import KDE, BuildSummary
+from routeplan.traffic.kde.stretches import pooled
+from routeplan.traffic.kde.summary import BuildSummary
+
+if TYPE_CHECKING:
+    from routeplan.traffic.kde.model import KDE
 
 _MUST_AGREE = {
     "georeferenced": "Build them all from georeferenced data, or all from local data.",
@@ -19,7 +24,7 @@ _MUST_AGREE = {
 }
 
 
-def merge_kdes(kdes: Sequence[KDE]) -> KDE:
+def merge_kdes(kdes: Sequence["KDE"]) -> "KDE":
     """The sum of `kdes`, with the widest of their kernels and the coarsest of their lattices."""
     _require_alike(kdes)
     widest = max(kdes, key=lambda kde: kde.bandwidth)
@@ -43,21 +48,21 @@ def merge_kdes(kdes: Sequence[KDE]) -> KDE:
             bins.add(kde.centres, kde.weights, kde.headings)
         centres, weights, headings = bins.centres()
         levels = bins.lattice.levels
+    stretches = [kde.stretches for kde in kdes if kde.stretches]
     return replace(
         widest,
         centres=centres,
         weights=weights,
         headings=headings,
         levels=levels,
+        stretches=pooled(stretches, georeferenced=widest.georeferenced) if stretches else None,
         takeoff_elevation=elevation,
         summary=sum((kde.summary for kde in kdes), BuildSummary()),
         warnings=tuple(dict.fromkeys(warnings)),
     )
 
 
-def _require_alike(kdes: Sequence[KDE]) -> None:
-    if not all(isinstance(kde, KDE) for kde in kdes):
-        raise InputError("Only KDEs can be merged, each as an argument. read_kde opens a file.")
+def _require_alike(kdes: Sequence["KDE"]) -> None:
     for name, remedy in _MUST_AGREE.items():
         values = sorted({str(getattr(kde, name)) for kde in kdes})
         if len(values) > 1:

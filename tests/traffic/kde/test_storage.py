@@ -47,7 +47,7 @@ def test_a_saved_kde_comes_back_the_same(data, tmp_path):
         (SOUND[:-1], "is cut off"),
         (SOUND[:-3] + b"abc", "is damaged"),
         (SOUND + b"\n", "is damaged"),
-        (SOUND[:8] + b"\x02" + SOUND[9:], "newer routeplan"),
+        (SOUND[:8] + b"\x03" + SOUND[9:], "newer routeplan"),
         (b"lon,lat\n1,2\n", "is not a KDE file"),
     ],
 )
