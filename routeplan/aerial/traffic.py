@@ -29,19 +29,25 @@ def in_reference(kde: KDE, scene: AirScene) -> tuple[KDE, list[str]]:
     moved = theirs is not None and here is not None and abs(theirs - here) > _SAME_ELEVATION
     if stated == ours and not (moved and stated == "takeoff"):
         return kde, []
-    relief, altitudes, source = scene.datum.relief, kde.centres[:, 2], stated
+    relief, lift, source = scene.datum.relief, 0.0, stated
     if stated == "takeoff" and theirs is not None and (moved or relief):
-        altitudes, source = altitudes + theirs, "sea"
+        lift, source = theirs, "sea"
     drone = replace(scene.vehicle, takeoff_elevation=theirs if here is None else here)
     datum = Datum(drone, relief)
     if np.isnan(datum.offset(source, 0.0)):
         raise datum.refusal("The KDE", stated)
-    ground = relief.at(np.nan_to_num(scene.frame.to_metres(kde.centres))) if relief else np.nan
-    altitudes = altitudes + datum.offset(source, ground)
+
+    def shifted(points: np.ndarray) -> np.ndarray:
+        """The points with their new altitudes, which are NaN over unknown ground."""
+        ground = relief.at(np.nan_to_num(scene.frame.to_metres(points))) if relief else np.nan
+        return np.column_stack([points[:, :2], points[:, 2] + lift + datum.offset(source, ground)])
+
+    centres, stretches = shifted(kde.centres), kde.stretches
     converted = replace(
         kde,
-        centres=np.column_stack([kde.centres[:, :2], np.nan_to_num(altitudes)]),
-        weights=np.where(np.isnan(altitudes), 0, kde.weights),
+        centres=np.nan_to_num(centres),
+        weights=np.where(np.isnan(centres[:, 2]), 0, kde.weights),
+        stretches=replace(stretches, points=shifted(stretches.points)) if stretches else None,
         altitude_reference=ours,
     )
     own = "its own " if stated == "takeoff" else ""

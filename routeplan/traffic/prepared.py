@@ -4,19 +4,37 @@ from functools import cached_property
 
 import numpy as np
 
-from routeplan.motion.costs.field import Field
+from routeplan.motion.costs.field import Field, Levels
 from routeplan.motion.spaces.space import Space
-from routeplan.traffic.cost import FULL_FOLLOW, traffic_field
+from routeplan.traffic.corridor import with_corridor
+from routeplan.traffic.cost import FULL_FOLLOW, levels_of, traffic_field
+from routeplan.traffic.history import History
 from routeplan.traffic.kde.projected import ProjectedKDE
 from routeplan.traffic.kde.sampler import KDESampler, weighted_for
 from routeplan.traffic.kde.uniform_weights import ROUNDS
+from routeplan.traffic.likeness import likeness_at
+from routeplan.traffic.matching import find_matches
+
+# However few tracks are like the vehicle, a lane must hold a tenth of this many to be trusted.
+_FEWEST_TRACKS = 10
 
 
 class Traffic:
-    """`tracks` is how many the KDE was learned from, if its weights are their metres."""
+    """`tracks` is how many the KDE was learned from, if its weights are their metres.
 
-    def __init__(self, kde: ProjectedKDE, space: Space, tracks: int = 0) -> None:
-        self.kde, self._space, self._tracks = kde, space, tracks
+    `likeness` says, from 0 to 1, how like the vehicle each stretch of `history` is.
+    """
+
+    def __init__(
+        self,
+        kde: ProjectedKDE,
+        space: Space,
+        tracks: int = 0,
+        history: History | None = None,
+        likeness: np.ndarray | None = None,
+    ) -> None:
+        self.kde, self._space, self._tracks, self.history = kde, space, tracks, history
+        self._likeness = np.ones(len(history or ())) if likeness is None else likeness
         self._samplers: dict[tuple[str, str, int], KDESampler] = {}
 
     def sampler(
@@ -34,22 +52,32 @@ class Traffic:
 
     @cached_property
     def field(self) -> Field:
-        kde = self.sampler().kde
-        # A lane is narrower than the kernel that samples it well.
-        radius = 0.7 * kde.flattened().radius
-        return traffic_field(kde.centres, kde.weights, kde.headings, radius, self._tracks)
+        """The penalty for leaving traffic like the vehicle, wherever that was bound."""
+        kde, tracks, likeness = self.sampler().kde, float(self._tracks), None
+        if self.history is None:
+            return traffic_field(kde, tracks, Levels())
+        if self._likeness.min() < 1:
+            likeness = likeness_at(kde, self.history, self._likeness)
+            tracks = max(tracks * self._likeness.mean(), min(tracks, _FEWEST_TRACKS))
+        levels = levels_of(kde) if self.history.points.shape[1] == 3 else Levels()
+        return traffic_field(kde, tracks, levels, likeness)
 
     def field_for(self, start: np.ndarray, goal: np.ndarray, follow: float | None) -> Field:
         """The penalty for leaving the traffic between two stops. `follow` sets its weight."""
-        return self.field._replace(weight=float(follow or self.field.weight))
+        field = self.field
+        if self.history and (matches := find_matches(self.history, self._likeness, start, goal)):
+            field = with_corridor(field, matches)
+        return field._replace(weight=float(follow or field.weight))
 
     def default_weight_warnings(self) -> list[str]:
         """What to tell a user who gave no `follow`."""
         if self.field.weight >= FULL_FOLLOW / 2:
             return []
+        like = " that is like this vehicle" if self._likeness.min(initial=1) < 0.5 else ""
+        unless = ", but for tracks between the same ends" if self.history else ""
         return [
-            "The traffic here is spread too thinly to show clear lanes, so it is followed "
-            f"with a weight of only {self.field.weight:.2g}. Learn from more tracks, "
+            f"The traffic here{like} is spread too thinly to show clear lanes, so it is followed "
+            f"with a weight of only {self.field.weight:.2g}{unless}. Learn from more tracks, "
             f"or give --follow {FULL_FOLLOW:g}."
         ]
 
@@ -61,7 +89,7 @@ class ObstructedTraffic(Traffic):
     """Traffic in a space that has lost something within `box`: only kernels there are cut again."""
 
     def __init__(self, whole: Traffic, space: Space, box: np.ndarray) -> None:
-        super().__init__(whole.kde, space)
+        super().__init__(whole.kde, space, 0, whole.history, whole._likeness)
         self._whole, self._box = whole, box
 
     @cached_property

@@ -1,4 +1,4 @@
-"""A penalty per metre, read from a grid that can depend on the heading."""
+"""A penalty per metre, read from a grid that can depend on heading and altitude."""
 
 from typing import NamedTuple
 
@@ -7,10 +7,35 @@ import numpy as np
 from routeplan.core.jit import jit
 
 
+class Corridor(NamedTuple):
+    """One query's own grid, laid over a field that many share. It gives `share` of the ease.
+
+    `ease` is from 0 to 1, by row, column and the field's level, on any heading.
+    """
+
+    ease: np.ndarray
+    west: float
+    south: float
+    cell: float
+    share: float
+
+
+class Levels(NamedTuple):
+    """`number` altitudes, from `lowest` up by `rise`. The first and last serve all beyond them."""
+
+    number: int = 1
+    lowest: float = 0.0
+    rise: float = 1.0
+
+
+NO_CORRIDOR = Corridor(np.zeros((1, 1, 1), np.float32), 0.0, 0.0, 1.0, 0.0)
+
+
 class Field(NamedTuple):
     """A metre costs `weight` * (1 - ease) extra, and the ease is 0 beyond the grid.
 
-    `ease` is from 0 to 1, by row, column and sector of the compass, the first centred on north.
+    `ease` is from 0 to 1, by row, column and layer. The layers are the sectors of the compass,
+    the first centred on north, for each of the `levels` in turn.
     """
 
     ease: np.ndarray
@@ -18,6 +43,8 @@ class Field(NamedTuple):
     south: float
     cell: float
     weight: float
+    levels: Levels = Levels()
+    corridor: Corridor = NO_CORRIDOR
 
 
 NO_FIELD = Field(np.zeros((1, 1, 1), np.float32), 0.0, 0.0, 1.0, 0.0)
@@ -46,25 +73,57 @@ def sectors_of(
 
 @jit
 def field_penalty(field: Field, a: np.ndarray, b: np.ndarray) -> float:
-    """The mean penalty per metre from `a` to `b`, read once in every cell's length."""
-    ease = field.ease
-    east, north = (b[0] - a[0]) / field.cell, (b[1] - a[1]) / field.cell
-    sectors, shares = sectors_of(np.arctan2(east, north), ease.shape[2])
-    steps = int(np.sqrt(east * east + north * north)) + 1
-    total = 0.0
+    """The mean penalty per metre from `a` to `b`."""
+    own, ease = field.corridor, 0.0
+    if own.share < 1:
+        shared = _mean_ease(field.ease, field.west, field.south, field.cell, field.levels, a, b)
+        ease += (1 - own.share) * shared
+    if own.share > 0:
+        ease += own.share * _mean_ease(own.ease, own.west, own.south, own.cell, field.levels, a, b)
+    return field.weight * max(1 - ease, 0.0)
+
+
+@jit
+def _mean_ease(
+    ease: np.ndarray,
+    west: float,
+    south: float,
+    cell: float,
+    levels: Levels,
+    a: np.ndarray,
+    b: np.ndarray,
+) -> float:
+    """The mean of a grid from `a` to `b`, read once in every cell's length and level's rise."""
+    east, north = (b[0] - a[0]) / cell, (b[1] - a[1]) / cell
+    per_level, up = ease.shape[2], 0.0
+    if levels.number > 1:
+        per_level, up = per_level // levels.number, (b[2] - a[2]) / levels.rise
+    sectors, shares = (0, 0, 0), (1.0, 0.0, 0.0)
+    if per_level > 1:
+        sectors, shares = sectors_of(np.arctan2(east, north), per_level)
+    steps = int(np.sqrt(east * east + north * north + up * up)) + 1
+    total, layer, above = 0.0, 0, 0.0
     for step in range(steps):
-        x = (a[0] - field.west) / field.cell + east * (step + 0.5) / steps
-        y = (a[1] - field.south) / field.cell + north * (step + 0.5) / steps
-        if 0 <= x < ease.shape[1] - 1 and 0 <= y < ease.shape[0] - 1:
-            for i in range(3):
-                total += shares[i] * _blend(ease, x, y, sectors[i])
-    return field.weight * max(1 - total / steps, 0.0)
+        x = (a[0] - west) / cell + east * (step + 0.5) / steps
+        y = (a[1] - south) / cell + north * (step + 0.5) / steps
+        if not (0 <= x < ease.shape[1] - 1 and 0 <= y < ease.shape[0] - 1):
+            continue
+        if levels.number > 1:
+            z = (a[2] - levels.lowest) / levels.rise + up * (step + 0.5) / steps
+            z = min(max(z, 0.0), levels.number - 1.0)
+            layer, above = int(z) * per_level, z - int(z)
+        for i in range(3):
+            if shares[i]:
+                total += shares[i] * (1 - above) * _blend(ease, x, y, layer + sectors[i])
+                if above:
+                    total += shares[i] * above * _blend(ease, x, y, layer + per_level + sectors[i])
+    return total / steps
 
 
 @jit(inline="llvm")
-def _blend(ease: np.ndarray, x: float, y: float, sector: int) -> float:
+def _blend(ease: np.ndarray, x: float, y: float, index: int) -> float:
     # Unsigned indices spare the test for negative ones, in the hottest lines of a traffic query.
-    row, column, layer, one = np.uint64(y), np.uint64(x), np.uint64(sector), np.uint64(1)
+    row, column, layer, one = np.uint64(y), np.uint64(x), np.uint64(index), np.uint64(1)
     u, v = x - column, y - row
     below = (1 - u) * ease[row, column, layer] + u * ease[row, column + one, layer]
     above = (1 - u) * ease[row + one, column, layer] + u * ease[row + one, column + one, layer]
