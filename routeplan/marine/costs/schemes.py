@@ -65,5 +65,5 @@ def pieces_of(
         corners[..., 0],
         corners[..., 1],
     )
-    pieces["flow"], pieces["flat"] = flow, flat
+    pieces["flow"], pieces["rate"] = flow, flat
     return pieces

@@ -12,8 +12,9 @@ from routeplan.motion.spaces.space import Space
 
 _MOST_CELLS = 250_000
 _SECTORS = 8
+_LONE_RADIUS = 20.0
 # Penalties for each metre, at their worst.
-_OFF_FAIRWAY, _NO_ROOM, _NO_SPARE_DEPTH = 0.6, 2.0, 0.4
+_OFF_FAIRWAY, _NO_ROOM, _NO_BERTH, _NO_SPARE_DEPTH = 0.5, 2.0, 0.6, 0.4
 # The place to hold in a channel, from its middle (0) to its starboard edge (1), and the penalty
 # for being half the channel's width from there.
 _SHIP, _SMALL_CRAFT = (0.45, 1.2), (0.85, 1.5)
@@ -24,8 +25,8 @@ class Seaway:
     """Grids by row and column, whose first point is `corner`.
 
     Attributes:
-        room: The metres to the edge of the free space, up to what is ample.
-        width: The same, but within a channel to that channel's edge.
+        room: The metres to the edge of the free space, as far as more is worth having.
+        width: The metres to the nearer side of the channel, which is a bank or a fairway's edge.
     """
 
     corner: np.ndarray
@@ -49,23 +50,22 @@ def seaway_in(
     bounds: np.ndarray, space: Space, channels: Channels, vessel: Vessel, *, mid_channel: bool
 ) -> Seaway:
     """The cost within `bounds`. Beyond them it is at its greatest."""
-    from scipy.ndimage import distance_transform_edt
-
     length, beam = vessel.length or 0.0, vessel.beam or 0.0
     shape, cell = grid_over(bounds, max(beam / 3, np.ptp(bounds, axis=0).max() / 2000), _MOST_CELLS)
     points = np.indices(shape)[::-1].reshape(2, -1).T * cell + bounds[0]
-    ample = max(min(4 * length + 100, NAUTICAL_MILE / 2), 3 * cell)
-    room = ample * space.room(points, ample * np.eye(2)).reshape(shape).astype(np.float32)
+    ample = max(min(6 * length + 200, NAUTICAL_MILE / 2), 4 * cell)
+    room = ample / 2 * space.room(points, ample / 2 * np.eye(2)).reshape(shape).astype(np.float32)
     fairway, lane = (
         _painted(shapely.get_parts(area), 1, bounds[0], cell, shape) > 0
         for area in (channels.fairways, channels.lanes)
     )
-    width, inside = room, (fairway | lane) & (room > 0)
+    width = np.clip(_to_edge(_between_banks(room, cell, vessel), cell), room, ample)
+    inside = (fairway | lane) & (room > 0)
     for mask in (fairway & ~lane, lane):
-        if mask.any() and not mask.all():
-            to_edge = (distance_transform_edt(mask) - 0.5) * cell
-            width = np.where(mask, np.minimum(room, to_edge), width).astype(np.float32)
-    flat = _NO_ROOM * np.maximum(1 - room / max(2 * beam + 0.2 * length + 20, 1.5 * cell), 0) ** 2
+        if mask.any():
+            width = np.where(mask, np.minimum(width, _to_edge(mask, cell)), width)
+    flat = _NO_ROOM * _lack(room, max(2 * beam + 0.2 * length + 20, 1.5 * cell))
+    flat += _NO_BERTH * _lack(room, np.minimum(width, ample / 2))
     flat += _NO_SPARE_DEPTH * _shoalness(channels, vessel, bounds[0], cell, shape) * ~inside
     if not vessel.is_small_craft and inside.any():
         flat += _OFF_FAIRWAY * ~inside
@@ -76,6 +76,28 @@ def seaway_in(
     ease = np.subtract(1, penalty / weight, dtype=np.float32)
     field = Field(ease, float(bounds[0, 0]), float(bounds[0, 1]), cell, weight)
     return Seaway(corner=bounds[0], cell=cell, room=room, width=width, field=field)
+
+
+def _lack(room: np.ndarray, wanted: np.ndarray | float) -> np.ndarray:
+    return np.maximum(1 - room / np.maximum(wanted, 1e-6), 0) ** 2
+
+
+def _between_banks(room: np.ndarray, cell: float, vessel: Vessel) -> np.ndarray:
+    """The cells of water, with lone rocks and buoys filled in: those make no side of a channel."""
+    from scipy.ndimage import label
+
+    # A wall that passes between the grid's points is still this near to some of them.
+    patches = label(room < 0.71 * cell, np.ones((3, 3)))[0]
+    lone = np.pi * ((vessel.clearance + _LONE_RADIUS) / cell + 1) ** 2
+    return (patches == 0) | (np.bincount(patches.ravel()) <= lone)[patches]
+
+
+def _to_edge(mask: np.ndarray, cell: float) -> np.ndarray:
+    from scipy.ndimage import distance_transform_edt
+
+    if mask.all():
+        return np.full(mask.shape, np.inf, np.float32)
+    return ((distance_transform_edt(mask) - 0.5) * cell).astype(np.float32)
 
 
 def _station_keeping(
@@ -131,7 +153,7 @@ def _shoalness(
         return np.zeros(shape, np.float32)
     spare = np.nan_to_num(channels.depths - vessel.needed_depth)
     values = np.clip(1 - spare / max((vessel.draught or 0) / 2, 1), 0, 1)
-    return _painted(channels.areas, values, corner, cell, shape)
+    return _painted(channels.areas[values > 0], values[values > 0], corner, cell, shape)
 
 
 def _painted(

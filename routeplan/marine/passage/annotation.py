@@ -112,7 +112,7 @@ def _steering_limits(safe: LegLimits, vessel: Vessel) -> LegLimits:
 def _contradictions(passings: list[_Passing], marks: Marks) -> list[str]:
     """Warnings of the marks on the way that cannot all be right."""
     notes = [
-        f"The depths contradict {marks.names[each.mark]}: the side that it shows is the shallower."
+        f"The depths contradict {marks.names[each.mark]}: the side that it shows is too shallow."
         for each in passings
         if marks.against_depths[each.mark]
         and abs(each.offset) < _IN_PASSING / 2

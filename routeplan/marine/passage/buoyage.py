@@ -13,18 +13,22 @@ import numpy as np
 import shapely
 
 from routeplan.charts.scene import Scene, shapes
-from routeplan.core.geometry import area_of
 from routeplan.core.units import NAUTICAL_MILE
-from routeplan.marine.passage.fairways import charted_fairways, depths_at, land_between
+from routeplan.marine.passage.fairways import (
+    WIDEST_CHANNEL,
+    buoyed_water,
+    charted_fairways,
+    depths_at,
+    land_between,
+)
 from routeplan.marine.vessel import Vessel
 
 PORT, STARBOARD = -1, 1
 # CATLAM. A preferred channel mark is a mark of the main channel, and may be passed either side.
 _HANDS = {1: PORT, 2: STARBOARD, 3: PORT, 4: STARBOARD}
 _CARDINAL_SIDES = {1: 1j, 2: 1, 3: -1j, 4: -1}  # CATCAM
-# Marks farther apart than this say nothing of each other.
+# Marks farther apart than this say nothing of each other, unless they are named for one channel.
 _NEIGHBOURHOOD = 2.5 * NAUTICAL_MILE
-_WIDEST_CHANNEL = 1200.0
 _LEAST_REACH = 500.0
 _COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)
 _RINGS = np.array([50.0, 120.0, 300.0, 700.0])
@@ -43,7 +47,7 @@ class Marks:
         hand: `PORT` or `STARBOARD`, or 0 for a cardinal mark.
         side: The unit vector from the mark to the water in which to pass; 0 if that is unknown.
         reach: How far behind the mark a vessel is on its wrong side; 0 if it does not bind her.
-        against_depths: Whether the side that the marks give is much the shallower one.
+        against_depths: Whether the side that the marks give is too shallow, and the other is not.
         buoyed: The water between port-hand and starboard-hand marks that face each other.
     """
 
@@ -68,14 +72,13 @@ def read_marks(scene: Scene) -> Marks:
     depths, fairways = depths_at(scene, rings), charted_fairways(scene, for_any_depth=True)
     deeper = _leaning(np.log1p(np.clip(depths, 0, 30)), full=0.15)
     in_fairway = _leaning(shapely.contains_xy(fairways, rings.real, rings.imag) * 1.0, full=0.2)
-    gaps = _gaps(scene, at, lateral)
     series, numbers = _numbering(list(table["name"]))
+    gaps = _gaps(scene, at, lateral, series)
     stated = _by_marks(at, hand, gaps, series, numbers)
-    side = _squared(stated + 1.2 * in_fairway + 0.7 * deeper, at, hand, gaps)
+    side = _squared(stated + 1.2 * in_fairway + 0.7 * deeper, at, hand, gaps * _strangeness(series))
     cardinal = np.array([_CARDINAL_SIDES[each] for each in category], complex)
     side, stated = np.where(lateral, side, cardinal), np.where(lateral, stated, cardinal)
-    facing = _facing(at, hand, side, gaps)
-    buoyed = _buoyed_water(at, facing, scene.water, fairways)
+    buoyed = buoyed_water(at, side, _facing(at, hand, side, gaps), scene.water, fairways)
     reach = _reaches(scene, at, side, shapely.union(fairways, buoyed))
     binds = (side != 0) & ~(lateral & (category > 2)) & ~(lateral & _for_ships(scene, depths))
     return Marks(
@@ -88,7 +91,7 @@ def read_marks(scene: Scene) -> Marks:
         hand=hand,
         side=side,
         reach=reach * binds,
-        against_depths=(_dot(stated, deeper) < -0.7) & (_dot(stated, in_fairway) <= 0),
+        against_depths=_is_shoal(scene, at, stated) & (_dot(stated, deeper) < -0.5),
         buoyed=buoyed,
     )
 
@@ -117,14 +120,21 @@ def _leaning(values: np.ndarray, full: float) -> np.ndarray:
     return _capped((across * _COMPASS).mean(axis=(1, 2)) / full)
 
 
-def _gaps(scene: Scene, at: np.ndarray, lateral: np.ndarray) -> np.ndarray:
+def _gaps(scene: Scene, at: np.ndarray, lateral: np.ndarray, series: np.ndarray) -> np.ndarray:
     """The distances between lateral marks that are neighbours on one water, and else infinity."""
     gaps = np.abs(at - at[:, None])
-    gaps[(gaps > _NEIGHBOURHOOD) | (gaps < 1) | ~lateral | ~lateral[:, None]] = np.inf
+    farthest = np.where((series == series[:, None]) & (series != ""), 2.5, 1) * _NEIGHBOURHOOD
+    gaps[(gaps > farthest) | (gaps < 1) | ~lateral | ~lateral[:, None]] = np.inf
     first, second = np.nonzero(np.triu(np.isfinite(gaps)))
     apart = land_between(scene, at[first], at[second])
     gaps[first[apart], second[apart]] = gaps[second[apart], first[apart]] = np.inf
     return gaps
+
+
+def _strangeness(series: np.ndarray) -> np.ndarray:
+    """A mark that is named for another channel counts as this many times as far away."""
+    named = (series != "") & (series != "")[:, None]
+    return np.where(named & (series != series[:, None]), 3, 1)
 
 
 def _by_marks(
@@ -132,15 +142,14 @@ def _by_marks(
 ) -> np.ndarray:
     """The votes of the other marks: towards the opposite hand, and by the order of the numbers."""
     towards, same_hand = _unit(at - at[:, None]), hand == hand[:, None]
-    named = (series != "") & (series != "")[:, None]
-    strangers = named & (series != series[:, None])
-    opposite = np.where(same_hand, np.inf, gaps * np.where(strangers, 3, 1))
+    opposite = np.where(same_hand, np.inf, gaps * _strangeness(series))
     nearest = opposite.min(axis=1, initial=2 * _NEIGHBOURHOOD)
     partners = _capped(((nearest[:, None] / opposite) ** 3 * towards).sum(axis=1))
     # Numbers rise in the direction of buoyage.
     steps, rising = numbers - numbers[:, None], np.zeros(len(at), complex)
+    in_line = same_hand | (gaps > 2 * WIDEST_CHANNEL)
     for sign in (1, -1) if len(at) else ():
-        usable = same_hand & (series == series[:, None]) & (sign * steps > 0) & (sign * steps < 5)
+        usable = in_line & (series == series[:, None]) & (sign * steps > 0) & (sign * steps < 5)
         costs = np.where(usable, gaps * np.maximum(np.abs(steps), 1), np.inf)
         chosen = towards[np.arange(len(at)), costs.argmin(axis=1)]
         rising += sign * chosen * np.isfinite(costs.min(axis=1))
@@ -162,41 +171,26 @@ def _squared(votes: np.ndarray, at: np.ndarray, hand: np.ndarray, gaps: np.ndarr
     """The votes as unit vectors, drawn square to the line of the marks of the same hand."""
     towards, side = _unit(at - at[:, None]), _unit(votes)
     in_line = (hand == hand[:, None]) & (np.abs(_dot(towards, side[:, None])) < 0.7)
+    in_line &= gaps < 1.5 * _NEIGHBOURHOOD
     distances = np.where(in_line & (_dot(side, side[:, None]) > 0.3), gaps, np.inf)
     weights = (distances.min(axis=1, initial=_NEIGHBOURHOOD)[:, None] / distances) ** 2
     # Doubled angles make ahead and astern one axis.
     normal = _unit(np.sqrt((weights * towards**2).sum(axis=1) + 0j)) * 1j
-    side = _unit(side + normal * np.sign(_dot(normal, side)))
-    return np.where(np.abs(votes) > 0.3, side, 0)
+    side = _unit(side + normal * np.sign(_dot(normal, side))) * (np.abs(votes) > 0.3)
+    # A mark with no such line takes it from the nearest mark across the channel that has one.
+    across = np.where((hand != hand[:, None]) & (_dot(side, side[:, None]) < 0), gaps, np.inf)
+    across[:, normal == 0] = np.inf
+    for mark in np.flatnonzero((normal == 0) & (across < WIDEST_CHANNEL).any(axis=1)):
+        side[mark] = -side[across[mark].argmin()]
+    return side
 
 
 def _facing(at: np.ndarray, hand: np.ndarray, side: np.ndarray, gaps: np.ndarray) -> np.ndarray:
     """Which pairs of marks stand on the two sides of one channel."""
     across = _dot(at - at[:, None], side[:, None])
-    ahead = (across > 0) & (across < _WIDEST_CHANNEL + 0.2 * gaps)
+    ahead = (across > 0) & (across < WIDEST_CHANNEL + 0.2 * gaps)
     opposite = (hand * hand[:, None] < 0) & (_dot(side, side[:, None]) < -0.3)
     return opposite & (ahead | ahead.T) & (across + across.T > 0) & np.isfinite(gaps)
-
-
-def _buoyed_water(
-    at: np.ndarray, facing: np.ndarray, water: shapely.Geometry, fairways: shapely.Geometry
-) -> shapely.Geometry:
-    """The Delaunay triangles of the marks that span a channel which has no charted outline."""
-    rows = np.flatnonzero(facing.any(axis=1))
-    points = shapely.multipoints(np.column_stack([at.real, at.imag])[rows])
-    triangles = shapely.get_parts(shapely.delaunay_triangles(points))
-    corners = (shapely.get_coordinates(triangles) @ (1, 1j)).reshape(-1, 4)[:, :3]
-    row_at = dict(zip(at.tolist(), range(len(at)), strict=True))
-    marks = np.array([row_at[each] for each in corners.ravel().tolist()], int).reshape(-1, 3)
-    spanning = facing[marks, np.roll(marks, 1, axis=1)].sum(axis=1) == 2
-    width = 2 * shapely.area(triangles) / np.abs(corners - np.roll(corners, 1, axis=1)).max(axis=1)
-    inside = corners @ np.random.default_rng(0).dirichlet((1, 1, 1), 60).T
-    deep, charted = (
-        shapely.contains_xy(area, inside.real, inside.imag).mean(axis=1)
-        for area in (water, fairways)
-    )
-    kept = spanning & (width < _WIDEST_CHANNEL) & (deep > 0.6) & (charted < 0.5)
-    return area_of(shapely.union_all(triangles[kept]))
 
 
 def _reaches(
@@ -212,8 +206,8 @@ def _reaches(
     shoal = first(~shapely.intersects_xy(scene.water, behind.real, behind.imag), 0)
     depths = depths_at(scene, behind)
     # Water deeper than the mark's own channel is another channel, charted as one or not.
-    own = np.nan_to_num(depths_at(scene, at[:, None] + side[:, None] * steps[:12])).max(axis=1)
-    ends = first(~(depths > -np.inf) | ((depths > own[:, None]) & (steps > 200)), np.inf)
+    own = np.fmax(depths_at(scene, at[:, None] + side[:, None] * steps[:12]), 0).max(axis=1)
+    ends = first(~(depths > -np.inf) | ((depths > 1.2 * own[:, None] + 1) & (steps > 200)), np.inf)
     inside = shapely.contains_xy(channels, behind.real, behind.imag)
     other_channel = first(inside & np.logical_or.accumulate(~inside, axis=1), np.inf) - 20
     # A mark that stands back to back with this one has its own good water beyond it.
@@ -221,6 +215,13 @@ def _reaches(
     backing = (_dot(side, side[:, None]) < -0.5) & (np.abs(seen.imag) < 2 * seen.real)
     other_mark = np.where(backing, seen.real, np.inf).min(axis=1, initial=np.inf)
     return np.minimum.reduce([np.maximum(shoal, _LEAST_REACH), ends, other_channel, other_mark])
+
+
+def _is_shoal(scene: Scene, at: np.ndarray, side: np.ndarray) -> np.ndarray:
+    """Whether the vessel has no water on that side of each mark, though she has on the other."""
+    points = at[:, None, None] + _unit(side)[:, None, None] * np.outer([1, -1], _RINGS[:2])
+    deep = shapely.intersects_xy(scene.water, points.real, points.imag)
+    return ~deep[:, 0].any(axis=1) & deep[:, 1].any(axis=1)
 
 
 def _for_ships(scene: Scene, depths: np.ndarray) -> np.ndarray:

@@ -108,7 +108,8 @@ class Seamanship:
         nearest = shapely.get_coordinates(links)[1::2] @ (1, 1j)
         towards = (nearest - at) / headings
         gaps = np.abs(towards)
-        outside = gaps > (self._vessel.beam or 0) / 2
+        within = gaps <= (self._vessel.beam or 0) / 2
+        outside = ~within
         in_lanes = shapely.STRtree(points).query(shapes(lanes[lanes["kind"] == "lane"]), "covers")
         outside[in_lanes[1]] = False
         # The nearest point of a fairway that she is passing the end of does not keep pace with her.
@@ -117,8 +118,8 @@ class Seamanship:
         off[off] = ~land_between(self._scene, at[off], nearest[off])
         # So is a short cut from a fairway back into it, whatever lies between.
         for first, last in _runs(outside):
-            if first and last < len(at) and which[first - 1] == which[last]:
-                off[first:last] = True
+            if first and last < len(at) and within[first - 1] and within[last]:
+                off[first:last] |= which[first - 1] == which[last]
         return gaps, off
 
     def _finding(self, leg: int, kind: str, text: str, at: np.ndarray) -> Finding:

@@ -4,28 +4,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routeplan.core.jit import jit, jit_entry
+from routeplan.core.jit import jit, jit_entry, record
 from routeplan.motion.smoothing.hybrid_astar import Turning, arc_free
 from routeplan.motion.spaces.space import segment_free
 
 # A turn that cannot be made costs this much, so that a search can work its way out of one.
 IMPOSSIBLE = 1e9
+_KINK = np.radians(6.0)
 
 # A leg between two points. `total`, `before` and `lead` are of the best chain that ends with it:
 # its cost, the leg before, and how much of this leg the turn on to it takes.
-LEG = np.dtype(
+LEG = record(
     [(name, "i8") for name in ("start", "end", "before")]
     + [(name, "f8") for name in ("cost", "heading", "length", "total", "lead")],
-    align=True,
 )
 
 
 class Helm(NamedTuple):
-    """A turn costs `waypoint`, and more if it is large or has less than `margin` inside it."""
+    """A turn costs `waypoint`, and more if it is large or has less than `margin` inside it.
+
+    One so slight that it is hardly a turn costs `kink` on top.
+    """
 
     turning: Turning
     waypoint: float
     margin: float
+    kink: float
 
 
 @jit_entry
@@ -45,6 +49,7 @@ def chain_legs(
             after = legs[onward]
             turn = (after.heading - leg.heading + np.pi) % (2 * np.pi) - np.pi
             total = leg.total + after.cost + helm.waypoint * (1 + turn * turn)
+            total += helm.kink * (abs(turn) < _KINK)
             if total >= after.total:
                 continue
             lead = radius * np.tan(min(abs(turn), 3.1) / 2)

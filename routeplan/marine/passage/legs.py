@@ -5,7 +5,8 @@ waypoint some places near its own, and every leg a new waypoint, and takes the c
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,6 +52,10 @@ class Legs:
     total: float
     tight: np.ndarray | None
 
+    @property
+    def stages(self) -> list[np.ndarray]:
+        return [self.points[first : last + 1] for first, last in pairwise(self.stops)]
+
 
 def fit_legs(
     space: Space, stages: Sequence[np.ndarray], costs: Sequence[Cost], style: Draughting
@@ -58,14 +63,21 @@ def fit_legs(
     """Free legs near the free paths `stages`, each under its own cost. Their ends stay."""
     spacing = sum(map(length_of, stages)) / _FIRST_POINTS
     even = [subdivided(_thinned(space, stage, spacing), spacing)[0] for stage in stages]
-    fitter = _Fitter(space, costs, style)
-    # A path whose turns already fit may lose that when it is thinned.
-    best = min(fitter.along(even, _LONGEST_SKIP), fitter.along(stages, 2), key=_total)
-    for number, share in enumerate((*_STEPS, *_REPAIRS)):
-        if number >= len(_STEPS) and best.total < _TOO_SHORT:
-            break
-        best = min(best, fitter.moved(best, share, number), key=_total)
-    return best
+    exact = _Fitter(space, costs, style)
+    # Most of the time goes on testing arcs, so the first rounds draw them with fewer chords.
+    radius, sag = style.turning
+    rough = replace(exact, style=replace(style, turning=Turning(radius, max(sag, radius / 200))))
+    best = rough.along(even, _LONGEST_SKIP)
+    for number, share in enumerate(_STEPS):
+        best = rough.moved(best, share, number)
+    # A path whose turns already fit may have lost that when it was thinned.
+    best = min(exact.along(best.stages, 2), exact.along(stages, 2), key=_total)
+    for number, share in enumerate(_REPAIRS, len(_STEPS)):
+        if best.total >= _TOO_SHORT:
+            best = exact.moved(best, share, number)
+    # Had kinks been dear all along, the rounds would only have made them larger.
+    plain = replace(exact, kink=3 * style.waypoint).along(best.stages, 3)
+    return plain if plain.tight is None else best
 
 
 def _total(legs: Legs) -> float:
@@ -90,6 +102,7 @@ class _Fitter:
     space: Space
     costs: Sequence[Cost]
     style: Draughting
+    kink: float = 0.0
 
     def along(self, stages: Sequence[np.ndarray], skip: int) -> Legs:
         """The cheapest chain among the points of free paths."""
@@ -121,7 +134,8 @@ class _Fitter:
         layer = np.arange(len(layers)).repeat([len(each) for each in layers])
         free = self.space.contains(points) | np.isin(places, corners)
         own = np.searchsorted(layer[free], 2 * np.arange(len(corners)))
-        return self._cheapest(points[free], layer[free], 2 * legs.stops, 4, own)
+        moved = self._cheapest(points[free], layer[free], 2 * legs.stops, 4, own)
+        return min(legs, moved, key=_total)
 
     def _turning_room(self, legs: Legs, near: complex) -> float:
         """A turn that does not fit may need a wide sweep."""
@@ -138,7 +152,7 @@ class _Fitter:
         """
         legs, style = self._legs(points, layer, stops, skip, known), self.style
         margin = style.margins[0][0] if style.margins else 0.0
-        helm = Helm(style.turning, float(style.waypoint), float(margin))
+        helm = Helm(style.turning, float(style.waypoint), float(margin), float(self.kink))
         firsts = np.searchsorted(legs["start"], np.arange(len(points) + 1))
         chain_legs(self.space.form, helm, rows(points), legs, firsts, np.empty((2, 2)))
         lasts = np.flatnonzero(legs["end"] == len(points) - 1)

@@ -72,18 +72,15 @@ class Voyage:
         lanes = np.concatenate([cost.lanes, self.pieces], dtype=cost.lanes.dtype)
         return cost._replace(channel=self.seaway.field, lanes=lanes)
 
-    def cheapest_way(
-        self, space: Space, start: np.ndarray, goal: np.ndarray, cost: Cost
-    ) -> np.ndarray:
-        """A free path of many short edges, between ends that the space joins."""
-        shortest = space.initial_paths(start, goal)[0]
+    def cheapest_way(self, space: Space, shortest: np.ndarray, cost: Cost) -> np.ndarray:
+        """A free path of many short edges between the ends of the free path `shortest`."""
         # The shortest route's own points carry the roadmap through gaps too narrow for the grid.
         spacing = min(length_of(shortest) / 100, 2 * self.seaway.cell)
         points = np.vstack([self._roadmap(), subdivided(shortest, spacing, least=2)[0][1:-1]])
         problem = Problem(
             space=space,
-            start=start,
-            goal=goal,
+            start=shortest[0],
+            goal=shortest[-1],
             make_sampler=lambda: uniform_sampler(space),
             cost=cost,
         )

@@ -118,15 +118,16 @@ class _Passage:
 
     def __init__(self, waters: PilotedWater, stops: np.ndarray, search: StageSearch) -> None:
         self._waters, self._stops, self._search = waters, stops, search
-        space, self._vessel = waters.space, waters.vessel
-        shortest = joined([space.initial_paths(*ends)[0] for ends in pairwise(stops)])
-        self._distance = length_of(shortest)
+        self._vessel, shortest = waters.vessel, self._shortest(waters)
+        self._distance = sum(map(length_of, shortest))
         self._costs = [search.cost_for(*ends) for ends in pairwise(stops)]
         self._voyage = None
         if not search.length_only:
-            self._voyage = waters.pilotage.voyage(space, shortest, mid_channel=search.mid_channel)
+            self._voyage = waters.pilotage.voyage(
+                waters.space, joined(shortest), mid_channel=search.mid_channel
+            )
             self._costs = [*map(self._voyage.added_to, self._costs)]
-        self._first_way = self._way(waters)
+        self._first_way = self._way(waters, shortest)
 
     def path(self) -> PlannedPath:
         wanted = self._vessel.turn_radius or 0.0
@@ -156,11 +157,15 @@ class _Passage:
         cost = priced(points, self._stops, self._costs)
         return PlannedPath(points=points, cost=cost, turn_radius=radius, warnings=tuple(warnings))
 
-    def _way(self, waters: PilotedWater) -> list[np.ndarray]:
-        stages = []
-        for (start, goal), cost in zip(pairwise(self._stops), self._costs, strict=True):
-            voyage = self._voyage
-            own = partial(voyage.cheapest_way, waters.space, start, goal, cost) if voyage else None
+    def _shortest(self, waters: PilotedWater) -> list[np.ndarray]:
+        return [waters.space.initial_paths(*ends)[0] for ends in pairwise(self._stops)]
+
+    def _way(self, waters: PilotedWater, shortest: list[np.ndarray]) -> list[np.ndarray]:
+        stages, voyage = [], self._voyage
+        for (start, goal), path, cost in zip(
+            pairwise(self._stops), shortest, self._costs, strict=True
+        ):
+            own = partial(voyage.cheapest_way, waters.space, path, cost) if voyage else None
             stages.append(self._search.solve(waters, start, goal, cost, own))
         return stages
 
@@ -175,7 +180,9 @@ class _Passage:
 
     def _steered(self, radius: float) -> np.ndarray:
         def way(waters: PilotedWater) -> list[np.ndarray]:
-            return self._first_way if waters is self._waters else self._way(waters)
+            if waters is self._waters:
+                return self._first_way
+            return self._way(waters, self._shortest(waters))
 
         # Turns span the stages, and a stage's traffic is bound only its way.
         whole = self._search.cost_for(self._stops[0], self._stops[-1])
@@ -196,10 +203,10 @@ def draughting(scene: Scene, distance: float, radius: float) -> Draughting:
     """How to draw the legs of a passage of about `distance` for the scene's vessel."""
     vessel = cast(Vessel, scene.vehicle)
     length, beam = vessel.length or 0.0, vessel.beam or 0.0
-    waypoint = min(0.3 * length + 0.004 * distance, length + 300)
+    waypoint = min(0.4 * length + 0.005 * distance, length + 300)
     # Room beyond the space's own edge: what a default clearance adds, and then room to steer in.
     extra = 1.05 * (_wanted_clearance(vessel) - least_vessel(vessel).clearance)
-    steering = max(beam, min(length, 10.0))
+    steering = max(beam, min(2 * length, 20.0))
     margins = [(extra + steering * share, waypoint) for share in (1, 0.5, 0.2)]
     return Draughting(
         turning=turning_of(scene, radius),

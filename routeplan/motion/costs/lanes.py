@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from routeplan.core.jit import jit
+from routeplan.core.jit import jit, record
 
 # A triangle, counter-clockwise, with its box. `flow` is a unit vector in a one-way lane, and zero
-# where `flat`, a penalty per metre on every heading, applies instead.
-PIECE = np.dtype(
-    [("box", "f8", 4), ("x", "f8", 3), ("y", "f8", 3), ("flow", "f8", 2), ("flat", "f8")],
-    align=True,
+# where `rate`, a penalty per metre on every heading, applies instead.
+PIECE = record(
+    [("box", "f8", 4), ("x", "f8", 3), ("y", "f8", 3), ("flow", "f8", 2), ("rate", "f8")],
 )
 NO_LANES = np.zeros(0, PIECE)
 
@@ -27,7 +26,7 @@ def lane_penalty(pieces: np.ndarray, a: np.ndarray, b: np.ndarray) -> float:
         piece = pieces[i]
         box, flow = piece.box, piece.flow
         if box[0] <= east and box[2] >= west and box[1] <= north and box[3] >= south:
-            rate = piece.flat or _lane_rate((dx * flow[0] + dy * flow[1]) / length)
+            rate = piece.rate or _lane_rate((dx * flow[0] + dy * flow[1]) / length)
             total += rate * _share_inside(piece.x, piece.y, a[0], a[1], dx, dy)
     return total
 

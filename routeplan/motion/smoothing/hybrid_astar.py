@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from routeplan.core.jit import constant, jit, jit_entry
+from routeplan.core.jit import constant, jit, jit_entry, record
 from routeplan.motion.costs.cost import Cost, edge_cost
 from routeplan.motion.spaces.heap import Heap, new_heap, pop, push, waiting
 from routeplan.motion.spaces.paths import length_of, subdivided
@@ -21,10 +21,9 @@ _LOOK_AHEAD = 8
 # Trusting the guide a little more than it deserves keeps the search close to it in open water.
 _HASTE = 1.1
 # `mark` is the nearest point of the guide, and `stop` the next point that must be visited.
-_STATE = np.dtype(
+_STATE = record(
     [(name, "f8") for name in ("heading", "leg", "cost")]
     + [(name, "i8") for name in ("parent", "mark", "aim", "stop")],
-    align=True,
 )
 
 
