@@ -25,8 +25,8 @@ LENGTHS = (80, 150)
 ROUTES_A_VESSEL = 25
 # These have no gates or sides to judge by, so the check's own warnings are counted.
 OTHER_HARBOURS = [
-    ("kaneohe", "enc/US5HA57M", (21.5179, -157.8072), (21.4530, -157.8010), 6),
-    ("redwood-city", "enc/US5CA16M", (37.6979, -122.3421), (37.5368, -122.1927), 6),
+    ("kaneohe", "enc/US5HA57M", (21.4760, -157.7700), (21.4518, -157.8020), 1.4),
+    ("redwood-city", "enc/US5CA16M", (37.6979, -122.3421), (37.5410, -122.1932), 6),
     ("iho-channel", "enc/iho_s64", (-32.4479, 61.0181), (-32.5697, 61.0287), 5),
     ("iho-sound", "enc/iho_s64", (-32.4705, 60.9862), (-32.5561, 60.9190), 3),
 ]

@@ -38,10 +38,11 @@ class Seaway:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Channels:
-    """`fairways` are two-way and `lanes` one-way. `areas` have the least `depths`."""
+    """Two-way `fairways`; one-way `lanes` with their `bearings`; `areas` with their `depths`."""
 
     fairways: shapely.Geometry
-    lanes: shapely.Geometry
+    lanes: np.ndarray
+    bearings: np.ndarray
     areas: np.ndarray
     depths: np.ndarray
 
@@ -55,10 +56,8 @@ def seaway_in(
     points = np.indices(shape)[::-1].reshape(2, -1).T * cell + bounds[0]
     ample = max(min(6 * length + 200, NAUTICAL_MILE / 2), 4 * cell)
     room = ample / 2 * space.room(points, ample / 2 * np.eye(2)).reshape(shape).astype(np.float32)
-    fairway, lane = (
-        _painted(shapely.get_parts(area), 1, bounds[0], cell, shape) > 0
-        for area in (channels.fairways, channels.lanes)
-    )
+    fairway = _painted(shapely.get_parts(channels.fairways), 1, bounds[0], cell, shape) > 0
+    lane = _parted(_painted(channels.lanes, 360 + channels.bearings, bounds[0], cell, shape))
     width = np.clip(_to_edge(_between_banks(room, cell, vessel), cell), room, ample)
     inside = (fairway | lane) & (room > 0)
     for mask in (fairway & ~lane, lane):
@@ -76,6 +75,15 @@ def seaway_in(
     ease = np.subtract(1, penalty / weight, dtype=np.float32)
     field = Field(ease, float(bounds[0, 0]), float(bounds[0, 1]), cell, weight)
     return Seaway(corner=bounds[0], cell=cell, room=room, width=width, field=field)
+
+
+def _parted(bearings: np.ndarray) -> np.ndarray:
+    """The cells that have a lane's bearing, but for those that border on opposing traffic."""
+    lane = bearings > 0
+    for axis in (0, 1) if lane.any() else ():
+        beside = np.roll(bearings, 1, axis)
+        lane &= (beside == 0) | (np.abs((bearings - beside + 180) % 360 - 180) < 120)
+    return lane
 
 
 def _lack(room: np.ndarray, wanted: np.ndarray | float) -> np.ndarray:

@@ -32,7 +32,7 @@ def buoyed_water(
     water: shapely.Geometry,
     fairways: shapely.Geometry,
 ) -> shapely.Geometry:
-    """The channels that only marks show. `facing` says which pairs stand on the two sides of one."""
+    """The channels that only marks show. `facing` says which pairs stand across one."""
     triangles = _spanning_triangles(at, facing)
     corners = np.vstack([triangles[:, [0, 1, 2, 2]], _gates(at, side, facing, triangles)])
     inside = corners @ np.random.default_rng(0).dirichlet((1, 1, 1, 1), 60).T

@@ -36,9 +36,11 @@ class Pilotage:
         one_way = lanes["one_way"].to_numpy(bool)
         fairways = _closed([charted_fairways(scene), self.marks.buoyed, *shapes(lanes[~one_way])])
         areas, rows = simple_parts(shapes(scene.depths))
+        parts, lane_rows = simple_parts(shapes(lanes[one_way]))
         self._channels = Channels(
             fairways=fairways,
-            lanes=_closed([*shapes(lanes[one_way])]),
+            lanes=parts,
+            bearings=lanes["bearing"].to_numpy(float)[one_way][lane_rows],
             areas=areas,
             depths=scene.depths["depth"].to_numpy(float)[rows],
         )
@@ -50,7 +52,9 @@ class Pilotage:
         """The waters round `shortest`, a first route through the voyage's stops."""
         reach = max(length_of(shortest) / 4, min(length_of(shortest), 1500.0))
         reach += 2 * (self.vessel.turn_radius or 0)
-        if shapely.dwithin(self._channels.lanes, shapely.linestrings(shortest), NAUTICAL_MILE):
+        if shapely.dwithin(
+            self._channels.lanes, shapely.linestrings(shortest), NAUTICAL_MILE
+        ).any():
             reach = max(reach, 3 * NAUTICAL_MILE)
         around = np.array([shortest.min(axis=0) - reach, shortest.max(axis=0) + reach])
         low, high = bounds = np.clip(around, *space.bounds)
