@@ -9,8 +9,10 @@ import pandas as pd
 import shapely
 
 from routeplan.aerial.check.checker import AirChecker
+from routeplan.aerial.conversion import UNCONVERTED
 from routeplan.aerial.datum import WORDS
 from routeplan.aerial.drone import Drone
+from routeplan.aerial.range_limit import require_reach, within_range
 from routeplan.aerial.scene import AirScene, air_scene
 from routeplan.aerial.space.volume import Volume, prisms_of
 from routeplan.aerial.traffic import in_reference, raised
@@ -24,6 +26,7 @@ from routeplan.traffic.prepared import ObstructedTraffic
 from routeplan.workspace.base import Workspace
 from routeplan.workspace.free_space import margin
 from routeplan.workspace.layers import Layers
+from routeplan.workspace.stages import PlannedPath, StageSearch
 
 _NAMES_TOLD = 3
 
@@ -48,6 +51,18 @@ class Airspace(Workspace):
             low, high = (self.space.bounds[:, 2] * 100).round(8)
             coordinates[:, 2] = coordinates[:, 2].clip(math.ceil(low) / 100, math.floor(high) / 100)
         return coordinates
+
+    def path_through(self, stops: np.ndarray, search: StageSearch) -> PlannedPath:
+        datum, most = self.scene.datum, self.scene.vehicle.range
+        notes = datum.takeoff_notes(stops[0]) if datum and datum.reference == "takeoff" else []
+        if most:
+            require_reach(stops, most)
+        path = super().path_through(stops, search)
+        if most:
+            path = within_range(path, most, self, stops, search)
+        if datum and (step := datum.step_under(path.points)):
+            notes.append(step)
+        return replace(path, warnings=(*path.warnings, *notes))
 
     def with_obstacles(self, obstacles: Any) -> Self:
         hazards, notes = self.scene.passing(obstacles)
@@ -79,11 +94,11 @@ class Airspace(Workspace):
             if len(free)
             else "No altitude allowed is free there, so choose another position."
         )
-        return f"{self._why_unsafe(point)}. {remedy}"
+        return f"{self._why_unsafe(point)}. {remedy}{self._unconverted}"
 
     def diagnosis(self, start: np.ndarray, goal: np.ndarray) -> str:
-        storeys = self.space.storeys
-        areas = {"goal": storeys.reach_from(goal), "start": storeys.reach_from(start)}
+        slabs = self.space.slabs
+        areas = {"goal": slabs.reach_from(goal), "start": slabs.reach_from(start)}
         end = min(areas, key=lambda name: areas[name].area)
         hazards, reach = self.scene.hazards, self.space.form.reach
         low, high = self.space.bounds[:, 2]
@@ -94,21 +109,23 @@ class Airspace(Workspace):
         if len(names) > _NAMES_TOLD:
             names[_NAMES_TOLD:] = [f"{len(names) - _NAMES_TOLD:,} more"]
         names += ["the terrain"] if self.space.floor else []
+        names += ["--max-height"] if self.space.roof else []
         return (
             f"The {end} is closed off at every altitude from {low:g} to {high:g} m by "
             f"{', '.join(names) or 'the edge of the area'}. "
-            "Try a wider --altitude, a smaller --clearance or a larger --bbox."
+            f"Try a wider --altitude, a smaller --clearance or a larger --bbox.{self._unconverted}"
         )
 
     def is_enclosed(self, point: np.ndarray) -> bool:
         inner = self.scene.limit.buffer(-4 * margin(self.scene), join_style="mitre")
-        return bool(inner.covers(self.space.storeys.reach_from(point)))
+        return bool(inner.covers(self.space.slabs.reach_from(point)))
 
     def layers(self) -> Layers:
         datum = self.scene.datum
         is_hilly = datum and datum.relief and not datum.follows_terrain
         terrain = datum.ground if datum and (is_hilly or datum.level) else None
-        return Layers(scene=self.scene, kde=self.kde, terrain=terrain)
+        elevation = datum.relief.at if datum and datum.relief else None
+        return Layers(scene=self.scene, kde=self.kde, terrain=terrain, elevation=elevation)
 
     def _make_space(self) -> Volume:
         return Volume.of_scene(self.scene)
@@ -123,8 +140,17 @@ class Airspace(Workspace):
         placed = ProjectedKDE.of(kde, self.scene.frame, self.area)
         return placed if kde.dimension == 3 else raised(placed, *self.space.bounds[:, 2])
 
+    @property
+    def _unconverted(self) -> str:
+        """An error shows no warnings, so it repeats the one that may be its cause."""
+        return "".join(f" {note}" for note in self.scene.warnings if UNCONVERTED in note)
+
     def _why_unsafe(self, point: np.ndarray) -> str:
         scene, clearance = self.scene, self.scene.vehicle.clearance
+        roof = self.space.roof
+        cap = roof.at(point[None])[0] - self.space.form.reach if roof else scene.highest
+        if point[2] > cap > -np.inf:
+            return f"is above the --max-height of {scene.vehicle.max_height:g} m over the ground"
         shapes, floors, ceilings = prisms_of(scene.hazards)
         above = np.maximum(floors - point[2], point[2] - ceilings).clip(0)
         gaps = np.hypot(shapely.distance(shapes, shapely.Point(point[:2])), above)
@@ -145,5 +171,12 @@ class Airspace(Workspace):
         if np.isinf(top):
             return "is over terrain of unknown height"
         if point[2] <= top and not scene.datum.follows_terrain:
-            return f"is inside the terrain, which reaches {top:.1f} m there"
+            inside = f"is inside the terrain, which reaches {top:.1f} m there"
+            if scene.datum.reference != "takeoff":
+                return inside
+            elevation = -scene.datum.offset("sea")
+            return (
+                f"{inside}. That is {top + elevation:.0f} m above sea level, and "
+                f"--takeoff-elevation is {elevation:g} m"
+            )
         return f"is too near the terrain for a clearance of {clearance:g} m"

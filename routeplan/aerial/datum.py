@@ -3,22 +3,23 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
-import geopandas as gpd
 import numpy as np
-import shapely
 
 from routeplan.aerial.drone import Drone
-from routeplan.charts.scene import features, shapes
 from routeplan.charts.terrain import Relief
 from routeplan.core.altitudes import REFERENCE_WORDS
 from routeplan.core.errors import InputError
-from routeplan.core.geometry import simple_parts
+from routeplan.core.units import FOOT
 
 WORDS = REFERENCE_WORDS | {"ellipsoid": "the WGS 84 ellipsoid"}
-# Sea level is nowhere farther than this below or above the ellipsoid.
-GEOID = (-107.0, 86.0)
-_TILES_A_SIDE = 32
+# Terrain models are good to about this, in metres.
+TAKEOFF_TOLERANCE = 10.0
+# Ground that rises faster than this, by more than so many metres, is a wall or a cliff.
+_STEP_SLOPE, _STEP_RISE = 1.0, 3.0
+# The least width of a cell in an autopilot's own terrain data, in metres.
+_AUTOPILOT_GRID = 30.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,13 @@ class Datum:
         known = np.isfinite(slope)
         return np.where(known, clearance * (np.hypot(1, np.where(known, slope, 0)) - 1), np.inf)
 
+    @cached_property
+    def caps(self) -> np.ndarray | None:
+        """For each cell, the greatest altitude that `max_height` allows. None if that is level."""
+        if self.relief is None or self.follows_terrain or self.drone.max_height is None:
+            return None
+        return self.relief.low + self.offset("sea") + self.drone.max_height
+
     def ground(self, points: np.ndarray) -> np.ndarray:
         """About the altitude of the ground at rows of x, y, for drawing; NaN if unknown."""
         heights = np.full(len(points), np.nan) if self.relief is None else self.relief.at(points)
@@ -71,75 +79,63 @@ class Datum:
         ground = zeros["takeoff"] if self.relief is None else ground
         return zeros.get(reference, ground) - zeros.get(self.reference, ground)
 
+    @property
+    def remedy(self) -> str:
+        """What would let `offset` convert all heights."""
+        terrain = "the ground with --terrain FILE, or " if self.relief is None else ""
+        return (
+            f"To convert them, give {terrain}the height of the take-off above sea level with "
+            "--takeoff-elevation."
+        )
+
     def refusal(self, subject: str, reference: str) -> InputError:
         """The error for heights that `offset` cannot convert."""
-        terrain = "the ground with --terrain FILE, or " if self.relief is None else ""
         return InputError(
             f"{subject} has heights above {WORDS[reference]}, and the plan is above "
-            f"{WORDS[self.reference]}. To convert them, give {terrain}the height of the take-off "
-            "above sea level with --takeoff-elevation."
+            f"{WORDS[self.reference]}. {self.remedy}"
         )
 
-    def converted(self, hazards: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-        """Hazards with their floors and ceilings in this reference. They only ever grow."""
-        ground = np.zeros((3, len(hazards)))
-        if self.relief is not None:
-            hazards = self._tiled(hazards, self.relief)
-            ground = self._under(hazards, self.relief)
-        return features(
-            shapes(hazards),
-            kind=hazards["kind"].to_numpy(),
-            name=hazards["name"].to_numpy(),
-            floor=self._limits(hazards, "floor", -1, ground),
-            ceiling=self._limits(hazards, "ceiling", 1, ground),
+    def takeoff_notes(self, point: np.ndarray) -> list[str]:
+        """Warnings if the take-off's elevation is not that of the terrain at x, y.
+
+        Raises:
+            InputError: It is far from it, and the drone does not confirm it.
+        """
+        stated = self.drone.takeoff_elevation
+        if self.relief is None or stated is None:
+            return []
+        cell = self.relief.cells(np.reshape(point, (1, -1)))
+        ground = float(np.clip(stated, self.relief.low[cell][0], self.relief.high[cell][0]))
+        if abs(stated - ground) <= 1:
+            return []
+        fact = (
+            f"The take-off elevation is {stated:g} m, and the terrain at the start is {ground:.0f} "
+            f"m. From the ground there, all the flight would be {abs(stated - ground):.0f} m "
+            f"{'lower' if stated > ground else 'higher'} than planned."
+        )
+        if abs(stated - ground) <= TAKEOFF_TOLERANCE or self.drone.confirm_takeoff:
+            return [fact]
+        feet = "Is it in feet? " if abs(stated * FOOT - ground) <= TAKEOFF_TOLERANCE else ""
+        raise InputError(
+            f"{fact} {feet}Correct --takeoff-elevation, or give --confirm-takeoff if the drone "
+            "takes off from a roof or from another place."
         )
 
-    def _under(self, hazards: gpd.GeoDataFrame, relief: Relief) -> np.ndarray:
-        """The extremes of the ground under hazards, and under a drone that follows it past them."""
-        reach = self.drone.clearance if self.follows_terrain else 0.0
-        return relief.extremes(shapely.bounds(shapes(hazards)) + reach * np.array([-1, -1, 1, 1]))
-
-    def _limits(
-        self, hazards: gpd.GeoDataFrame, end: str, outwards: int, ground: np.ndarray
-    ) -> np.ndarray:
-        heights = hazards[end].to_numpy(float, copy=True)
-        references = hazards[f"{end}_reference"].to_numpy()
-        needs_ground = (references == "ground") | self.follows_terrain
-        heights[needs_ground & np.isinf(ground).any(axis=0)] = outwards * np.inf
-        for reference in sorted(set(references[np.isfinite(heights)])):
-            rows = (references == reference) & np.isfinite(heights)
-            low, high, slope = ground[:, rows]
-            if reference == "ellipsoid":
-                heights[rows] -= GEOID[outwards < 0]
-            stated = "sea" if reference == "ellipsoid" else reference
-            offsets = [outwards * self.offset(stated, each) for each in (low, high)]
-            growth = np.maximum(offsets[0], offsets[1])
-            if self.follows_terrain and stated == "ground":
-                # A zone follows the ground as the drone does, but a roof is flat.
-                is_zone = hazards["kind"].to_numpy()[rows] == "zone"
-                growth = np.where(is_zone, slope * self.drone.clearance, high - low)
-            if np.isnan(growth).any():
-                name = hazards["name"].to_numpy()[rows][0]
-                raise self.refusal(f"The {name}", reference)
-            heights[rows] += outwards * growth
-        return heights
-
-    def _tiled(self, hazards: gpd.GeoDataFrame, relief: Relief) -> gpd.GeoDataFrame:
-        """Zones that depend on the ground in tiles, each with only its own ground to allow for."""
-        differs = np.isinf(self._under(hazards, relief)).any(axis=0) & self.follows_terrain
-        for end in ("floor", "ceiling"):
-            on_ground = (hazards[f"{end}_reference"] == "ground").to_numpy()
-            differs |= np.isfinite(hazards[end].to_numpy()) & (on_ground != self.follows_terrain)
-        geometry = shapes(hazards).copy()
-        for row in np.flatnonzero(differs & (hazards["kind"] == "zone").to_numpy()):
-            geometry[row] = shapely.GeometryCollection(list(_tiles(geometry[row], 4 * relief.size)))
-        parts, rows = simple_parts(geometry)
-        return hazards.iloc[rows].reset_index(drop=True).set_geometry(parts)
-
-
-def _tiles(shape: shapely.Geometry, least: float) -> np.ndarray:
-    west, south, east, north = shape.bounds
-    side = max(least, (east - west) / _TILES_A_SIDE, (north - south) / _TILES_A_SIDE)
-    x, y = np.meshgrid(np.arange(west, east + side, side), np.arange(south, north + side, side))
-    boxes = shapely.box(x[:-1, :-1], y[:-1, :-1], x[1:, 1:], y[1:, 1:]).ravel()
-    return shapely.intersection(shape, boxes) if len(boxes) else np.array([shape])
+    def step_under(self, points: np.ndarray) -> str | None:
+        """Why an autopilot that follows its own terrain data cannot fly this line, if it cannot."""
+        if not self.follows_terrain or self.relief is None:
+            return None
+        legs, size = pairwise(points[:, :2]), self.relief.size
+        under = np.vstack([np.linspace(a, b, int(math.dist(a, b) / size) + 2) for a, b in legs])
+        boxes, outwards = np.tile(under, 2), np.array([-1, -1, 1, 1])
+        slope = self.relief.extremes(boxes + self.drone.clearance * outwards)[2]
+        low, high, _ = self.relief.extremes(boxes + _AUTOPILOT_GRID * outwards)
+        rise = np.where(np.isfinite(high - low) & (slope >= _STEP_SLOPE), high - low, 0)
+        if rise.max() <= _STEP_RISE:
+            return None
+        return (
+            f"The terrain has a step of {rise.max():.0f} m under the route, as a building or "
+            "a cliff makes. An autopilot follows its own, coarser terrain data, which may lack it. "
+            "Plan with `--altitude-reference sea` or takeoff, and give a raster that holds "
+            "buildings as --surface."
+        )

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from routeplan.aerial.datum import GEOID, Datum
+from routeplan.aerial.conversion import converted
+from routeplan.aerial.datum import Datum
 from routeplan.aerial.drone import Drone
 from routeplan.aerial.heights import heights_of
 from routeplan.charts.obstacles import (
@@ -44,9 +45,13 @@ _LAND = (
     "Only the chart's water is flown over: its land blocks at every height. "
     "Give buildings and zones as --obstacles."
 )
-_ELLIPSOID = (
-    f"Heights above the WGS 84 ellipsoid are widened by {GEOID[1]:g} m downwards and "
-    f"{-GEOID[0]:g} m upwards, which allows for sea level anywhere."
+_OWN_TERRAIN = (
+    "Altitudes above the ground follow this raster, but an autopilot will not: in a mission "
+    "(frame 10) it follows its own terrain data. `--altitude-reference sea` needs none."
+)
+_ABOVE_ROOFS = (
+    "The surface model does not show the bare ground, so limits above the ground are measured from "
+    "its roofs and treetops. Allow for their height in --max-height and under zones and ceilings."
 )
 
 
@@ -54,8 +59,9 @@ _ELLIPSOID = (
 class AirScene(Scene):
     """Its `hazards` have a `floor` and a `ceiling` in the plan's reference, infinite if unbounded.
 
-    They include all that is not `water`. `datum` is None for data with no georeference, which
-    has neither references nor a ground.
+    Their `kind` is building, mast, wire or obstacle if they are solid, and zone or ceiling if
+    they are air. They include all that is not `water`. `datum` is None for data with no
+    georeference, which has neither references nor a ground.
     """
 
     vehicle: Drone
@@ -106,7 +112,7 @@ def air_scene(chart: "Chart", drone: Drone, area: Bounds) -> AirScene:
         window=window.outline,
         cropped=not all(window.holds(each.bounds) for each in parts),
         y_down=any(source.y_down for source in chart.sources),
-        warnings=(*notes, *_cautions(datum)),
+        warnings=(*notes, *_cautions(chart, datum)),
         credits=tuple(dict.fromkeys(each.credit for each in parts if each.credit)),
     )
     _require_room(scene)
@@ -114,11 +120,18 @@ def air_scene(chart: "Chart", drone: Drone, area: Bounds) -> AirScene:
 
 
 def _require_room(scene: AirScene) -> None:
-    drone = scene.vehicle
+    drone, datum = scene.vehicle, scene.datum
+    if drone.max_height and datum and datum.relief is None and datum.level is None:
+        raise datum.refusal("--max-height", "ground")
     if scene.lowest >= drone.altitude[1]:
         raise InputError(
             f"To keep {drone.clearance:g} m from the ground the drone must be at {scene.lowest:g} "
             f"m or more, and its ceiling is {drone.altitude[1]:g} m. Raise --altitude."
+        )
+    if scene.lowest >= scene.highest:
+        raise InputError(
+            f"The drone must be at {scene.lowest:g} m or more, and --max-height keeps it at "
+            f"{scene.highest:g} m or less. Raise it, or lower --altitude or --clearance."
         )
 
 
@@ -127,6 +140,11 @@ def _datum(chart: "Chart", drone: Drone, window: Window) -> Datum | None:
         return None
     if chart.terrain is None:
         return Datum(drone)
+    if drone.altitude_reference == "ground" and chart.terrain.is_surface:
+        raise InputError(
+            "A surface model holds buildings and trees, which an autopilot that follows the "
+            "ground does not know of. Use `--altitude-reference sea`, or takeoff."
+        )
     if drone.altitude_reference == "takeoff" and drone.takeoff_elevation is None:
         raise InputError(
             "The terrain is above sea level, and the plan above take-off. Give the height of the "
@@ -140,12 +158,18 @@ def _datum(chart: "Chart", drone: Drone, window: Window) -> Datum | None:
     return Datum(drone, chart.terrain.relief(window))
 
 
-def _cautions(datum: Datum | None) -> list[str]:
+def _cautions(chart: "Chart", datum: Datum | None) -> list[str]:
     if datum is None:
         return []
     if datum.relief is None:
         return [_NO_GROUND if datum.level is None else _LEVEL]
-    return [_BELOW_THE_SEA] if (datum.relief.high < -2).any() else []
+    has_limits = chart.obstacles or datum.drone.max_height
+    cautions = {
+        _BELOW_THE_SEA: (datum.relief.high < -2).any(),
+        _OWN_TERRAIN: datum.follows_terrain,
+        _ABOVE_ROOFS: chart.terrain and chart.terrain.is_surface and has_limits,
+    }
+    return [text for text, applies in cautions.items() if applies]
 
 
 def _prisms(
@@ -155,17 +179,28 @@ def _prisms(
     for layer in layers:
         heights, said = heights_of(layer, drone.assume_height)
         geometry, rows = footprints(layer, window)
+        stands = heights["kind"].to_numpy()[rows] != ""
+        geometry, rows = geometry[stands], rows[stands]
         notes += [*layer.warnings, *said]
         if not len(rows):
             continue
         columns = {name: heights[name].to_numpy()[rows] for name in heights}
-        labels, zones = names(layer)[rows], columns["kind"] == "zone"
-        labels[zones] = [label.replace("obstacle", "zone", 1) for label in labels[zones]]
-        table = features(geometry, name=labels, **columns)
-        tables.append(datum.converted(table) if datum else table[tables[0].columns])
-        if "ellipsoid" in {*columns["floor_reference"], *columns["ceiling_reference"]}:
-            notes.append(_ELLIPSOID)
+        table = features(geometry, name=_labels(names(layer)[rows], columns), **columns)
+        table, said = converted(table, datum) if datum else (table[tables[0].columns], [])
+        tables.append(table)
+        notes += said
     return pd.concat(tables[1:] or tables, ignore_index=True), list(dict.fromkeys(notes))
+
+
+def _labels(labels: np.ndarray, columns: dict[str, np.ndarray]) -> np.ndarray:
+    """Zones are called so, and a ceiling says how high it is."""
+    for row in np.flatnonzero(columns["kind"] == "zone"):
+        labels[row] = labels[row].replace("obstacle", "zone", 1)
+    for row in np.flatnonzero(columns["kind"] == "ceiling"):
+        limit, area = columns["floor"][row], labels[row].replace("obstacle", "area", 1)
+        closed = f"airspace above the ceiling of {limit:.5g} m in {area}"
+        labels[row] = closed if np.isfinite(limit) else f"{area}, which its ceiling closes"
+    return labels
 
 
 def _flat_scene(chart: "Chart", drone: Drone, area: Bounds) -> Scene:

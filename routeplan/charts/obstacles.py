@@ -13,19 +13,24 @@ import pandas as pd
 import shapely
 
 from routeplan.charts.crs import extent
+from routeplan.charts.obstacle_formats import ed269, osm
+from routeplan.charts.obstacle_formats.circles import LARGEST_RADIUS
+from routeplan.charts.obstacle_formats.registry import FORMATS
 from routeplan.charts.quilting import stacked
-from routeplan.charts.scene import Scene, features
+from routeplan.charts.scene import Scene, features, shapes
 from routeplan.charts.sources import Extract, Sheet, Source, unused
 from routeplan.charts.vectors.layer import Vectors
-from routeplan.charts.vectors.reading import read_vectors
+from routeplan.charts.vectors.reading import checked, read_vectors
+from routeplan.charts.volumes.faa import with_cells
+from routeplan.charts.volumes.reading import volumes_of
 from routeplan.charts.window import Window
 from routeplan.core.bounds import Bounds
 from routeplan.core.errors import InputError
+from routeplan.core.geometry import simple_parts
 from routeplan.core.units import parse_length
 from routeplan.io.cache import digest
 from routeplan.io.names import printable
 
-LARGEST_RADIUS = 500_000.0
 _QUARTER_SEGMENTS = 16
 
 
@@ -40,12 +45,44 @@ def read_obstacles(sources: Any, *, crs: Any = None) -> list[Vectors]:
     bare = [source for source in listed if isinstance(source, shapely.Geometry)]
     others = [source for source in listed if not isinstance(source, shapely.Geometry)]
     groups = [*others, bare] if bare else others
-    return [_cautioned(layer) for source in groups for layer in read_vectors(source, crs=crs)]
+    return [_completed(layer) for source in groups for layer in _layers(source, crs)]
 
 
 def read_ceilings(sources: Any, *, crs: Any = None) -> list[Vectors]:
     """Layers of polygons, each with the greatest height allowed above the ground in it."""
-    return [replace(layer, holds_ceilings=True) for layer in read_obstacles(sources, crs=crs)]
+    layers = [replace(layer, holds_ceilings=True) for layer in read_obstacles(sources, crs=crs)]
+    for layer in layers:
+        if ((shapely.get_dimensions(shapes(layer.table)) < 2) & (radii(layer) == 0)).any():
+            raise InputError(
+                f"{layer.name} has points or lines with no radius, and a ceiling needs an area. "
+                "Give polygons as --ceilings, and masts or wires as --obstacles."
+            )
+    return layers
+
+
+def _layers(source: Any, crs: Any) -> list[Vectors]:
+    if isinstance(source, Mapping) and ed269.is_document(source):
+        return checked(ed269.from_document(source, "the ED-269 zones"), crs)
+    return read_vectors(source, crs=crs, formats=FORMATS)
+
+
+def _completed(layer: Vectors) -> Vectors:
+    """The layer with what its conversion from another format has packed away or lost."""
+    layer = with_cells(osm.with_tags(layer))
+    _require_circles(layer)
+    return _cautioned(layer)
+
+
+def _require_circles(layer: Vectors) -> None:
+    """GDAL and geopandas drop the radius of an ED-318 zone, which is a member of its geometry."""
+    keys = {re.sub("[^a-z]", "", str(name).lower())[:8] for name in layer.table}
+    if "zoneauth" not in keys and not {"identifi", "country", "variant"} <= keys:
+        return
+    if ((shapely.get_dimensions(shapes(layer.table)) == 0) & (radii(layer) == 0)).any():
+        raise InputError(
+            f"The columns of {layer.name} are those of ED-318 zones, but its circles have lost "
+            "their radii and limits in a conversion. Pass the original ED-318 file itself."
+        )
 
 
 def _cautioned(layer: Vectors) -> Vectors:
@@ -75,7 +112,19 @@ def obstacle_features(source: Any, scene: Scene) -> tuple[gpd.GeoDataFrame, list
 def elsewhere(layers: Sequence[Vectors], window: Window) -> list[str]:
     """A warning for each layer that has nothing in the window."""
     return [
-        unused(each.name) for each in layers if not obstacle_bounds(each).intersects(window.bounds)
+        unused(each.name)
+        for each in layers
+        if not each.inside_out and not obstacle_bounds(each).intersects(window.bounds)
+    ]
+
+
+def heights_ignored(layers: Sequence[Vectors]) -> list[str]:
+    """A warning for a ship among obstacles that were evidently meant for a drone."""
+    return [
+        f"The heights in {layer.name} were ignored: this is a route for a boat, and a mission "
+        "written from it is a boat's. A drone needs --altitude."
+        for layer in layers
+        if volumes_of(layer).states_heights
     ]
 
 
@@ -110,9 +159,9 @@ def obstacle_source(layer: Vectors) -> Source:
     return Source(
         name=layer.name,
         role="obstacles",
-        bounds=obstacle_bounds(layer),
+        bounds=None if layer.inside_out else obstacle_bounds(layer),
         extract=extract,
-        facts={"kind": "obstacles", "features": len(layer.table)},
+        facts={"kind": "obstacles", "format": layer.format, "features": len(layer.table)},
         warnings=layer.warnings,
         credit=layer.credit,
     )
@@ -126,6 +175,10 @@ def _hazards_of(layer: Vectors, window: Window) -> gpd.GeoDataFrame:
 def footprints(layer: Vectors, window: Window) -> tuple[np.ndarray, np.ndarray]:
     """Valid shapes in the frame, grown by any radius, and the row of the layer for each."""
     parts, rows = layer.parts()
+    if layer.inside_out:
+        outsides = [window.outline - window.area(parts[rows == row]) for row in np.unique(rows)]
+        geometry, owners = simple_parts(np.array(outsides))
+        return geometry, np.unique(rows)[owners]
     reach = radii(layer)
     geometry, owners = Window(window.frame, window.bounds.padded(reach.max())).take(parts)
     rows = rows[owners]
@@ -138,7 +191,7 @@ def footprints(layer: Vectors, window: Window) -> tuple[np.ndarray, np.ndarray]:
 
 def names(layer: Vectors) -> np.ndarray:
     """A phrase for each feature."""
-    column = layer.column("name", "objnam", "title", "label", "identifier")
+    column = layer.column("name", "objnam", "title", "label", "identifier", "oas", "oas_number")
     given = [None] * len(layer.table) if column is None else column.tolist()
     return np.array(
         [

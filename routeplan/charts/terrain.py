@@ -15,11 +15,11 @@ from routeplan.charts.crs import WGS84, extent
 from routeplan.charts.raster_files import (
     crs_of,
     footprint_of,
-    opened,
     pixel_metres,
     read_window,
     transformed,
 )
+from routeplan.charts.terrain_files import opened
 from routeplan.charts.window import Window
 from routeplan.core.bounds import Bounds
 from routeplan.core.errors import InputError

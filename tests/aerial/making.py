@@ -33,6 +33,26 @@ def layer(lower, upper, reference="AGL", uom="m"):
     return {"lower": lower, "upper": upper, "uom": uom, **references}
 
 
+def scene(obstacles, **drone):
+    chart = rp.read_chart(obstacles=obstacles)
+    west, south, *_ = chart.obstacles[0].bounds
+    return chart.scene(rp.Drone(altitude=(5, 500), **drone), chart.area(np.array([[west, south]])))
+
+
+def limits(obstacles, **drone):
+    return scene(obstacles, **drone).hazards[["floor", "ceiling"]].to_numpy().ravel().tolist()
+
+
+def kinds(obstacles):
+    return scene(obstacles).hazards["kind"].tolist()
+
+
+def circle(**properties):
+    zone = feature(shapely.Point(0, 0), layer(0, 50), **properties)
+    zone["geometry"]["extent"] = {"subType": "Circle", "radius": 300}
+    return zone
+
+
 def at(x, y, z):
     return FRAME.position(np.array([x, y, z], float))
 

@@ -5,22 +5,12 @@ import pytest
 import shapely
 
 import routeplan as rp
-from routeplan.aerial.heights import parse_height
-from tests.aerial.making import collection, feature, layer
+from routeplan.charts.volumes.limits import parse_height
+from tests.aerial.making import circle, collection, feature, layer, limits, scene
 from tests.fuzzing import fuzz
 
 SQUARE = shapely.box(0, 0, 20, 20)
 INF = np.inf
-
-
-def scene(obstacles, **drone):
-    chart = rp.read_chart(obstacles=obstacles)
-    west, south, *_ = chart.obstacles[0].bounds
-    return chart.scene(rp.Drone(altitude=(5, 500), **drone), chart.area(np.array([[west, south]])))
-
-
-def limits(obstacles, **drone):
-    return scene(obstacles, **drone).hazards[["floor", "ceiling"]].to_numpy().ravel().tolist()
 
 
 @pytest.mark.parametrize(
@@ -62,8 +52,8 @@ def test_zones_in_feet_and_in_other_references():
     high = feature(SQUARE, layer(450, 600, "AMSL"), name="Valley")
     assert limits(high, takeoff_elevation=400) == [50, 200]
     assert limits(high, altitude_reference="sea") == [450, 600]
-    with pytest.raises(rp.InputError, match=r"zone 'Valley'.*`takeoff_elevation`"):
-        scene(high)
+    assert limits(high) == [-INF, INF]
+    assert any("zone 'Valley'" in note and "takeoff" in note for note in scene(high).warnings)
     with pytest.raises(rp.InputError, match="above the ground, and the plan is above sea"):
         scene(feature(SQUARE, height=9), altitude_reference="sea")
     assert limits(feature(SQUARE, layer(300, 400, "WGS84")), altitude_reference="sea") == [214, 507]
@@ -86,12 +76,6 @@ def test_a_zone_does_not_hide_the_columns_of_other_obstacles():
     cable = feature(SQUARE, floor=410, ceiling=430, altitude_reference="sea")
     both = collection(feature(SQUARE, layer(10, 20)), cable)
     assert limits(both, takeoff_elevation=400) == [10, 20, 10, 30]
-
-
-def circle(**properties):
-    zone = feature(shapely.Point(0, 0), layer(0, 50), **properties)
-    zone["geometry"]["extent"] = {"subType": "Circle", "radius": 300}
-    return zone
 
 
 def test_a_circle_is_covered_and_an_open_zone_is_left_out():

@@ -1,75 +1,75 @@
 """Free routes that a drone's space suggests, the quickest to find first."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from routeplan.aerial.space.layout import AirLayout
 from routeplan.aerial.space.slices import open_throughout
 from routeplan.motion.spaces.planar.plane import Plane
 
-if TYPE_CHECKING:
-    from routeplan.aerial.space.volume import Volume
-
-# The search ends at a route no dearer than this many straight lines, plus the way to the ceiling
-# and back. The planner does the rest.
+# The search ends at a route that costs no more than this many straight lines, plus the way to the
+# ceiling and back. The planner does the rest.
 _GOOD = 1.1
 # The lattice round the straight line, in shares of its length.
 _ALONG = (0, 0.02, 0.1, 0.3, 0.5, 0.7, 0.9, 0.98, 1)
 _ASIDE = (0, -0.02, 0.02, -0.06, 0.06, -0.15, 0.15)
+# The lattice that is draped over the terrain: its stations, and its shares of the free heights.
+_STATIONS, _DRAPED_ASIDE, _DRAPED_UP = 41, (0, -0.04, 0.04, -0.12, 0.12), (0.3, 0.6, 0.9)
 
 
-def initial_paths_in(space: "Volume", start: np.ndarray, goal: np.ndarray) -> list[np.ndarray]:
+def initial_paths_in(space: AirLayout, start: np.ndarray, goal: np.ndarray) -> list[np.ndarray]:
     straight = np.array([start, goal])
     if _is_free(space, straight):
         return [straight]
-    initial_paths = _through_lattice(space, start, goal)
+    initial_paths = _through_lattice(space, _lattice(space, start, goal), start, goal)
     low, high = space.bounds[:, 2]
-    good = _GOOD * _prices(space, start, goal[None])[0]
+    good = _GOOD * _costs(space, start, goal[None])[0]
     good += min(2 * high - start[2] - goal[2], good / 2)
     for bottom, top in dict.fromkeys([(high, high), tuple(sorted(straight[:, 2])), (low, low)]):
         best = min(
-            (_prices(space, way[:-1], way[1:]).sum() for way in initial_paths), default=np.inf
+            (_costs(space, way[:-1], way[1:]).sum() for way in initial_paths), default=np.inf
         )
         if best > good:
             found = _through_slice(space, straight, bottom, top, best)
             initial_paths += [route for route in found if _is_free(space, route)][:1]
-    return initial_paths
+    return initial_paths or _through_lattice(space, _draped(space, start, goal), start, goal)
 
 
-def _prices(space: "Volume", starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+def _costs(space: AirLayout, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
     steps = ends - starts
     return np.linalg.norm(steps, axis=1) + space.climb_cost * steps[:, 2].clip(0)
 
 
-def _is_free(space: "Volume", route: np.ndarray) -> bool:
+def _is_free(space: AirLayout, route: np.ndarray) -> bool:
     return bool(space.segments_free(route[:-1], route[1:]).all())
 
 
-def _through_lattice(space: "Volume", start: np.ndarray, goal: np.ndarray) -> list[np.ndarray]:
+def _through_lattice(
+    space: AirLayout, points: np.ndarray, start: np.ndarray, goal: np.ndarray
+) -> list[np.ndarray]:
     """The cheapest way over, under or just round, by A* through a few points near the line."""
-    points = _lattice(space, start, goal)
     points = np.vstack([goal, start, points[space.contains(points)]])
-    ahead = _prices(space, points, goal)
+    ahead = _costs(space, points, goal)
     flown, previous = np.full(len(points), np.inf), np.zeros(len(points), int)
     flown[1], waiting = 0.0, np.ones(len(points), bool)
     while np.isfinite(estimates := np.where(waiting, flown + ahead, np.inf)).any():
         here = int(np.argmin(estimates))
         if here == 0:
-            chain = [0]
-            while chain[-1] != 1:
-                chain.append(previous[chain[-1]])
-            return [points[chain[::-1]]]
+            path = [0]
+            while path[-1] != 1:
+                path.append(previous[path[-1]])
+            return [points[path[::-1]]]
         waiting[here] = False
-        offers = flown[here] + _prices(space, points[here], points)
-        useful = waiting & (offers < flown - 1e-9) & (offers + ahead < flown[0])
+        via_here = flown[here] + _costs(space, points[here], points)
+        useful = waiting & (via_here < flown - 1e-9) & (via_here + ahead < flown[0])
         better = np.flatnonzero(useful)
         better = better[space.segments_free(points[np.full_like(better, here)], points[better])]
-        flown[better], previous[better] = offers[better], here
+        flown[better], previous[better] = via_here[better], here
     return []
 
 
-def _lattice(space: "Volume", start: np.ndarray, goal: np.ndarray) -> np.ndarray:
+def _lattice(space: AirLayout, start: np.ndarray, goal: np.ndarray) -> np.ndarray:
     low, high = space.bounds[:, 2]
     line = (goal - start)[:2]
     # Under a climb limit, a steep line needs room to zigzag.
@@ -81,8 +81,20 @@ def _lattice(space: "Volume", start: np.ndarray, goal: np.ndarray) -> np.ndarray
     return np.hstack([start[:2] + u * line + v * aside, z])
 
 
+def _draped(space: AirLayout, start: np.ndarray, goal: np.ndarray) -> np.ndarray:
+    """Points between the terrain and the greatest height above it, where no level way exists."""
+    if not (space.floor and space.roof):
+        return np.empty((0, 3))
+    line, along = (goal - start)[:2], np.linspace(0, 1, _STATIONS)
+    u, v, w = (each.reshape(-1, 1) for each in np.meshgrid(along, _DRAPED_ASIDE, _DRAPED_UP))
+    flat = start[:2] + u * line + v * np.array([-line[1], line[0]])
+    low = (space.floor.at(flat) + space.form.reach).clip(*space.bounds[:, 2])
+    high = (space.roof.at(flat) - space.form.reach).clip(*space.bounds[:, 2])
+    return np.column_stack([flat, low + w[:, 0] * (high - low)])
+
+
 def _through_slice(
-    space: "Volume", ends: np.ndarray, low: float, high: float, longest: float
+    space: AirLayout, ends: np.ndarray, low: float, high: float, longest: float
 ) -> Iterator[np.ndarray]:
     """Ways to fly the shortest flat route through all that is free from `low` to `high`."""
     start, goal = ends[:, :2]

@@ -10,8 +10,9 @@ import shapely
 
 from routeplan.aerial.scene import AirScene
 from routeplan.aerial.space.collision import Air, air_point_free, air_segment_free, measure_room
+from routeplan.aerial.space.height_field import HeightField
 from routeplan.aerial.space.initial_paths import initial_paths_in
-from routeplan.aerial.space.slices import Floor, Storeys
+from routeplan.aerial.space.slices import Slabs
 from routeplan.aerial.space.solids import NO_BOXES, NO_PRISMS, Prisms, solids_of
 from routeplan.charts.scene import shapes
 from routeplan.core.geometry import polygons_in
@@ -29,8 +30,9 @@ class Volume(Space):
     """Its third axis is the altitude in the plan's own reference.
 
     Attributes:
-        prisms: Every solid but the terrain, which is `floor`.
-        climb_cost: What the guides reckon for a metre gained.
+        prisms: Every solid but the terrain, which is `floor`, and the greatest height above it,
+            which is `roof`.
+        climb_cost: What initial paths pay for a metre gained.
     """
 
     form: Air
@@ -39,44 +41,50 @@ class Volume(Space):
         self,
         air: Air,
         prisms: Prisms,
-        floor: Floor | None,
+        floor: HeightField | None,
+        roof: HeightField | None,
         climb_cost: float,
         passing: Prisms = NO_PRISMS,
     ) -> None:
-        self.form, self.bounds, self.floor, self.climb_cost = air, air.bounds, floor, climb_cost
+        self.form, self.bounds, self.climb_cost = air, air.bounds, climb_cost
+        self.floor, self.roof = floor, roof
         self._fixed, self._passing, self.prisms = prisms, passing, prisms.joined(passing)
-        # A query asks `separates`, and then the planner asks for the guides that answered it.
-        self._guides = lru_cache(16)(lambda *ends: initial_paths_in(self, *map(np.array, ends)))
+        # A query asks `separates`, and then the planner asks for the paths that answered it.
+        self._paths = lru_cache(16)(lambda *ends: initial_paths_in(self, *map(np.array, ends)))
 
     @classmethod
     def of_scene(cls, scene: AirScene) -> "Volume":
         spare, drone = margin(scene), scene.vehicle
         reach = float(drone.clearance + spare)
         low, high = np.reshape(scene.limit.bounds, (2, 2))
-        bounds = np.array([[*low + spare, scene.lowest], [*high - spare, drone.altitude[1]]])
+        bounds = np.array([[*low + spare, scene.lowest], [*high - spare, scene.highest]])
         prisms = prisms_of(scene.hazards).joined(_rim(scene.limit, drone.clearance))
         prisms = _in_reach(prisms, bounds, reach)
-        floor, boxes = None, NO_BOXES
+        floor, roof, boxes = None, None, NO_BOXES
         if scene.datum and (relief := scene.datum.relief):
-            floor = Floor(relief.origin, relief.size, scene.datum.tops)
-            boxes = floor.boxes(above=scene.lowest - reach)
+            floor = HeightField(relief.origin, relief.size, scene.datum.tops)
+            boxes = floor.boxes(scene.lowest - reach)
+            if (caps := scene.datum.caps) is not None:
+                # It is set back, since no clearance is kept from a limit.
+                roof = HeightField(relief.origin, relief.size, caps + drone.clearance, upwards=-1)
+                boxes = np.vstack([boxes, roof.boxes(scene.highest + reach)])
         steepest = drone.steepest * _CLIMB_SHARE
         air = Air(bounds, solids_of(prisms, boxes), solids_of(NO_PRISMS), reach, steepest)
-        return cls(air, prisms, floor, drone.climb_cost)
+        return cls(air, prisms, floor, roof, drone.climb_cost)
 
     def without(self, prisms: Prisms) -> "Volume":
         """This space with more solids. Those that it has already are not packed again."""
         passing = self._passing.joined(_in_reach(prisms, self.bounds, self.form.reach))
         air = self.form._replace(passing=solids_of(passing))
-        return Volume(air, self._fixed, self.floor, self.climb_cost, passing)
+        return Volume(air, self._fixed, self.floor, self.roof, self.climb_cost, passing)
 
     @cached_property
-    def storeys(self) -> Storeys:
-        return Storeys(self)
+    def slabs(self) -> Slabs:
+        return Slabs(self)
 
-    def cover(self) -> "Sieve":
+    def cover(self) -> "RejectionSampler":
         low, high = self.bounds
-        return Sieve(self.contains, Box((low + high) / 2, np.eye(3), (high - low) / 2))
+        return RejectionSampler(self.contains, Box((low + high) / 2, np.eye(3), (high - low) / 2))
 
     def room(self, points: np.ndarray, support: np.ndarray) -> np.ndarray:
         radii = np.repeat([np.linalg.norm(support[:2], 2), np.linalg.norm(support[2])], (2, 1))
@@ -88,14 +96,14 @@ class Volume(Space):
         return room
 
     def separates(self, start: np.ndarray, goal: np.ndarray) -> bool:
-        return not self.initial_paths(start, goal) and self.storeys.separates(start, goal)
+        return not self.initial_paths(start, goal) and self.slabs.separates(start, goal)
 
     def initial_paths(self, start: np.ndarray, goal: np.ndarray) -> list[np.ndarray]:
-        return [initial_path.copy() for initial_path in self._guides(tuple(start), tuple(goal))]
+        return [path.copy() for path in self._paths(tuple(start), tuple(goal))]
 
 
 @dataclass(frozen=True, eq=False)
-class Sieve:
+class RejectionSampler:
     """Exactly uniform free points: those drawn in an upright box that pass the exact test."""
 
     is_free: Callable[[np.ndarray], np.ndarray]
@@ -112,7 +120,7 @@ class Sieve:
             points = np.vstack([points, batch[self.is_free(batch)]])
         return points[:count]
 
-    def clipped(self, box: Box) -> "Sieve":
+    def clipped(self, box: Box) -> "RejectionSampler":
         bearing = np.arctan2(box.axes[0, 1], box.axes[0, 0])
         east, north = np.cos(bearing), np.sin(bearing)
         axes = np.array([[east, north, 0], [-north, east, 0], [0, 0, 1]])

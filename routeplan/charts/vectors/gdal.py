@@ -47,6 +47,7 @@ def _read_layer(path: Path, layer: str) -> Vectors:
         name=path.name,
         table=table,
         crs=earth_crs(table.crs, path.name),
+        format=str(about["driver"]),
         layer=layer,
         path=path,
         credit=str((about["layer_metadata"] or {}).get("attribution", "")),
@@ -60,8 +61,7 @@ def _has_lost_shapes(path: Path, about: dict[str, Any]) -> bool:
         where = f'"{about["geometry_name"]}" IS NOT NULL'
         written = pyogrio.read_dataframe(path, layer=about["layer_name"], where=where)
         return bool(written.geometry.isna().any())
-    shapefile = path / f"{about['layer_name']}.shp" if path.is_dir() else path
-    if shapefile.suffix.lower() == ".shp" and shapefile.exists():
-        with shapefile.open("rb") as file:
-            return int.from_bytes(file.read(28)[24:], "big") * 2 > shapefile.stat().st_size
+    if path.suffix.lower() == ".shp":
+        with path.open("rb") as file:
+            return int.from_bytes(file.read(28)[24:], "big") * 2 > path.stat().st_size
     return False

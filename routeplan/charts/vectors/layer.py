@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -11,7 +12,7 @@ import pandas as pd
 import pyproj
 import shapely
 
-from routeplan.charts.crs import extent, to_degrees
+from routeplan.charts.crs import WGS84, extent, to_degrees
 from routeplan.charts.scene import shapes
 from routeplan.core.bounds import Bounds
 from routeplan.core.geometry import repaired, simple_parts
@@ -27,17 +28,20 @@ class Vectors:
         crs: None when the layer has no georeference.
         crs_assumed: GeoJSON, tables and bare shapes count as WGS 84 without having said so.
         holds_ceilings: Its polygons give the greatest height allowed, and are not solid.
+        inside_out: What is closed is all that lies outside a polygon, as with a fence.
     """
 
     name: str
     table: gpd.GeoDataFrame
     crs: pyproj.CRS | None
     crs_assumed: bool = False
+    format: str = ""
     layer: str = ""
     path: Path | None = None
     credit: str = ""
     warnings: tuple[str, ...] = ()
     holds_ceilings: bool = False
+    inside_out: bool = False
 
     @property
     def georeferenced(self) -> bool:
@@ -97,6 +101,17 @@ class Vectors:
     @cached_property
     def _columns(self) -> list[tuple[str, pd.Series]]:
         return [(_key(str(name)), values) for name, values in self.table.items()]
+
+
+def table_of(rows: list[dict[str, Any]]) -> gpd.GeoDataFrame:
+    """A table from rows that each have a `geometry`."""
+    geometry = [row.pop("geometry") for row in rows]
+    return gpd.GeoDataFrame(pd.DataFrame(rows, index=range(len(rows))), geometry=geometry)
+
+
+def layer_of(rows: list[dict[str, Any]], path: Path, format: str) -> Vectors:
+    """The layer of a file whose format has its positions in WGS 84."""
+    return Vectors(name=path.name, table=table_of(rows), crs=WGS84, path=path, format=format)
 
 
 def _key(name: str) -> str:
