@@ -52,7 +52,7 @@ class Place:
         return rp.Router(self.read_chart(), vehicle, kde=traffic, flow=sampler)
 
     def read_chart(self) -> "rp.Chart":
-        from routeplan.charts.raster_files import RASTER_SUFFIXES
+        from routeplan.charts.terrain_files import is_terrain_file
 
         if not self.is_given:
             raise InputError("Say where: give --chart PATH, or --obstacles PATH or --bbox W,S,E,N.")
@@ -60,7 +60,7 @@ class Place:
         # To a drone, a raster can only be the ground.
         for name in ("chart", "obstacles") if self.values["altitude"] else ():
             for path in given[name]:
-                if str(path).lower().endswith(RASTER_SUFFIXES) and "terrain" not in given:
+                if is_terrain_file(path) and not given.keys() & {"terrain", "surface"}:
                     given |= {"terrain": path, name: [each for each in given[name] if each != path]}
         return rp.read_chart(*given.pop("chart"), **given)
 
