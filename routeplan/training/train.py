@@ -47,17 +47,28 @@ def train_flow(
 
     Args:
         places: One, for a flow of that place; or a list of several, for a flow for any place.
+        vehicle: The `Vessel` or `Drone` whose free space on a chart is meant.
         tracks: Real voyages: what `read_tracks` returns, or anything that it takes.
         routes: Instead, how many routes to plan in each place, between random ends. Or your own:
             a list of arrays with a row a waypoint, and for a list of places a list of such lists.
         clouds: For each CustomSpace, rows of points on its obstacles. By default it is probed.
         time, steps: Seconds in all, and steps of training. With neither, 4,000 steps.
-            Without `time`, one seed gives one flow.
+        seed: Without `time`, one seed gives one flow.
         progress: Called with a stage, the share of it done, and any held-out log-likelihood.
 
+    Returns:
+        The flow that did best on the held-out routes.
+
+    Raises:
+        InputError: An argument cannot be used, or fewer than 10 routes can.
+        MissingExtraError: The `flow` extra, which brings JAX, is not installed.
+
     Example:
-        >>> flow = train_flow(chart, Vessel(clearance=30), tracks="ais/*.csv", time=300)
-        >>> Router(chart, Vessel(clearance=30), flow=flow).plan(start, goal, planner="rrt-star")
+        A real flow takes thousands of steps, and hundreds of routes or voyages.
+
+        >>> chart = read_chart("charts/new_york.gpkg")
+        >>> train_flow(chart, Vessel(clearance=30), routes=12, steps=5).summary.steps
+        5
     """
     began = monotonic()
     require_range("time", time, 0, 1e7)

@@ -54,6 +54,20 @@ class Flow:
     """A sampler that knows the obstacles, the start and the goal. `train_flow` makes one.
 
     One that was trained in one place is for that place only; in several, for any of its dimension.
+    Give it to a `Router`, or to `CustomSpace.plan`, as `flow`. `read_flow` opens a saved one.
+
+    Attributes:
+        weights: The network's arrays, by name.
+        summary: What it learned from, and its likelihood on held-out routes.
+        home: The one place that it is for, or None.
+        needs_cloud: Whether each place must come with its own obstacle cloud.
+        name: What errors call it.
+        warnings: What to know of its training.
+
+    Example:
+        >>> flow = train_flow(read_chart("charts/new_york.gpkg"), routes=12, steps=1)
+        >>> flow.dimension, flow.summary.source
+        (2, 'planner routes')
     """
 
     weights: Weights
@@ -69,15 +83,26 @@ class Flow:
 
     @property
     def dimension(self) -> int:
+        """The number of axes of its samples."""
         return self.weights["coupling_in"].shape[1]
 
     @property
     def sizes(self) -> Sizes:
+        """The network's number of coupling blocks, and the widths of its layers."""
         couplings, _, width = self.weights["coupling_in"].shape
         return Sizes(couplings // 2, width, len(self.weights["encoder_hidden"]))
 
     def describe(self) -> dict[str, Any]:
-        """What the flow is for and what it learned from, as plain values."""
+        """Say what the flow is for and what it learned from.
+
+        Returns:
+            Plain values, as `routeplan info --json` prints them.
+
+        Example:
+            >>> flow = train_flow(read_chart("charts/new_york.gpkg"), routes=12, steps=1)
+            >>> flow.describe()["waters"]
+            'one place'
+        """
         home = self.home
         return {
             "kind": "flow",
@@ -93,7 +118,18 @@ class Flow:
         }
 
     def save(self, path: PathLike) -> None:
-        """Write the flow, whole or not at all. `read_flow` opens it."""
+        """Write the flow, whole or not at all. `read_flow` opens it.
+
+        Args:
+            path: The file, usually named `.flow`.
+
+        Raises:
+            InputError: The file cannot be written.
+
+        Example:
+            >>> flow = train_flow(read_chart("charts/new_york.gpkg"), routes=12, steps=1)
+            >>> flow.save("outputs/harbour.flow")
+        """
         write_flow(self, path)
 
     def sample(
@@ -106,12 +142,25 @@ class Flow:
         cloud: ArrayLike | None = None,
         seed: int = 0,
     ) -> np.ndarray:
-        """Rows of lon, lat[, alt] or x, y, ... where routes are likely. Some land on hazards.
+        """Draw points where routes are likely. Some land on hazards.
 
         Args:
+            count: How many, up to 10 million.
             start, goal: As for `Router.plan`. Either or both may be left out.
             bounds, cloud: The place, for a flow that was trained in several: the rows low and
                 high, and rows of points on its obstacles.
+            seed: For the random numbers.
+
+        Returns:
+            Rows of lon, lat[, alt] or x, y, ...
+
+        Raises:
+            InputError: An end lies outside the flow's area, or the place is missing or unwanted.
+
+        Example:
+            >>> flow = train_flow(read_chart("charts/new_york.gpkg"), routes=12, steps=1)
+            >>> flow.sample(100, start="40.60,-74.04", goal="40.70,-74.025").shape
+            (100, 2)
         """
         require_number("count", count, 0, _MOST_SAMPLES, Integral)
         require_number("seed", seed, 0, 2**63, Integral)
@@ -131,7 +180,26 @@ class Flow:
         *,
         cloud: ArrayLike | None = None,
     ) -> Sampler:
-        """For the planners: the flow conditioned on one query, in the coordinates of `space`."""
+        """Condition the flow on one query. `plan` calls this; `sample` is the one for users.
+
+        Args:
+            scene: A chart as prepared for a vehicle, or None for a `CustomSpace`.
+            space: The planner's configuration space.
+            start, goal: Points of that space, or None.
+            cloud: Rows of points on the obstacles, if the flow needs them.
+
+        Returns:
+            A sampler whose `draw(rng, count)` gives points of `space`.
+
+        Raises:
+            InputError: The flow is for another place, dimension or altitude reference.
+
+        Example:
+            >>> flow = train_flow(read_chart("charts/new_york.gpkg"), routes=12, steps=1)
+            >>> router = Router(read_chart("charts/new_york.gpkg"), flow=flow)
+            >>> router.plan("40.60,-74.04", "40.70,-74.025", planner="rrf-star").report.ok
+            True
+        """
         self._require_dimension(space.dimension)
         frame, home = frame_of(scene), self.home
         if home:

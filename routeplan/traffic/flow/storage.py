@@ -21,7 +21,23 @@ _HOME_BYTES = (SIDE**2 + MARKS_SIDE**2) // 8
 
 
 def read_flow(path: PathLike) -> Flow:
-    """Open a file that `Flow.save` or `train-flow` wrote, in this version or an earlier one."""
+    """Open a flow that `Flow.save` or `routeplan train-flow` wrote, in this release or before.
+
+    Args:
+        path: A `.flow` file.
+
+    Returns:
+        The flow. Reading it and planning with it need no JAX.
+
+    Raises:
+        InputError: The file is cut off, damaged, of another kind, or from a newer release.
+
+    Example:
+        >>> flow = train_flow(read_chart("charts/new_york.gpkg"), routes=12, steps=1)
+        >>> flow.save("outputs/harbour.flow")
+        >>> read_flow("outputs/harbour.flow").dimension
+        2
+    """
     return FLOW_FILE.read(path, partial(_assemble, str(path)))
 
 
