@@ -5,7 +5,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, UserProvidedCacheLocator
+from numba.core.caching import CompileResultCacheImpl, FunctionCache, _CacheLocator
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
@@ -89,13 +89,16 @@ def _twice_the_first(values: np.ndarray) -> float:
     return 2 * _first(values)
 
 
-class _ContentLocator(UserProvidedCacheLocator):
+class _ContentLocator(_CacheLocator):
     """Finds machine code by its source's content, so that it outlives a reinstall or a move."""
 
     def __init__(self, function: Any, path: str) -> None:
-        super().__init__(function, path)
-        self._module = function.__module__
+        self._py_file, self._module = path, function.__module__
+        self._line = function.__code__.co_firstlineno
         self._folder = folder_for(self._module.split(".")[1])
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
 
     def get_cache_path(self) -> str:
         return str(self._folder / self._module)
