@@ -40,7 +40,9 @@ class UserCost:
         def mean_along(a: np.ndarray, b: np.ndarray) -> float:
             count = max(int(np.linalg.norm(b - a) / spacing), 4)
             shares = np.arange(0.5, count)[:, None] / count
-            return values_at(given, "cost", a + shares * (b - a)).sum() / count
+            # Smoothing asks the cost of some edges that leave the space, before it rejects them.
+            points = (a + shares * (b - a)).clip(*space.bounds)
+            return values_at(given, "cost", points).sum() / count
 
         self._pointer = space.pointer_to(mean_along)
         return UserPenalty(address=self._pointer.address)
