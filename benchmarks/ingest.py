@@ -1,6 +1,7 @@
-"""How fast `build-kde` takes in a Danish-layout CSV, against pandas reading it, and in what memory.
+"""How fast `build-kde` takes in a Danish-layout CSV against pandas, and NMEA against pyais.
 
 python -m benchmarks.ingest [--rows 5000000] [--times 10] [--order time|vessel|none]
+python -m benchmarks.ingest --nmea [--messages 500000]
 
 The files are synthetic, about 190 bytes a row, and are written under TMPDIR and removed.
 """
@@ -14,6 +15,8 @@ import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
+from operator import xor
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +107,59 @@ def write_file(path: Path, count: int, order: str) -> None:
             table.write_csv(file, include_header=number == 0)
 
 
+def write_nmea(path: Path, count: int) -> None:
+    """The same traffic with tag blocks, and one static message of two parts in every twenty.
+
+    pyais encodes slowly, so a stretch of it is sailed again each day.
+    """
+    from pyais.encode import encode_dict
+
+    messages = []
+    stretch = next(rows(min(count, 10_000), "time")).select("MMSI", "Longitude", "Latitude", "SOG")
+    for number, (mmsi, lon, lat, knots) in enumerate(stretch.rows()):
+        fields = {"type": 18 if mmsi % 4 == 0 else 1, "lon": lon, "lat": lat, "speed": knots}
+        if number % 20 == 19:
+            fields = {"type": 5, "ship_type": 70, "to_bow": 100, "to_stern": 20}
+        messages.append(encode_dict(fields | {"mmsi": mmsi}))
+    vessels = stretch["MMSI"].n_unique()
+    with path.open("w") as file:
+        for number in range(count):
+            day, index = divmod(number, len(messages))
+            tag = f"s:station,c:{1_777_161_600 + day * 86_400 + index // vessels * SECONDS_APART}"
+            tagged = f"\\{tag}*{reduce(xor, tag.encode()):02X}\\"
+            file.writelines(f"{tagged}{sentence}\n" for sentence in messages[index])
+
+
+def race_nmea(count: int) -> None:
+    """Ours reads, cleans and counts; pyais only decodes. Neither's imports are timed."""
+    import pyais
+
+    from routeplan import read_tracks
+
+    def decode_all(path: Path) -> int:
+        with pyais.FileReaderStream(str(path)) as stream:
+            return sum(message.decode() is not None for message in stream)
+
+    def describe(path: Path) -> int:
+        facts = read_tracks(path).describe()
+        assert "damaged" not in facts["dropped"]
+        return facts["rows_read"]
+
+    print("| Messages | Work | Messages/s | Messages/CPU second | Times pyais |")
+    print("|---:|---|---:|---:|---:|")
+    with tempfile.TemporaryDirectory() as folder:
+        log, rates = Path(folder) / "ais.nmea", []
+        for work, read, size in (("pyais", decode_all, count // 5), ("routeplan", describe, count)):
+            write_nmea(log, size)
+            start, cpu = time.perf_counter(), time.process_time()
+            assert read(log) == size
+            rates.append(size / (time.perf_counter() - start))
+            print(
+                f"| {size:,} | {work} | {rates[-1]:,.0f} "
+                f"| {size / (time.process_time() - cpu):,.0f} | {rates[-1] / rates[0]:.1f} |"
+            )
+
+
 def run(program: str, *arguments: object) -> Run:
     before, start = os.times(), time.perf_counter()
     command = [sys.executable, "-c", program, *map(str, arguments)]
@@ -117,7 +173,12 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=5_000_000)
     parser.add_argument("--times", type=int, default=10, help="the larger file; 1 leaves it out")
     parser.add_argument("--order", choices=["time", "vessel", "none"], default="time")
+    parser.add_argument("--nmea", action="store_true", help="read NMEA instead of CSV")
+    parser.add_argument("--messages", type=int, default=500_000)
     options = parser.parse_args()
+    if options.nmea:
+        race_nmea(options.messages)
+        return
     print("| Rows | Work | Seconds | CPU seconds | Ratio | Million rows/s | Peak MB | Centres |")
     print("|---:|---|---:|---:|---|---:|---:|---:|")
     with tempfile.TemporaryDirectory() as folder:

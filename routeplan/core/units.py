@@ -1,7 +1,8 @@
-"""Lengths and speeds as people write them."""
+"""Units, and lengths and speeds as people write them."""
 
 import math
 import re
+from collections.abc import Iterable
 
 from routeplan.core.errors import InputError
 
@@ -19,24 +20,46 @@ KNOTS = {
     "mph": 0.44704 / KNOT,
 }
 
-_SPELLINGS = {"feet": "ft", "foot": "ft"} | dict.fromkeys(
-    ("metre", "metres", "meter", "meters"), "m"
+SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
+
+
+def _spelt(factors: dict[str, float], spellings: dict[str, str]) -> dict[str, float]:
+    return factors | {w: factors[unit] for unit, words in spellings.items() for w in words.split()}
+
+
+# The same with every spelling, in lower case, and with the units that only instruments use.
+LENGTH_UNITS = _spelt(METRES | {"mm": 0.001}, {"m": "metre metres meter meters", "ft": "foot feet"})
+SPEED_UNITS = _spelt(
+    KNOTS | {"cm/s": 0.01 / KNOT, "ft/s": FOOT / KNOT},
+    {"kn": "knot knots", "km/h": "kmh kph km/hr", "m/s": "mps ms ms-1 m/sec"},
 )
+TIME_UNITS = _spelt(
+    SECONDS,
+    {
+        "s": "sec seconds",
+        "ms": "millisecond milliseconds",
+        "us": "\N{MICRO SIGN}s \N{GREEK SMALL LETTER MU}s microseconds",
+        "min": "minutes",
+        "h": "hours",
+    },
+)
+ANGLE_UNITS = dict.fromkeys(("rad", "radians"), 180 / math.pi)
+
 _QUANTITY = re.compile(r"([+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)\s*([a-z/]*)")
 
 
 def parse_length(text: str | float, unit: str = "") -> float:
     """Metres from `30`, `0.2nm` or `20 feet`. A bare number is in `unit`, or else in metres."""
-    return _parse(text, METRES, "length", unit)
+    return _parse(text, LENGTH_UNITS, METRES, "length", unit)
 
 
 def is_length_unit(word: str) -> bool:
-    return _SPELLINGS.get(word, word) in METRES
+    return word in LENGTH_UNITS
 
 
 def parse_speed(text: str | float) -> float:
     """Knots from `12`, `5m/s` or `20 km/h`."""
-    return _parse(text, KNOTS, "speed")
+    return _parse(text, SPEED_UNITS, KNOTS, "speed")
 
 
 def format_length(metres: float) -> str:
@@ -46,15 +69,16 @@ def format_length(metres: float) -> str:
     return f"{metres:,.0f} m" if metres >= 100 else f"{metres:.3g} m"
 
 
-def _parse(text: str | float, factors: dict[str, float], what: str, default: str = "") -> float:
+def _parse(
+    text: str | float, factors: dict[str, float], usual: Iterable[str], what: str, default: str = ""
+) -> float:
     match = _QUANTITY.fullmatch(str(text).strip().lower())
     unit = (match and match[2]) or default
-    unit = _SPELLINGS.get(unit, unit)
     if match and (not unit or unit in factors):
         value = float(match[1]) * factors.get(unit, 1.0)
         if math.isfinite(value):
             return value
     raise InputError(
         f"{text!r} is not a {what}. Write a number with a decimal point, "
-        f"and if you like one of these units: {', '.join(factors)}."
+        f"and if you like one of these units: {', '.join(usual)}."
     )

@@ -4,139 +4,48 @@ A format is told by its content. Nothing is ever written outside a temporary fol
 an archive is followed.
 """
 
-import bz2
-import errno
-import gzip
-import lzma
 import shutil
-import sys
 import tarfile
 import tempfile
 import weakref
 import zipfile
-import zlib
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field, replace
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path, PurePath, PurePosixPath
-from typing import IO, Any
+from typing import IO
 
 from routeplan.core.errors import InputError
 from routeplan.io.files import PathLike
+from routeplan.io.streams import (
+    BLOCK,
+    PACKED_SUFFIXES,
+    Member,
+    content_suffix,
+    damage_error,
+    format_size,
+    unpacked_name,
+    unpacking,
+)
 
-if sys.version_info >= (3, 14):
-    from compression import zstd
-else:
-    from backports import zstd
+__all__ = [
+    "ARCHIVE_SUFFIXES",
+    "PACKED_SUFFIXES",
+    "Member",
+    "content_suffix",
+    "is_archive",
+    "is_packed",
+    "members",
+    "unpacked",
+]
 
 MOST_MEMBERS = 100_000
 DEEPEST_NESTING = 3
-# In bytes, unpacked: what may be held in memory, and what may be set aside on disk.
-LARGEST_IN_MEMORY = 1_000_000_000
-LARGEST_ON_DISK = 50_000_000_000
-# Past LARGEST_IN_MEMORY, data may be only this many times its packed size. Tables pack 5 to 20.
-MOST_EXPANSION = 200
+LARGEST_ON_DISK = 50_000_000_000  # Bytes, unpacked.
 
 ARCHIVE_SUFFIXES = (".zip", ".kmz", ".tar", ".tgz", ".tbz", ".tbz2", ".txz", ".tzst")
-PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zst", ".zstd")
-
-_UNPACKERS: dict[bytes, Any] = {
-    b"\x1f\x8b\x08": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7z": lzma.open,
-    b"\x28\xb5\x2f": zstd.open,
-    b"\x50\x2a\x4d": zstd.open,  # pzstd starts with a frame that is to be skipped.
-}
 _DOCUMENT_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".ods")
 _DOCUMENT_PARTS = {"[Content_Types].xml", "mimetype"}
-_DAMAGE = (
-    EOFError,
-    NotImplementedError,
-    UnicodeError,
-    lzma.LZMAError,
-    tarfile.TarError,
-    zipfile.BadZipFile,
-    zlib.error,
-    zstd.ZstdError,
-)
-_BLOCK = 1 << 22
-
-
-@dataclass(frozen=True)
-class Member:
-    """A file, by itself or in an archive. It holds nothing open, so a worker can be sent it.
-
-    Attributes:
-        name: How the user knows it, such as `2024.tar.gz/june/14.csv`.
-        path: The file on disk that holds it.
-        size: Its bytes, before any gzip or the like is undone.
-        entry: Its name in the zip archive at `path`, if that is where it lies.
-        inner: Its path within the user's archive; empty for a file by itself.
-    """
-
-    name: str
-    path: Path
-    size: int
-    entry: str | None = None
-    inner: str = ""
-    _scratch: "_Scratch | None" = field(default=None, compare=False, repr=False)
-
-    @property
-    def suffix(self) -> str:
-        return content_suffix(self.name)
-
-    @property
-    def plain(self) -> bool:
-        """Whether the bytes on disk are the content, so that a library can open the path."""
-        with self._open_stored() as stream:
-            return self.entry is None and stream.read(3) not in _UNPACKERS
-
-    @contextmanager
-    def open(self) -> Iterator[tuple[IO[bytes], IO[bytes]]]:
-        """The content, unpacked, and the stored stream under it, whose place shows the progress."""
-        with self._open_stored() as stored:
-            unpack = _UNPACKERS.get(stored.read(3))
-            stored.seek(0)
-            yield (unpack(stored) if unpack else stored), stored
-
-    def head(self, size: int) -> bytes:
-        with self.open() as (stream, _):
-            return stream.read(size)
-
-    def read(self, limit: int | None = None) -> bytes:
-        """The whole content, which is refused beyond `limit` bytes or LARGEST_IN_MEMORY."""
-        limit, content = limit or LARGEST_IN_MEMORY, bytearray()
-        with self.open() as (stream, _):
-            while block := stream.read(_BLOCK):
-                content += block
-                if len(content) > limit:
-                    raise InputError(
-                        f"{self.name} is over {_in_words(limit)}, the limit for a format that "
-                        "is read whole. Split it."
-                    )
-        return bytes(content)
-
-    def require_modest(self, unpacked_bytes: int) -> None:
-        """Refuse a decompression bomb. Whoever streams the content calls this as it goes."""
-        if unpacked_bytes > max(LARGEST_IN_MEMORY, MOST_EXPANSION * self.path.stat().st_size):
-            raise InputError(
-                f"{self.name} unpacks to over {MOST_EXPANSION} times its size and over "
-                f"{_in_words(LARGEST_IN_MEMORY)}, the limit. If it is sound, unpack it first."
-            )
-
-    @contextmanager
-    def _open_stored(self) -> Iterator[IO[bytes]]:
-        with unpacking(self.name), ExitStack() as stack:
-            if self.entry is None:
-                yield stack.enter_context(self.path.open("rb"))
-            else:
-                archive = stack.enter_context(zipfile.ZipFile(self.path))
-                yield stack.enter_context(archive.open(self.entry))
-
-
-def content_suffix(name: str) -> str:
-    """The suffix, in lower case, that says what a file holds: `.csv` for `day.CSV.zst`."""
-    return PurePath(_unpacked_name(name)).suffix.lower()
 
 
 def is_archive(path: PathLike) -> bool:
@@ -170,21 +79,10 @@ def unpacked(path: PathLike) -> Iterator[Path]:
     try:
         for member in members(path):
             with member.open() as (stream, _):
-                scratch.store(stream, _unpacked_name(member.inner or Path(path).name))
+                scratch.store(stream, unpacked_name(member.inner or Path(path).name))
         yield scratch.folder
     finally:
         shutil.rmtree(scratch.folder, ignore_errors=True)
-
-
-@contextmanager
-def unpacking(name: str) -> Iterator[None]:
-    """Turn a failure to open or unpack `name` into an InputError."""
-    try:
-        yield
-    except (*_DAMAGE, OSError) as error:
-        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
-            raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from error
-        raise _damaged(name, error) from error
 
 
 class _Scratch:
@@ -214,12 +112,12 @@ class _Scratch:
             target.parent.mkdir(parents=True, exist_ok=True)
             file = target.open("wb")
         with file:
-            while block := stream.read(_BLOCK):
+            while block := stream.read(BLOCK):
                 self._bytes += len(block)
                 self._archive.require_modest(self._bytes)
                 if self._bytes > LARGEST_ON_DISK:
                     raise InputError(
-                        f"{self._archive.name} unpacks to over {_in_words(LARGEST_ON_DISK)}, "
+                        f"{self._archive.name} unpacks to over {format_size(LARGEST_ON_DISK)}, "
                         "the limit. Unpack it first, and give the folder."
                     )
                 with self._writing():
@@ -267,7 +165,7 @@ def _expanded(file: Member, scratch: _Scratch, depth: int) -> Iterator[Member]:
             f"{file.name} lies within {depth} archives, the limit. Unpack the outer one first."
         )
     for member in (_zip_members if kind == "zip" else _tar_members)(file, scratch, depth):
-        yield from _expanded(replace(member, _scratch=scratch), scratch, depth + 1)
+        yield from _expanded(replace(member, scratch=scratch), scratch, depth + 1)
 
 
 def _zip_members(file: Member, scratch: _Scratch, depth: int) -> list[Member]:
@@ -298,9 +196,9 @@ def _tar_members(file: Member, scratch: _Scratch, depth: int) -> list[Member]:
             path = scratch.store(content, f"{depth}/{member.inner}")
             found[member.name] = replace(member, path=path)
         # tarfile stops without a word at a header that is damaged or missing.
-        end = stream.read(_BLOCK)
+        end = stream.read(BLOCK)
         if len(end) < tarfile.BLOCKSIZE or end.strip(b"\0"):
-            raise _damaged(file.name, "it does not end as a tar archive does")
+            raise damage_error(file.name, "it does not end as a tar archive does")
     return list(found.values())
 
 
@@ -310,20 +208,3 @@ def _within(archive: Member, name: str, path: Path, size: int, entry: str | None
     safe = "/".join(p.replace(":", "_") for p in parts if p.strip("/") not in ("", "..")) or "_"
     inner = f"{archive.inner}/{safe}" if archive.inner else safe
     return Member(f"{archive.name}/{safe}", path, size, entry, inner)
-
-
-def _unpacked_name(name: str) -> str:
-    path = PurePath(name)
-    packed = path.suffix.lower() in PACKED_SUFFIXES and path.stem.strip(".")
-    return name.removesuffix(path.suffix) if packed else name
-
-
-def _damaged(name: str, cause: object) -> InputError:
-    return InputError(
-        f"{name} is cut off or damaged, and cannot be unpacked ({cause}). "
-        "Download it again, or leave it out."
-    )
-
-
-def _in_words(size: int) -> str:
-    return f"{size / 1e9:g} GB" if size >= 1e9 else f"{size / 1e6:g} MB"

@@ -6,7 +6,6 @@ foreign members, such as those that give an ED-318 zone its radius and its altit
 
 import json
 import math
-import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -16,13 +15,12 @@ import numpy as np
 import shapely
 
 from routeplan.core.errors import InputError
+from routeplan.io.strict_json import json_values
 
 DEEPEST_NESTING = 8
 
 _FAULTS = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError)
 _REMEDY = "Give whole GeoJSON: a geometry, a Feature or a FeatureCollection."
-# A sequence may put a record separator before each of its objects.
-_GAP = re.compile(r"[\s\x1e\x1a]*")
 # Members of TopoJSON, Esri JSON and JSON-FG.
 _OTHER_DIALECTS = {"arcs", "geometryType", "spatialReference", "conformsTo", "coordRefSys"}
 _STANDARD = {"type", "coordinates", "geometries", "geometry", "properties", "features", "bbox"}
@@ -66,7 +64,7 @@ def is_json(start: str) -> bool:
 def parse_geojson(text: str, name: object, *, keep_broken: bool = False) -> Document | None:
     """One GeoJSON object, or a sequence of them. None for TopoJSON, Esri JSON or JSON-FG."""
     try:
-        first, *others = _objects(text)
+        first, *others = json_values(text, json.JSONDecoder(object_hook=_compacted, strict=False))
         if _OTHER_DIALECTS.intersection(first):
             return None
     except _FAULTS as error:
@@ -100,14 +98,6 @@ def read_geojson(document: Any, name: object, *, keep_broken: bool = False) -> D
 
 def _refusal(name: object, error: Exception) -> InputError:
     return InputError(f"Cannot read {name}: {str(error).rstrip('.')[:300]}. {_REMEDY}")
-
-
-def _objects(text: str) -> Iterator[Any]:
-    decoder = json.JSONDecoder(object_hook=_compacted, strict=False)
-    at = 0
-    while (gap := _GAP.match(text, at)) and gap.end() < len(text):
-        found, at = decoder.raw_decode(text, gap.end())
-        yield found
 
 
 def _compacted(member: dict[str, Any]) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from routeplan.tracks.fixes import coordinates
 from routeplan.tracks.parsing.times import format_time
 from routeplan.tracks.rules import Rules
 from routeplan.tracks.schema.dataset import Dataset
+from routeplan.tracks.schema.explanation import explain, named_columns
 
 
 def describe(dataset: Dataset) -> dict[str, Any]:
@@ -29,13 +30,11 @@ def describe(dataset: Dataset) -> dict[str, Any]:
     corners = [corner for group in groups for corner in group["corners"]]
     times = [time for group in groups for time in group["times"]]
     area = Bounds.around(np.array(corners), georeferenced=rules.georeferenced) if corners else ()
-    columns = dataset.sources[0].columns
     return {
         "files": len(dataset.sources),
         "formats": sorted({source.reader.format for source in dataset.sources}),
-        "columns": {
-            r: n for r, n in columns.items() if r not in ("x", "y") or "lat" not in columns
-        },
+        "columns": named_columns(dataset.sources[0]),
+        "sources": explain(dataset.sources),
         "rows_read": counts.rows,
         "positions_used": counts.rows - dropped.total(),
         "dropped": dict(sorted(dropped.items())),

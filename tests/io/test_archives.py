@@ -12,8 +12,9 @@ from contextlib import suppress
 import pytest
 
 from routeplan.core.errors import InputError
-from routeplan.io import archives
-from routeplan.io.archives import is_archive, members, unpacked, zstd
+from routeplan.io import archives, streams
+from routeplan.io.archives import is_archive, members, unpacked
+from routeplan.io.streams import zstd
 
 FILES = {"a.txt": b"alpha" * 300, "deep/b.txt": b"bravo" * 300}
 PACKERS = {".gz": gzip.compress, ".bz2": bz2.compress, ".xz": lzma.compress, ".zst": zstd.compress}
@@ -107,9 +108,20 @@ def test_a_tar_that_is_cut_between_members_is_refused(tmp_path):
 )
 @pytest.mark.parametrize("pack", [zipped, lambda files: gzip.compress(tarred(files))])
 def test_limits(tmp_path, monkeypatch, pack, limit, value, message):
-    monkeypatch.setattr(archives, limit, value)
+    monkeypatch.setattr(archives if hasattr(archives, limit) else streams, limit, value)
     with pytest.raises(InputError, match=message):
         contents(saved(tmp_path, "x", pack({"a": bytes(1_000_000), "b": b""})))
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_a_zips_rarer_methods_are_read_and_stop_at_the_limit(tmp_path, method):
+    noise = random.Random(0).randbytes(2000)
+    with zipfile.ZipFile(tmp_path / "x.zip", "w", method) as archive:
+        archive.writestr("a", noise * 100)
+    (member,) = members(tmp_path / "x.zip")
+    assert member.read() == noise * 100
+    with pytest.raises(InputError, match="the limit"):
+        member.read(1000)
 
 
 def test_what_was_set_aside_lasts_as_long_as_its_members(tmp_path):

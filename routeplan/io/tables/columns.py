@@ -1,11 +1,10 @@
 """Which column of a table is which, by the names that publishers use."""
 
-import math
 import re
 from collections.abc import Mapping, Sequence
 
 from routeplan.core.errors import InputError
-from routeplan.core.units import FOOT, KNOT, KNOTS, METRES
+from routeplan.core.units import ANGLE_UNITS, KNOT, LENGTH_UNITS, SPEED_UNITS, TIME_UNITS
 from routeplan.io.tables.dialect import column_key, column_unit, parse_number
 
 # Names as `column_key` gives them, the likeliest first.
@@ -39,6 +38,7 @@ _NAMES = {
     "referencepointb b",
     "message": "msgtype messageid messagetype msgid messagenr aismessagetype",
     "draught": "draught draft maximumdraught maximumstaticdraught",
+    "second": "second utcsecond utcsec",
     "station": "typeofmobile",
     "takeoff": "heightabovetakeoff altitudeabovetakeoff relativealt relativealtitude relalt "
     "osdheight",
@@ -49,20 +49,11 @@ _NAMES = {
 }
 ROLES = {role: tuple(names.split()) for role, names in _NAMES.items()}
 
-_LENGTHS = {**METRES, "mm": 0.001, "feet": FOOT} | dict.fromkeys(("meters", "metres"), 1.0)
-_SPEEDS = {unit: knots * KNOT for unit, knots in KNOTS.items()} | {"cm/s": 0.01, "ft/s": FOOT}
-_SPEEDS |= dict.fromkeys(("knot", "knots"), KNOT) | dict.fromkeys(("kmh", "kph", "km/hr"), 1 / 3.6)
-_SPEEDS |= dict.fromkeys(("mps", "ms", "ms-1", "m/sec"), 1.0)
-_SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
-_SECONDS |= dict.fromkeys(("\N{MICRO SIGN}s", "\N{GREEK SMALL LETTER MU}s"), 1e-6)
-_SECONDS |= {"millisecond": 1e-3, "milliseconds": 1e-3, "microseconds": 1e-6, "min": 60.0}
-_SECONDS |= {"minutes": 60.0, "hours": 3600.0}
+_UNITS = {"speed": {unit: knots * KNOT for unit, knots in SPEED_UNITS.items()}, "time": TIME_UNITS}
+_UNITS |= dict.fromkeys(("lat", "lon", "course"), ANGLE_UNITS)
 # At the end of a name, an h more often means horizontal, so it is a unit only in brackets.
-_UNITS = {"speed": _SPEEDS, "time": _SECONDS | {"h": 3600.0}}
-_UNITS |= dict.fromkeys(("lat", "lon", "course"), dict.fromkeys(("rad", "radians"), 180 / math.pi))
-_SUFFIX = re.compile(
-    rf"(.+?)[_ ]({'|'.join([*_LENGTHS, *_SPEEDS, *_SECONDS, 'deg', 'degrees', 'utc', 'wgs84'])})"
-)
+_ENDINGS = {*LENGTH_UNITS, *SPEED_UNITS, *TIME_UNITS, "deg", "degrees", "utc", "wgs84"} - {"h"}
+_SUFFIX = re.compile(rf"(.+?)[_ ]({'|'.join(sorted(_ENDINGS))})")
 _NOT_UNITS = {"", "agl", "amsl", "asl", "msl", "gps", "wgs84"}
 
 
@@ -105,7 +96,7 @@ def missing_positions(source: str, names: Sequence[str], chosen: Mapping[str, st
 
 def unit_factor(role: str, name: str) -> float | None:
     """What turns a column into metres, m/s, seconds or degrees, if its name gives a unit."""
-    units, unit = _UNITS.get(role, _LENGTHS), _split_unit(name)[1]
+    units, unit = _UNITS.get(role, LENGTH_UNITS), _split_unit(name)[1]
     # A unit may stand among other words, as in `alt (ft MSL)`.
     return next((units[word] for word in re.split(r"[\s,]+", unit) if word in units), None)
 
@@ -113,7 +104,7 @@ def unit_factor(role: str, name: str) -> float | None:
 def parse_quantity(cell: str, role: str, decimal: str) -> float | None:
     """Metres or m/s from a cell that has its own unit, such as `40 ft`."""
     match = re.fullmatch(r"(.*?\d)\s*([a-z][a-z/]*)", cell.strip().lower())
-    if match and (factor := _UNITS.get(role, _LENGTHS).get(match[2])):
+    if match and (factor := _UNITS.get(role, LENGTH_UNITS).get(match[2])):
         number = parse_number(match[1], decimal)
         return None if number is None else number * factor
     return None

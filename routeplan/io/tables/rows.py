@@ -11,9 +11,7 @@ from routeplan.core.errors import InputError
 from routeplan.core.positions import as_position
 from routeplan.io.tables.columns import match_columns, unit_factor
 from routeplan.io.tables.dialect import BLANKS, TableLayout, column_key, parse_number, sniff_table
-
-# For each angle, the column that may give its side, and the letter of the negative one.
-_SIDES = {"lon": ("ew", "W"), "lat": ("ns", "S")}
+from routeplan.io.tables.hemispheres import is_negative_side, side_role
 
 
 def find_table(text: str) -> TableLayout | None:
@@ -86,9 +84,9 @@ def _angle(row: dict[str, str], role: str, name: str) -> float | str | None:
     number = number_in(row[name].replace(",", "."), ".")
     if not isinstance(number, float):
         return number
-    degrees, (side, negative) = number * (unit_factor(role, name) or 1), _SIDES[role]
-    letters = row.get(_roles(tuple(row)).get(side, ""), "")
-    return -abs(degrees) if letters.upper().startswith(negative) else degrees
+    degrees = number * (unit_factor(role, name) or 1)
+    side = row.get(_roles(tuple(row)).get(side_role(role), ""), "")
+    return -abs(degrees) if is_negative_side(role, side) else degrees
 
 
 @lru_cache(1)

@@ -17,7 +17,7 @@ from routeplan.tracks.parsing.messages import (
     STATIC_REPORTS,
     message_number,
 )
-from routeplan.tracks.parsing.values import are_blank, as_text, codes, vehicle_ids
+from routeplan.tracks.parsing.values import are_blank, as_text, codes, numbers, vehicle_ids
 from routeplan.tracks.parsing.vessel_types import states_a_type, type_code
 from routeplan.tracks.readers.base import ORDER, REASON
 from routeplan.tracks.schema.dataset import Part
@@ -26,9 +26,10 @@ from routeplan.tracks.schema.source import read_errors
 # Fixes this near the area are kept as context, so that tracks run right up to its edge.
 _MARGIN = 1000.0
 _ALWAYS_READ = ("x", "y", "ew", "ns", "id", "time", "date", "speed", "course", "station")
-_ALWAYS_READ += ("message", "type", "length", "bow", "stern")
+_ALWAYS_READ += ("message", "second", "type", "length", "bow", "stern")
 _FARTHEST = 1e9
 _LONGEST = 1022  # The most that AIS can say of a ship's length, in metres.
+_OUT_OF_ORDER = 63  # As a report's second, it says that the ship's GPS is not working.
 _NO_SPEED = 102.25 * KNOT
 _NOT_VESSELS = r"(?i)base|aton|aid|airborne|transponder|overboard|epirb"
 # Coast stations have seven digits; the prefixes are of aircraft, beacons and aids to navigation.
@@ -131,7 +132,7 @@ class _Batch:
         """The rows that tell a vessel's facts, being `stated` to or having nothing else."""
         names = vehicle_ids(self.table[self.source.columns["id"]])
         self._read_facts()
-        self.values |= {"vessel": names.hash(0).to_numpy(), "time": self._times()}
+        self.values |= {"vessel": names.hash(0).to_numpy(), "time": self.source.seconds(self.table)}
         records = self._records()
         records["x"] = np.nan
         columns = (self.source.columns.get(role) for role in ("x", "y", "speed", "course"))
@@ -151,6 +152,8 @@ class _Batch:
             x[:] = wrapped(x) if (x > 180).any() else x
         else:
             valid = (np.abs(x) < _FARTHEST) & (np.abs(y) < _FARTHEST)
+        if "second" in self.source.columns:
+            valid &= numbers(self.table[self.source.columns["second"]]).to_numpy() != _OUT_OF_ORDER
         self._count(~valid, "invalid_position")
         keep = self.values["counts"].copy()
         if box := self.part.rules.bbox:
@@ -164,15 +167,8 @@ class _Batch:
             return np.zeros(len(self.table), bool)
         return self.table[ORDER].is_not_null().to_numpy()
 
-    def _times(self) -> np.ndarray:
-        source = self.source
-        if not source.time_format:
-            return np.full(len(self.table), np.nan)
-        stamps = source.stamps(self.table)
-        return source.time_format.seconds(stamps, source.reader.decimal).to_numpy()
-
     def _read_times(self) -> None:
-        source, lines, times = self.source, self._on_lines(), self._times()
+        source, lines, times = self.source, self._on_lines(), self.source.seconds(self.table)
         self.values |= {"time": times, "line": lines}
         if source.time_format:
             reason = "no_time" if source.reader.format == "NMEA" else "damaged"

@@ -39,7 +39,7 @@ def codes(column: pl.Series, parse: Callable[[str], int | None]) -> np.ndarray:
     cells = column if column.dtype.is_integer() else as_text(column)
     distinct = cells.drop_nulls().unique()
     found = pl.Series(
-        [parse(str(cell)[:_LONGEST_VALUE]) or 0 for cell in distinct], dtype=pl.UInt16
+        [int(parse(str(cell)[:_LONGEST_VALUE]) or 0) for cell in distinct], dtype=pl.UInt16
     )
     return cells.replace_strict(distinct, found, default=0).fill_null(0).to_numpy()
 

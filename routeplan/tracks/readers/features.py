@@ -8,6 +8,7 @@ import shapely
 
 from routeplan.core.errors import InputError
 from routeplan.io.archives import Member
+from routeplan.io.geojson import parse_geojson
 from routeplan.io.library_warnings import caught_warnings
 from routeplan.io.tables.columns import ROLES, match_columns
 from routeplan.io.tables.dialect import column_key
@@ -15,6 +16,7 @@ from routeplan.io.text import decode_text
 from routeplan.tracks.parsing.values import as_text
 from routeplan.tracks.readers.base import ORDER, REASON, Reader
 from routeplan.tracks.readers.memory import from_pandas
+from routeplan.tracks.readers.records import from_records
 
 MOST_FEATURES = 5_000_000
 _POSITION_KEYS = {key for role in ("lon", "lat", "x", "y", "geometry") for key in ROLES[role]}
@@ -72,6 +74,29 @@ def load_geodataframe(frame: Any, reader: Reader) -> pl.DataFrame:
     return vertices(from_pandas(frame.drop(columns=frame.geometry.name)), frame.geometry.to_numpy())
 
 
+def load_geojson(file: Member, reader: Reader) -> pl.DataFrame:
+    document = parse_geojson(decode_text(file.read()), file.name, keep_broken=True)
+    if document is None:
+        return load_gis(file, reader)  # GDAL knows the other dialects.
+    records, shapes = [], []
+    for feature in document.features:
+        record = feature.members | feature.properties
+        for shape in [geometry.shape for geometry in feature.geometries] or [None]:
+            records.append(record)
+            shapes.append(shape)
+    geometries = np.array(shapes, object)
+    if not np.isin(shapely.get_dimensions(geometries), (0, 1)).any():
+        raise _no_tracks(file)
+    reader.crs = document.crs or 4326
+    return vertices(from_records(records), geometries)
+
+
+def _no_tracks(file: Member) -> InputError:
+    return InputError(
+        f"{file.name} has no points or lines. If it is a chart, give it with --chart."
+    )
+
+
 def load_gis(file: Member, reader: Reader) -> pl.DataFrame:
     """Every layer of points or lines, in the first one's coordinates."""
     import pandas
@@ -79,9 +104,7 @@ def load_gis(file: Member, reader: Reader) -> pl.DataFrame:
     with caught_warnings():
         frames = _layers(file, _gdal_source(file, reader))
     if not frames:
-        raise InputError(
-            f"{file.name} has no points or lines. If it is a chart, give it with --chart."
-        )
+        raise _no_tracks(file)
     if len(frames) > 1:
         crs = frames[0].crs
         frames = [_with_standard_names(f.to_crs(crs) if crs and f.crs else f) for f in frames]

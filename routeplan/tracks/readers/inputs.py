@@ -6,12 +6,14 @@ from collections.abc import Iterator
 from pathlib import Path, PurePath
 
 from routeplan.core.errors import InputError
-from routeplan.io.archives import ARCHIVE_SUFFIXES, Member, content_suffix, members, unpacking
+from routeplan.io.archives import ARCHIVE_SUFFIXES, Member, content_suffix, members
 from routeplan.io.files import PathLike
+from routeplan.io.streams import unpacking
+from routeplan.tracks.readers.unsupported import GEODATABASE, unsupported
 
 _SUFFIX_LIST = (
     ".csv .tsv .txt .dat .log .nmea .nm4 .ais .json .jsonl .ndjson .parquet .pq .geoparquet .xlsx "
-    ".xlsm .xls .ods .gpx .kml .geojson .gpkg .shp .fgb .ulg .bin .tlog"
+    ".xlsm .xls .ods .gpx .kml .geojson .geojsonl .geojsons .gpkg .shp .fgb .ulg .bin .tlog"
 )
 _TRACK_SUFFIXES = frozenset(_SUFFIX_LIST.split())
 _COMPANIONS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd")
@@ -74,6 +76,9 @@ def _track_files(
     names: list[str], holder: Path, warnings: list[str], also: tuple[str, ...] = ()
 ) -> list[str]:
     names = [name for name in names if not _is_clutter(PurePath(name))]
+    tables = [name for name in names if name.lower().endswith(".gdbtable")]
+    if tables and _TRACK_SUFFIXES.isdisjoint(map(content_suffix, names)):
+        raise unsupported(holder / PurePath(tables[0]).parent, *GEODATABASE)
     others = dict.fromkeys(n for n in names if content_suffix(n) not in _TRACK_SUFFIXES.union(also))
     if others:
         warnings.append(

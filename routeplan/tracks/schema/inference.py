@@ -16,13 +16,19 @@ from routeplan.io.tables.columns import (
 )
 from routeplan.io.tables.dialect import column_key
 from routeplan.tracks.options import NO_CRS, Options
-from routeplan.tracks.parsing.values import vehicle_ids
 from routeplan.tracks.readers.base import ORDER, REASON, Reader
-from routeplan.tracks.schema.ais import with_ais_columns
+from routeplan.tracks.schema.ais import (
+    WHOLE_UNITS,
+    confirm_ais_unit,
+    in_whole_numbers,
+    is_whole_unit,
+    position_reports,
+    with_ais_columns,
+    with_tenths,
+)
 from routeplan.tracks.schema.source import HEIGHTS, Source, read_errors, with_vertices
 from routeplan.tracks.schema.timing import with_times
-
-_VAGUE_IDS = ("id", "oid", "objectid")
+from routeplan.tracks.schema.vehicles import with_ids
 
 
 def infer_source(reader: Reader, options: Options) -> Source:
@@ -38,13 +44,20 @@ def infer_source(reader: Reader, options: Options) -> Source:
             sample = with_vertices(sample, geometry, 0)
             reader.crs = reader.crs or options.crs or 4326
             columns = _columns(reader, sample, options)
+        if {"lon", "lat"} <= columns.keys():
+            columns |= {"x": columns["lon"], "y": columns["lat"]}
         source = Source(reader=reader, columns=columns, names=names, geometry=geometry)
         if REASON in sample.columns and sample[REASON].has_nulls():
             sample = sample.filter(pl.col(REASON).is_null())
+        source = with_ais_columns(with_ids(source, sample, options), sample, options)
+        if "message" in source.columns:
+            sample = position_reports(source, sample)
         source = _with_heights(_with_coordinates(source, sample, options), sample, options)
         _warn_of_units(source)
-        source = with_ais_columns(_with_ids(source, sample, options), sample, options)
-        return with_times(source, sample, options)
+        source = with_times(with_tenths(source, sample), sample, options)
+        if "x" in source.scales and not is_whole_unit(options.crs):
+            confirm_ais_unit(source, sample)
+        return source
 
 
 def _columns(reader: Reader, sample: pl.DataFrame, options: Options) -> dict[str, str]:
@@ -57,13 +70,17 @@ def _columns(reader: Reader, sample: pl.DataFrame, options: Options) -> dict[str
 
 
 def _with_coordinates(source: Source, sample: pl.DataFrame, options: Options) -> Source:
-    columns, crs = source.columns, options.crs
-    if {"lon", "lat"} <= columns.keys():
-        source = replace(source, columns=columns | {"x": columns["lon"], "y": columns["lat"]})
-        # Columns of degrees stay degrees when --crs is meant for another file.
-        if crs is None or _like_degrees(source, sample):
-            _refuse_split_angles(source, sample)
-            return source
+    crs, named_as_angles = options.crs, {"lon", "lat"} <= source.columns.keys()
+    # Columns of degrees stay degrees when --crs is meant for another file.
+    if named_as_angles and _like_degrees(source, sample):
+        _refuse_split_angles(source, sample)
+        return source
+    if is_whole_unit(crs):
+        return replace(source, scales=dict.fromkeys("xy", WHOLE_UNITS[crs.lower()]))
+    if named_as_angles and crs is None:
+        # AIS's own unit is only a guess here, which the reported speeds have to bear out.
+        whole = in_whole_numbers(source, sample, "x") and in_whole_numbers(source, sample, "y")
+        return replace(source, scales=dict.fromkeys("xy", WHOLE_UNITS["ais"]) if whole else {})
     crs = source.reader.crs or crs
     if isinstance(crs, str) and crs.lower() == NO_CRS:
         return replace(source, georeferenced=False)
@@ -93,7 +110,8 @@ def _refuse_split_angles(source: Source, sample: pl.DataFrame) -> None:
 
 
 def _like_degrees(source: Source, sample: pl.DataFrame) -> bool:
-    return bool((np.abs(source.positions(sample)) > (360, 91)).any(axis=1).mean() < 0.5)
+    points = np.abs(source.positions(sample))
+    return bool((points > (360, 91)).any(axis=1).sum() <= np.isfinite(points).all(axis=1).sum() / 2)
 
 
 def _transformer(crs: Any) -> Any:
@@ -145,33 +163,3 @@ def _warn_of_units(source: Source) -> None:
                 f"{source.name}: the unit {unit!r} of the column {source.columns[role]!r} is not "
                 f"known, and is taken as {taken}. If that is wrong, convert the column."
             )
-
-
-def _with_ids(source: Source, sample: pl.DataFrame, options: Options) -> Source:
-    """Pass over a column that is empty, or only labels the rows, for the next likely one."""
-    while "id" in source.columns and "id" not in options.columns:
-        name = source.columns["id"]
-        ids, sample = vehicle_ids(sample[name]).drop_nulls(), sample.drop(name)
-        other = match_columns(sample.columns, options.columns).get("id")
-        if len(ids) and not _labels_rows(name, ids, sample[other] if other else None):
-            break
-        source = source.without("id")
-        source = replace(source, columns=source.columns | ({"id": other} if other else {}))
-    return source
-
-
-def _labels_rows(name: str, ids: pl.Series, other: pl.Series | None) -> bool:
-    """Whether a vaguely named column counts or names the rows, as a GIS or a database does."""
-    if len(ids) < 3 or ids.n_unique() < len(ids):
-        return False
-    if column_key(name) not in _VAGUE_IDS:
-        return column_key(name) == "name"
-    counts = ids.cast(pl.Int64, strict=False)
-    counting = not counts.has_nulls() and counts.is_sorted()
-    return counting or (other is not None and _names_vehicles(other))
-
-
-def _names_vehicles(column: pl.Series) -> bool:
-    """Whether there are several names, and most come more than once. One may be a placeholder."""
-    repeated = vehicle_ids(column).drop_nulls().unique_counts() > 1
-    return len(repeated) > 1 and 2 * repeated.sum() > len(repeated)

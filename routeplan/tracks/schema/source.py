@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -13,8 +13,9 @@ from routeplan.core.errors import InputError, RouteplanError
 from routeplan.core.units import KNOT
 from routeplan.io.tables.columns import parse_quantity, unit_factor
 from routeplan.io.tables.dialect import column_key
+from routeplan.io.tables.hemispheres import is_negative_side, side_role
 from routeplan.tracks.parsing.times import TimeFormat, with_colons
-from routeplan.tracks.parsing.values import as_text, fill_unparsed, numbers
+from routeplan.tracks.parsing.values import as_text, codes, fill_unparsed, numbers
 from routeplan.tracks.readers.base import Batch, Reader
 
 HEIGHTS = ("takeoff", "sea", "ground", "alt", "z")
@@ -27,6 +28,7 @@ class Source:
     Attributes:
         columns: The column for each role. Positions are under "x" and "y", whatever they are in.
         crs: Their coordinate system, if they have to be transformed to degrees.
+        scales: For roles that are stored as whole numbers of a small unit, what that unit is.
         geometry: The column of WKT or WKB that the positions are taken from, if any.
         time_format: How its times are written; None if they are not needed.
         timed: Whether they put its rows in order. If not, they serve only to filter by period.
@@ -40,6 +42,7 @@ class Source:
     names: tuple[str, ...]
     georeferenced: bool = True
     crs: Any = None
+    scales: dict[str, float] = field(default_factory=dict)
     geometry: str | None = None
     time_format: TimeFormat | None = None
     timed: bool = False
@@ -58,6 +61,12 @@ class Source:
     @property
     def of_ships(self) -> bool:
         return "mmsi" in self.key("id")
+
+    @property
+    def from_ais(self) -> bool:
+        """Whether its columns are those of AIS, whatever its ids are."""
+        by_reports = {"sog", "cog"} & {self.key("speed"), self.key("course")}
+        return self.of_ships or self.key("id") in ("userid", "ssvid") or bool(by_reports)
 
     @property
     def in_degrees(self) -> bool:
@@ -100,6 +109,8 @@ class Source:
         name, decimal = self.columns[role], self.reader.decimal
         angle = role in ("x", "y") and self.in_degrees
         values = numbers(table[name], decimal, angle=angle)
+        if role in self.scales:
+            values *= self.scales[role]
         if self.georeferenced and role in ("x", "y"):
             factor = unit_factor("lat", name) if angle else None
             return values * factor if factor else values
@@ -117,11 +128,17 @@ class Source:
             x, y = self.crs.transform(np.r_[x, 0], np.r_[y, 0])  # One value alone is a scalar.
             x, y = x[:-1], y[:-1]
         points = np.array([x, y]).T
-        for axis, (role, negative) in enumerate((("ew", "W"), ("ns", "S"))):
-            if role in self.columns and self.in_degrees:
-                sides = as_text(table[self.columns[role]]).str.contains(rf"(?i)^\s*{negative}")
-                points[sides.fill_null(False).to_numpy() & (points[:, axis] > 0), axis] *= -1
+        for axis, angle in enumerate(("lon", "lat")):
+            if self.in_degrees and (sides := self.columns.get(side_role(angle))):
+                negative = codes(table[sides], partial(is_negative_side, angle)) > 0
+                points[negative & (points[:, axis] > 0), axis] *= -1
         return points
+
+    def seconds(self, table: pl.DataFrame) -> np.ndarray:
+        """The time of each row; NaN where there is none."""
+        if not self.time_format:
+            return np.full(len(table), np.nan)
+        return self.time_format.seconds(self.stamps(table), self.reader.decimal).to_numpy()
 
     def stamps(self, table: pl.DataFrame) -> pl.Series:
         """The times as written, with the date in front if that has a column of its own."""

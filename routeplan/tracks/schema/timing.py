@@ -8,7 +8,6 @@ import polars as pl
 from routeplan.core.errors import InputError
 from routeplan.io.tables.columns import match_columns, unit_factor
 from routeplan.io.tables.dialect import column_unit
-from routeplan.tracks.fixes import displacements
 from routeplan.tracks.options import Options
 from routeplan.tracks.parsing.times import (
     DAY,
@@ -20,27 +19,36 @@ from routeplan.tracks.parsing.times import (
 )
 from routeplan.tracks.parsing.values import as_text, vehicle_ids
 from routeplan.tracks.readers.base import ORDER
-from routeplan.tracks.rules import FLIGHT
 from routeplan.tracks.schema.source import Source
-
-_TIME_OF_DAY = r"^\s*((1899-12-3\d )?\d\d?:\d\d|\d\d?\.\d\d\.\d\d\s*$)"
-_HAS_TIME_OF_DAY = r":|\d{9}|\d[_T]\d|\s\d\d?\.\d\d"
+from routeplan.tracks.schema.time_columns import (
+    HAS_TIME_OF_DAY,
+    TIME_OF_DAY,
+    are_seconds_of_minute,
+    find_time_columns,
+)
+from routeplan.tracks.schema.vehicles import find_id_column, one_vehicle
 
 
 def with_times(source: Source, sample: pl.DataFrame, options: Options) -> Source:
     """`source` with a clock, or with a warning of why its positions are only points."""
     on_lines = ORDER in sample.columns and sample[ORDER].null_count() == 0
+    if not on_lines and "time" not in options.columns:
+        source = _with_time_column(source, sample, options)
     name, filtered = source.columns.get("time"), options.filters.period is not None
     if name is None or not sample[name].count() or (on_lines and not filtered):
         if not on_lines:
-            _warn_of_points(source, "has no times")
+            only_seconds = "second" in source.columns and source.reader.format != "NMEA"
+            _warn_of_points(source, "has no times" + " but the second of the minute" * only_seconds)
         return source.without("time", "date")
     source, times = _best_time_column(source, sample, options)
     if on_lines:
         return source
+    mixed = "id" not in source.columns and not one_vehicle(source, sample, times, options)
+    if mixed and (found := find_id_column(source, sample, times, options)):
+        source, mixed = replace(source, columns=source.columns | {"id": found}), False
     if _has_only_dates(source, sample, times):
         _warn_of_points(source, "has dates but no times of day")
-    elif "id" not in source.columns and not _one_vehicle(source, sample, times):
+    elif mixed:
         _warn_of_points(source, "has several vehicles and no column that tells them apart")
     else:
         return replace(source, timed=True, undated_ids=_undated_ids(source, sample, times))
@@ -49,6 +57,32 @@ def with_times(source: Source, sample: pl.DataFrame, options: Options) -> Source
         if filtered
         else replace(source.without("time", "date"), time_format=None, ambiguous_dates=())
     )
+
+
+def _with_time_column(source: Source, sample: pl.DataFrame, options: Options) -> Source:
+    """Pass over columns that are only named as times, and fill what is missing by the values."""
+    columns, rest = dict(source.columns), sample
+    while name := columns.get("time"):
+        if sample[name].count():
+            if not (source.from_ais and are_seconds_of_minute(sample[name])):
+                break
+            columns["second"] = name
+        rest = rest.drop(columns.pop("time"))
+        if other := match_columns(rest.columns, options.columns).get("time"):
+            columns["time"] = other
+    if name and columns.get("date") == name:
+        del columns["date"]
+    decimal = source.reader.decimal
+    held = next(iter(find_time_columns(sample.select(name), decimal)), None) if name else "nothing"
+    if held in (None, "date and time") or (held == "time of day" and "date" in columns):
+        return replace(source, columns=columns)
+    taken = [column for column in columns.values() if column in rest.columns]
+    found = find_time_columns(rest.drop(*set(taken)), decimal) | ({held: name} if name else {})
+    if "date and time" in found:
+        columns["time"] = found["date and time"]
+    elif {"date", "time of day"} <= found.keys():
+        columns |= {"date": found["date"], "time": found["time of day"]}
+    return replace(source, columns=columns)
 
 
 def _best_time_column(
@@ -107,7 +141,7 @@ def _zone_in_name(name: str, stamps: pl.Series) -> float:
 
 
 def _are_times_of_day(column: pl.Series) -> bool:
-    return bool(as_text(column).str.contains(_TIME_OF_DAY).any())
+    return bool(as_text(column).str.contains(TIME_OF_DAY).any())
 
 
 def _are_in_digits(column: pl.Series) -> bool:
@@ -130,7 +164,7 @@ def _has_only_dates(source: Source, sample: pl.DataFrame, times: np.ndarray) -> 
     """A busy feed's first rows are all at midnight too, but at one midnight, and they say so."""
     if (source.time_format and source.time_format.numeric) or np.nansum(times % DAY):
         return False
-    says_midnight = as_text(source.stamps(sample)).str.contains(_HAS_TIME_OF_DAY).any()
+    says_midnight = as_text(source.stamps(sample)).str.contains(HAS_TIME_OF_DAY).any()
     return not says_midnight or bool(np.nanmax(times) > np.nanmin(times))
 
 
@@ -139,14 +173,3 @@ def _warn_of_points(source: Source, why: str) -> None:
         f"{source.name} {why}, so its positions are used as points, not as tracks. "
         "--column names a column that was not recognised."
     )
-
-
-def _one_vehicle(source: Source, sample: pl.DataFrame, times: np.ndarray) -> bool:
-    """Whether most steps, in order of time, are ones that a single vehicle could make."""
-    order = np.argsort(times, kind="stable")
-    points = source.positions(sample)[order]
-    with np.errstate(all="ignore"):
-        steps = displacements(points[:-1], points[1:], georeferenced=source.georeferenced)
-        reach = FLIGHT.fastest * np.maximum(np.diff(times[order]), 1)
-        too_far = np.hypot(*steps.T) > reach
-    return bool(too_far.sum() <= max(len(too_far) / 4, 2))

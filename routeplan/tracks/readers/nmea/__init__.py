@@ -1,0 +1,1 @@
+"""NMEA 0183 logs, decoded a block of lines at a time."""
