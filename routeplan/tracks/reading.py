@@ -155,8 +155,8 @@ def read_tracks(
     """Find tracks. They are read when they are used.
 
     Args:
-        sources: Files, archives, folders and globs; pandas, polars and GeoPandas tables; arrays with rows
-            of x, y[, z]; or lists of these.
+        sources: Files, archives, folders and globs; pandas, polars and GeoPandas tables; arrays
+            with rows of x, y[, z]; or lists of these.
         columns: The column for each role that is not recognised, as in {"lat": "Breite"}.
         crs: The coordinate system of x and y. Without it, or with "local", they have none.
             "ais", "degE7", "degE6" or "degE5" is for angles that are stored as whole numbers.

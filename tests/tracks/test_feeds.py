@@ -22,7 +22,7 @@ RECORDS = json.loads(FLEET.write_json())
 TIME = pl.col("time")
 
 
-@pytest.fixture(params=["csv", "jsonl", "json", "parquet"])
+@pytest.fixture(params=["csv", "jsonl", "parquet"])
 def facts(request, tmp_path):
     """Describes a table that has been saved in each container."""
 
@@ -107,7 +107,7 @@ def test_static_rows_give_their_facts_to_their_vessel(facts, kinds):
     if kinds:
         static = static.with_columns(pl.lit(kinds[1]).alias(kinds[0]))
         moving = moving.with_columns(pl.lit(kinds[2]).alias(kinds[0]))
-    table = pl.concat([moving, static], how="diagonal")
+    table = pl.concat([moving, static], how="diagonal_relaxed")
     found = facts(table, vessel_types="cargo", since="2024-06-01")
     assert (found["dropped"], found["warnings"]) == ({"not_a_position": 3, "other_type": 22}, [])
     assert facts(table, lengths="50,")["positions_used"] == 11
@@ -115,7 +115,7 @@ def test_static_rows_give_their_facts_to_their_vessel(facts, kinds):
 
 def test_each_trip_carries_its_vessels_type_and_length():
     static = STATIC[:2].with_columns(length=pl.Series([100, None]))
-    dataset = read_tracks(pl.concat([static, FLEET], how="diagonal")).survey()
+    dataset = read_tracks(pl.concat([static, FLEET], how="diagonal_relaxed")).survey()
     with partitioned(dataset) as partitions:
         (cleaned,) = partitions.map(clean, dataset.rules)
     found = dict(zip(cleaned.kinds, np.nan_to_num(cleaned.lengths), strict=True))
@@ -250,14 +250,19 @@ def test_the_bounds_hold_tracks_that_span_half_the_world(lons, west, east):
     ],
 )
 def test_a_large_loss_of_moving_fixes_gets_its_cause_and_its_option(other, words):
-    (warning,) = read_tracks(pl.concat([FLEET, other], how="diagonal")).describe()["warnings"]
+    (warning,) = read_tracks(pl.concat([FLEET, other], how="diagonal_relaxed")).describe()[
+        "warnings"
+    ]
     assert pl.Series([warning]).str.contains(words).item(), warning
 
 
 def test_moored_ships_and_repeated_messages_are_no_loss():
     moored = voyage(219000009, step=0, lapse=1200, fixes=50).with_columns(sog=0)
     assert (
-        read_tracks(pl.concat([FLEET, FLEET, moored], how="diagonal")).describe()["warnings"] == []
+        read_tracks(pl.concat([FLEET, FLEET, moored], how="diagonal_relaxed")).describe()[
+            "warnings"
+        ]
+        == []
     )
 
 

@@ -25,8 +25,7 @@ from routeplan.tracks.schema.source import read_errors
 
 # Fixes this near the area are kept as context, so that tracks run right up to its edge.
 _MARGIN = 1000.0
-_ALWAYS_READ = ("x", "y", "ew", "ns", "id", "time", "date", "speed", "course", "station")
-_ALWAYS_READ += ("message", "second", "type", "length", "bow", "stern")
+_ALWAYS_READ = "x y ew ns id time date second speed course station message type length bow stern"
 _FARTHEST = 1e9
 _LONGEST = 1022  # The most that AIS can say of a ship's length, in metres.
 _OUT_OF_ORDER = 63  # As a report's second, it says that the ship's GPS is not working.
@@ -41,7 +40,7 @@ def filter_rows(
 ) -> Iterator[tuple[np.ndarray, RowCounts, float]]:
     """For each batch of a part: its fixes, their counts, and the bytes of input that it took."""
     source, reader = part.source, part.source.reader
-    roles = [*_ALWAYS_READ, *part.rules.filters.facts]
+    roles = [*_ALWAYS_READ.split(), *part.rules.filters.facts]
     if part.height:
         roles.append(part.height[0])
     for table, share in source.batches(part.index, roles):

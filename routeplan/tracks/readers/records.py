@@ -110,7 +110,8 @@ def load_json(file: Member, chosen: Mapping[str, str], reader: Reader) -> pl.Dat
 
 def _gathered(document: Any, chosen: Mapping[str, str]) -> list[Any]:
     """The records of all arrays. Those that do not say whose they are take it from round them."""
-    arrays, gathered = _arrays(document, chosen), []
+    arrays = _arrays(document, chosen)
+    gathered: list[Any] = []
     for records, path, outer in arrays:
         own = _roles(records, chosen)
         around = match_columns(list(outer), chosen)

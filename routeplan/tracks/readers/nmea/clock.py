@@ -32,8 +32,11 @@ class _Clock:
         return (self.locked, self.latest) > (other.locked, other.latest)
 
     def surrounds(self, other: "_Clock") -> bool:
-        spans = np.diff([-np.inf, *self.ticks, np.inf])[np.searchsorted(self.ticks, other.ticks)]
-        return bool(np.mean(spans <= _INTERLEAVED) >= 0.5)
+        """Whether the other keeps speaking in between, rather than once for a stretch."""
+        gaps = np.searchsorted(self.ticks, other.ticks)
+        between = np.diff([-np.inf, *self.ticks, np.inf])[gaps] <= _INTERLEAVED
+        glitch = len(other.times) == 1 and abs(other.latest - self.latest) > _LONGEST_SILENCE
+        return bool(between.mean() >= 0.5) and (glitch or len(set(gaps)) >= 3)
 
 
 def agreeing(ticks: pl.DataFrame) -> pl.DataFrame:

@@ -87,8 +87,8 @@ def _steadiest_station(bodies: pl.Series) -> tuple[int | None, pl.Series]:
     ticks = messages.select("mmsi", epoch=ais.station_times(messages)).with_row_index().drop_nulls()
     station = ticks["mmsi"].mode().sort().first()
     ticks = ticks.filter(pl.col("mmsi").eq_missing(station))
-    lapses, places = np.diff(ticks["epoch"]), np.r_[0, ticks["index"], len(messages)]
-    steady = len(lapses) > 1 and 0 < np.median(lapses) <= _LONGEST_STATION_SILENCE
+    lapses, places = np.diff(np.unique(ticks["epoch"])), np.r_[0, ticks["index"], len(messages)]
+    steady = len(lapses) > 1 and np.median(lapses) <= _LONGEST_STATION_SILENCE
     if steady and np.diff(places).max() <= len(messages) / 2:
         return ticks["mmsi"][0], ticks["epoch"]
     return None, ticks["epoch"].clear()
