@@ -86,6 +86,3 @@ class Container:
 
     def _broken(self, path: PathLike, fault: str) -> InputError:
         return InputError(f"{path} is {fault}. Copy it again, or rebuild it with {self.command}.")
-
-
-Envelope = Container

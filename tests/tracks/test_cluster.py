@@ -43,6 +43,7 @@ def files(tmp_path, monkeypatch):
 def test_a_cluster_gives_the_local_kde(cluster, files):
     remote, local = build_kde(files, scheduler=cluster[0]), build_kde(files)
     assert_same(remote, local)
+    assert remote.stretches == local.stretches
     assert remote.summary == local.summary
 
 

@@ -106,6 +106,3 @@ def _work(
 ) -> list[Result]:
     fixes, starts = into_buckets(pieces)
     return [work(fixes[starts[a] : starts[b]], *arguments) for a, b in bucket_groups(starts, rows)]
-
-
-ClusterPartitions.tally = property(lambda self: self.counts)  # type: ignore[attr-defined]

@@ -112,8 +112,3 @@ def partitioned(
             yield local
         else:
             yield stack.enter_context(on_cluster(scheduler, dataset, progress, GROUP_ROWS))
-
-
-shuffled = partitioned
-LocalPartitions.tally = property(lambda self: self.counts)  # type: ignore[attr-defined]
-RowCounts.nothing_left = RowCounts.no_positions_error  # type: ignore[attr-defined]

@@ -251,6 +251,3 @@ def _speeds(
     speeds[at_rest & (speeds * seconds < rules.noise)] = 0
     speeds[fixes["line"][1:]] = np.nan
     return speeds
-
-
-from routeplan.tracks.cleaning.losses import _used_as_points as warning_of_isolated, are_strays  # noqa

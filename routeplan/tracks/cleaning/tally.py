@@ -1,1 +1,0 @@
-from routeplan.tracks.cleaning.counts import RowCounts as Tally  # noqa: F401
