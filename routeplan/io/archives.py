@@ -19,6 +19,7 @@ from routeplan.core.errors import InputError
 from routeplan.io.files import PathLike
 from routeplan.io.streams import (
     BLOCK,
+    LARGEST_IN_MEMORY,
     PACKED_SUFFIXES,
     Member,
     content_suffix,
@@ -30,6 +31,7 @@ from routeplan.io.streams import (
 
 __all__ = [
     "ARCHIVE_SUFFIXES",
+    "LARGEST_IN_MEMORY",
     "PACKED_SUFFIXES",
     "Member",
     "content_suffix",
