@@ -49,8 +49,8 @@ _seconds = partial(_pilot, type=float, metavar="S")
 @options.place
 @options.kde
 @options.flow
-@options.traffic("--follow", type=float, metavar="W", help="As for plan.")
-@options.traffic("--mid-channel", is_flag=True, help="As for plan.")
+@options.follow
+@options.mid_channel
 @options.listening
 @options.service("--page/--no-page", default=True, help="Serve the live page.")
 @options.seed

@@ -73,12 +73,13 @@ class Listener(threading.Thread):
         failure: What ended the listening for good.
     """
 
-    def __init__(self, address: Address, picture: Picture) -> None:
+    def __init__(self, address: Address, picture: Picture, stale: float) -> None:
         super().__init__(name=f"routeplan {address}", daemon=True)
         self.address, self._picture, self._open = address, picture, module_for(address).Feed
         self.trouble: str | None = f"Nothing has come from {address}."
         self.failure: Exception | None = None
         self._feed: Feed | None = None
+        self._patience = max(SILENT_SECONDS, stale)
         self._ending = threading.Event()
 
     def run(self) -> None:
@@ -113,7 +114,7 @@ class Listener(threading.Thread):
                         heard = time.monotonic()
                         self._is_up()
                     elif self._is_dead(heard):
-                        raise LinkError(f"{self.address} was silent for {SILENT_SECONDS:g} s.")
+                        raise LinkError(f"{self.address} was silent for {self._patience:g} s.")
             finally:
                 self._feed = None
 
@@ -125,4 +126,4 @@ class Listener(threading.Thread):
     def _is_dead(self, heard: float) -> bool:
         """UDP has no connection to lose, and a link that only takes steering never speaks."""
         was_heard = self.trouble is None and not self.address.transport.startswith("udp")
-        return was_heard and time.monotonic() - heard > SILENT_SECONDS
+        return was_heard and time.monotonic() - heard > self._patience

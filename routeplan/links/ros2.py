@@ -109,9 +109,14 @@ def _publish(writer: DataWriter, path: _Path, address: Address, options: SendOpt
         raise LinkError(f"A subscriber did not acknowledge the path within {options.timeout:g} s.")
     if options.hold:
         log.info("The path is latched on /%s.", address.path)
-    while (left := began + options.hold - time.monotonic()) > 0:
-        time.sleep(min(left, 0.5))
+        _hold(began + options.hold)
     return max(subscribers, writer.get_publication_matched_status().total_count)
+
+
+def _hold(deadline: float) -> None:
+    """A latch lasts only as long as its publisher."""
+    while (left := deadline - time.monotonic()) > 0:
+        time.sleep(min(left, 0.5))
 
 
 def _datum(route: Itinerary, options: SendOptions) -> Position | None:

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 from fastapi import Body, FastAPI, Response
 from fastapi.responses import HTMLResponse
 
-from routeplan.maps.bundle import head, script_value
+from routeplan.maps.bundle import script_value
 from routeplan.maps.drawing import drawing
 from routeplan.route.itinerary import Itinerary
 from routeplan.service import answers, server
 from routeplan.service.app import create_app
 from routeplan.service.limits import Limits
 from routeplan.service.obstacles import require_modest
+from routeplan.service.page import document
 
 if TYPE_CHECKING:
     from routeplan.links.pilot.pilot import Pilot
@@ -73,14 +74,5 @@ def _page_html(pilot: "Pilot") -> str:
     # Of a large chart, the page has the part round the route, or else round the goal.
     around = pilot.route or Itinerary(waypoints=(pilot.goal, pilot.goal))
     content = drawing(None, pilot.router.layers(around)) | {"title": "Pilot", "kde": None}
-    scripts = head(
-        _SHARED / "planner.css", _SHARED / "areas.js", _OWN / "live.css", _OWN / "live.js"
-    )
-    return (
-        '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f"<title>routeplan pilot</title>\n{scripts}\n</head>\n"
-        '<body>\n<div id="map"></div>\n'
-        f"<script>routeplan.pilot({script_value(content)});</script>\n"
-        "</body>\n</html>\n"
-    )
+    assets = [_SHARED / "planner.css", _SHARED / "areas.js", _OWN / "live.css", _OWN / "live.js"]
+    return document(assets, f"routeplan.pilot({script_value(content)});")

@@ -99,7 +99,7 @@ class Pilot:
             raise InputError("A drone's goal needs an altitude, and a vessel's takes none.")
         self._steers, self._stale, self._timeout, self._clock = steer, stale, timeout, clock
         self._picture, self._stopping = Picture(clock), threading.Event()
-        self._listeners = [Listener(address, self._picture) for address in addresses]
+        self._listeners = [Listener(address, self._picture, stale) for address in addresses]
         query = {"follow": follow, "mid_channel": mid_channel, "time": time, "seed": seed}
         corridor = corridor or max(router.vehicle.clearance, LEAST_CORRIDOR)
         self._helm = Helm(router, self.goal, corridor, query | {"name": name}, clock)

@@ -89,22 +89,16 @@ class Planner:
         self, tight: Itinerary, plan: Callable[..., Itinerary], obstacles: Any
     ) -> Itinerary | None:
         """The roomy route. From an end that is in tight water, `tight` leads to it."""
-        ends = tight.waypoints[0], tight.waypoints[-1]
         head, tail = (
             self._way_out(points, tight, obstacles)
             for points in (tight.waypoints, tight.waypoints[::-1])
         )
         if not head or not tail:
             return None
-        middle = plan(head[-1], tail[-1])
-        waypoints = (*head[:-1], *middle.waypoints, *tail[-2::-1])
-        radii = (*[0.0] * len(head[1:]), *middle.turn_radii, *[0.0] * len(tail[1:]))
-        if (head[-1], tail[-1]) == ends:
-            route = middle
-        else:
-            route = replace(_like(tight, waypoints), turn_radii=radii if middle.turn_radii else ())
-        report = self._router.check(route, obstacles=obstacles)
-        return route if report.ok else None
+        route = plan(head[-1], tail[-1])
+        if head[1:] or tail[1:]:
+            route = _spliced(tight, head[:-1], route, tail[-2::-1])
+        return route if self._router.check(route, obstacles=obstacles).ok else None
 
     def _way_out(self, points: tuple, route: Itinerary, obstacles: Any) -> list[Position]:
         """The first of `points`, up to a place on their line with room, if one is near."""
@@ -116,6 +110,19 @@ class Planner:
         if free is None:
             return []
         return [*(point for point, is_corner in steps[:free] if is_corner), steps[free][0]]
+
+
+def _spliced(
+    tight: Itinerary, head: list[Position], middle: Itinerary, tail: list[Position]
+) -> Itinerary:
+    def padded(values: tuple[float, ...], value: float) -> tuple[float, ...]:
+        return values and (*[value] * len(head), *values, *[value] * len(tail))
+
+    return replace(
+        _like(tight, (*head, *middle.waypoints, *tail)),
+        turn_radii=padded(middle.turn_radii, 0.0),
+        arrival_radii=padded(middle.arrival_radii, min(tight.arrival_radii, default=0.0)),
+    )
 
 
 def _like(route: Itinerary, waypoints: tuple) -> Itinerary:

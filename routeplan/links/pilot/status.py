@@ -7,6 +7,7 @@ from routeplan.links.feed import Steering
 from routeplan.links.picture import Fix, Picture, Target
 from routeplan.links.pilot.helm import Helm
 from routeplan.links.pilot.track import Track
+from routeplan.route.records import leg_records, waypoint_records
 
 
 def status_of(helm: Helm, picture: Picture, fix: Fix | None) -> dict[str, Any]:
@@ -47,19 +48,13 @@ def _steering(steering: Steering) -> dict[str, Any]:
 
 def _route(track: Track) -> dict[str, Any]:
     route = track.route
-    radii = route.turn_radii or (0.0,) * len(route.waypoints)
     corridor = {"xtd_port_m": track.corridor, "xtd_starboard_m": track.corridor}
     return {
         "length_m": route.length,
         "corridor_m": track.corridor,
         "speed_kn": route.speed,
         "altitude_reference": route.altitude_reference,
-        "waypoints": [
-            {**point.to_dict(), "turn_radius_m": radius}
-            for point, radius in zip(route.waypoints, radii, strict=True)
-        ],
-        "legs": [
-            {"course": leg.course, "distance_m": leg.distance, **corridor} for leg in route.legs
-        ],
+        "waypoints": waypoint_records(route),
+        "legs": [leg | corridor for leg in leg_records(route)],
         "warnings": list(route.warnings),
     }
