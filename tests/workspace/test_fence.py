@@ -1,0 +1,83 @@
+"""Fences that are made round routes, and routes checked against their own."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+
+import routeplan as rp
+from routeplan.route.mission import FenceZone, Mission
+from routeplan.workspace.fence import corridor, points_of
+from tests.shapes import Sea
+
+SEA = Sea()
+OPEN = shapely.box(-9000, -9000, 9000, 9000)
+
+
+def in_metres(positions):
+    table = SEA.table().set_geometry(shapely.points([p.coordinates for p in positions]), crs=4326)
+    return shapely.get_coordinates(table.to_crs(SEA.crs).geometry)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_corridor_among_rocks_holds_the_route_and_no_rock(seed):
+    rng = np.random.default_rng(seed)
+    line = shapely.LineString(np.column_stack([np.arange(9) * 300, rng.normal(0, 150, 9)]))
+    rocks = shapely.buffer(shapely.points(rng.uniform((0, -400), (2400, 400), (600, 2))), 6)
+    rocks = rocks[shapely.distance(rocks, line) > 10]
+    fence = corridor(line, rocks, OPEN, 50, 64)
+    assert fence.is_valid and points_of(fence) <= 64
+    assert fence.contains(line.buffer(1)) and not shapely.intersects(fence, rocks).any()
+    assert corridor(line, rocks, OPEN, 50, 6) is None
+
+
+@pytest.mark.parametrize(("autopilot", "most"), [("px4", 64), ("ardupilot", 84)])
+def test_a_boat_round_an_island_is_fenced_from_it_and_from_a_passing_obstacle(autopilot, most):
+    island, barge = shapely.Point(0, 0).buffer(400, quad_segs=64), shapely.box(-900, 20, -850, 40)
+    router = rp.Router(SEA.chart(island), rp.Vessel(clearance=20))
+    via = [SEA.at(0, 600), SEA.at(1000, 0), SEA.at(0, -600)]
+    route = router.plan(
+        SEA.at(-1000, 0),
+        via[-1],
+        via=via[:-1],
+        obstacles=SEA.table(barge),
+        autopilot=autopilot,
+        end="return",
+    )
+    outer, *holes = route.mission.fence
+    assert outer.inclusion and [hole.inclusion for hole in holes] == [False] * len(holes)
+    fence = shapely.Polygon(in_metres(outer.vertices), [in_metres(h.vertices) for h in holes])
+    assert holes and points_of(fence) <= most and not fence.intersects(island | barge)
+    assert fence.contains(shapely.LineString(in_metres(route.waypoints)).buffer(2))
+    assert route.waypoints[-1] == route.waypoints[0] and router.check(route).ok
+
+
+def square(inclusion, x, half):
+    corners = [(-half, -half), (half, -half), (half, half), (-half, half)]
+    return FenceZone(inclusion=inclusion, vertices=tuple(SEA.at(x + a, b) for a, b in corners))
+
+
+def circle(inclusion, x, y, radius):
+    return FenceZone(inclusion=inclusion, vertices=(SEA.at(x, y),), radius=radius)
+
+
+@pytest.mark.parametrize(
+    ("zone", "legs"),
+    [
+        (circle(False, 500, 100, 100.1), [2]),
+        (circle(False, 500, 100, 99.9), []),
+        (circle(True, -100, 0, 1099.9), [2]),
+        (circle(True, -100, 0, 1100.1), []),
+        (square(False, -500, 10), [1]),
+        (square(True, 500, 600), [1]),
+        (square(True, 0, 1001), []),
+    ],
+)
+def test_a_route_is_checked_against_its_own_fence(zone, legs, tmp_path):
+    route = rp.Itinerary(waypoints=(SEA.at(-1000, 0), SEA.at(0, 0), SEA.at(1000, 0)))
+    rp.write_route(replace(route, mission=Mission(fence=(zone,))), tmp_path / "fenced.plan")
+    router = rp.Router(SEA.chart(shapely.box(0, 3000, 10, 3010)))
+    report = router.check(rp.read_route(tmp_path / "fenced.plan"))
+    assert [(found.kind, found.leg) for found in report.findings] == [("fence", n) for n in legs]
+    assert report.ok == (not legs)
