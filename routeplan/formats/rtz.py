@@ -57,8 +57,8 @@ def file_stem(name: str) -> str:
 def cautions(itinerary: Itinerary, options: FormatOptions) -> list[str]:
     notes = []
     least = _least_limit(itinerary)
-    limits = [xtd for leg in itinerary.legs for xtd in (leg.xtd_port, leg.xtd_starboard)]
-    limits = [xtd for xtd in limits if values.is_known(xtd)]
+    stated = [xtd for leg in itinerary.legs for xtd in (leg.xtd_port, leg.xtd_starboard)]
+    limits = [xtd for xtd in stated if values.is_known(xtd)]
     if narrow := sum(xtd < least for xtd in limits):
         notes.append(
             f"Cross-track limits too narrow to steer within ({narrow} of {len(limits)}) were "

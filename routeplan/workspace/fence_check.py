@@ -55,7 +55,6 @@ def _area(frame: Frame, zone: FenceZone) -> shapely.Geometry:
     corners = np.array([vertex.coordinates[:2] for vertex in zone.vertices])
     if zone.radius is not None:
         bearings = np.linspace(0, 360, _SIDES, endpoint=False)
-        centres = corners.repeat(_SIDES, axis=0).T
-        corners = np.column_stack(GEOD.fwd(*centres, bearings, np.full(_SIDES, zone.radius))[:2])
-    polygon = shapely.Polygon(frame.to_metres(corners))
-    return shapely.make_valid(polygon)
+        lons, lats = corners.repeat(_SIDES, axis=0).T
+        corners = np.column_stack(GEOD.fwd(lons, lats, bearings, np.full(_SIDES, zone.radius))[:2])
+    return shapely.make_valid(shapely.Polygon(frame.to_metres(corners)))
