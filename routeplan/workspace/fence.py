@@ -6,10 +6,11 @@ import numpy as np
 import shapely
 
 from routeplan.charts.scene import Scene
+from routeplan.core.frame import Frame
 from routeplan.core.geometry import area_of, polygons_in
 from routeplan.core.option_names import for_caller
 from routeplan.core.positions import Position
-from routeplan.route.curves import turns
+from routeplan.route.curves import leg_stretches, turns
 from routeplan.route.mission import FenceZone
 
 # How far the fence is to each side in open water, in metres, unless twice the clearance is more.
@@ -23,6 +24,8 @@ _LEAST_GAP = 0.04
 _ROOM_SHARES = (0.5, 0.25, 0.1)
 # Multiples of the width asked for. A narrow corridor leaves out islands, and a wide one bends less.
 _WIDTHS = (1, 1 / 3, 3, 1 / 9)
+# A side of this many metres is as good as straight in every projection.
+_STRAIGHT = 400.0
 # How many corners ahead a side may reach, which bounds the work on an intricate shore.
 _REACH = 120
 
@@ -39,12 +42,14 @@ def fence_round(
     It holds nothing but the scene's water, and none of the shapes `hazards`.
     """
     arcs = [turn.arc for turn in turns(points[:, :2], np.array(turn_radii or [0] * len(points)))]
-    ways = [points[:, :2], *(arc for arc in arcs if arc is not None)]
-    route = shapely.MultiLineString([shapely.LineString(way) for way in ways])
+    legs = leg_stretches(scene.frame, scene.frame.to_degrees(points[:, :2]))
+    ways = [leg.ways for leg in legs] + [shapely.LineString(arc) for arc in arcs if arc is not None]
+    route = shapely.union_all(shapely.simplify(ways, _LEAST_GAP / 4))
     width = max(_WIDTH, 2 * scene.vehicle.clearance)
     reach = route.buffer(1.1 * width * max(_WIDTHS), quad_segs=2)
     limit = area_of(scene.water & reach & scene.limit)
-    fence = corridor(route, hazards[shapely.intersects(reach, hazards)], limit, width, most_points)
+    hazards = hazards[shapely.intersects(reach, hazards)]
+    fence = corridor(scene.frame, route, hazards, limit, width, most_points)
     if fence is None:
         return (), [
             for_caller(
@@ -67,6 +72,7 @@ def fence_round(
 
 
 def corridor(
+    frame: Frame,
     line: shapely.Geometry,
     unsafe: np.ndarray,
     limit: shapely.Geometry,
@@ -84,7 +90,7 @@ def corridor(
         core = line.buffer(max(share * least, _LEAST_GAP), quad_segs=2)
         for factor in _WIDTHS:
             allowed = _allowed(line, unsafe, limit, max(width * factor, least))
-            fence = None if allowed is None else _fewest_points(allowed, core, least)
+            fence = None if allowed is None else _fewest_points(frame, allowed, core, least)
             if fence is not None and points_of(fence) <= most_points:
                 return fence
     return None
@@ -110,7 +116,7 @@ def _allowed(
 
 
 def _fewest_points(
-    allowed: shapely.Polygon, core: shapely.Polygon, gap: float
+    frame: Frame, allowed: shapely.Polygon, core: shapely.Polygon, gap: float
 ) -> shapely.Polygon | None:
     """A polygon of few corners that holds `core` and lies in `allowed`."""
     # Standing a little inside lets a side pass small bumps of the shore, and mitres go round them.
@@ -120,27 +126,38 @@ def _fewest_points(
         return None
     between = allowed - core
     shapely.prepare(between)
-    rings = [np.array(ring.coords) for ring in shapely.get_rings(outline)]
+    rings = [np.array(ring.coords) for ring in shapely.get_rings(outline.segmentize(_STRAIGHT))]
     for index, ring in enumerate(rings):
-        rings[index] = _shortcut(ring, between)
+        rings[index] = _shortcut(frame, ring, between)
         if not _is_sound(rings, allowed, core):
             rings[index] = ring
     fence = _polygon(rings)
     return fence if _is_sound(rings, allowed, core) else None
 
 
-def _shortcut(ring: np.ndarray, between: shapely.Geometry) -> np.ndarray:
+def _shortcut(frame: Frame, ring: np.ndarray, between: shapely.Geometry) -> np.ndarray:
     """The closed ring with each side drawn to the farthest corner that it can reach."""
     kept, last = [0], len(ring) - 1
     while (start := kept[-1]) < last:
         # No side spans half of the ring, so that at least a triangle is left.
         ends = np.arange(start + 1, min(start + min(_REACH, (last - 1) // 2), last) + 1)
-        sides = np.stack(np.broadcast_arrays(ring[start], ring[ends]), axis=1)
-        fitting = ends[shapely.covers(between, shapely.linestrings(sides))][::-1].tolist()
+        sides = _sides(frame, ring[start], ring[ends])
+        fitting = ends[shapely.covers(between, sides)][::-1].tolist()
         kept.append(
             next((e for e in fitting if _is_empty(ring[start : e + 1], between)), start + 1)
         )
     return ring[kept]
+
+
+def _sides(frame: Frame, start: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Outlines that hold each side both as it is straight here, and as it is straight in degrees.
+
+    Autopilots draw it in degrees, and over 10 km the two are metres apart.
+    """
+    first, lasts = frame.to_degrees(start[None]), frame.to_degrees(ends)
+    steps = (lasts - first + 180) % 360 - 180 if frame.georeferenced else lasts - first
+    apexes = 2 * frame.to_metres(first + steps / 2) - (start + ends) / 2
+    return shapely.linestrings(np.stack(np.broadcast_arrays(start, ends, apexes, start), axis=1))
 
 
 def _is_empty(stretch: np.ndarray, between: shapely.Geometry) -> bool:

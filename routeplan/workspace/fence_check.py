@@ -57,4 +57,6 @@ def _area(frame: Frame, zone: FenceZone) -> shapely.Geometry:
         bearings = np.linspace(0, 360, _SIDES, endpoint=False)
         lons, lats = corners.repeat(_SIDES, axis=0).T
         corners = np.column_stack(GEOD.fwd(lons, lats, bearings, np.full(_SIDES, zone.radius))[:2])
-    return shapely.make_valid(shapely.Polygon(frame.to_metres(corners)))
+    # Autopilots draw the sides straight in degrees.
+    corners[:, 0] = np.unwrap(corners[:, 0], period=360)
+    return shapely.make_valid(frame.project(shapely.Polygon(corners)))

@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 import routeplan as rp
+from routeplan.core.frame import Frame
 from routeplan.route.mission import FenceZone, Mission
 from routeplan.workspace.fence import corridor, points_of
 from tests.shapes import Sea
@@ -26,10 +27,10 @@ def test_a_corridor_among_rocks_holds_the_route_and_no_rock(seed):
     line = shapely.LineString(np.column_stack([np.arange(9) * 300, rng.normal(0, 150, 9)]))
     rocks = shapely.buffer(shapely.points(rng.uniform((0, -400), (2400, 400), (600, 2))), 6)
     rocks = rocks[shapely.distance(rocks, line) > 10]
-    fence = corridor(line, rocks, OPEN, 50, 64)
+    fence = corridor(Frame(), line, rocks, OPEN, 50, 64)
     assert fence.is_valid and points_of(fence) <= 64
     assert fence.contains(line.buffer(1)) and not shapely.intersects(fence, rocks).any()
-    assert corridor(line, rocks, OPEN, 50, 6) is None
+    assert corridor(Frame(), line, rocks, OPEN, 50, 6) is None
 
 
 @pytest.mark.parametrize(("autopilot", "most"), [("px4", 64), ("ardupilot", 84)])
@@ -51,6 +52,19 @@ def test_a_boat_round_an_island_is_fenced_from_it_and_from_a_passing_obstacle(au
     assert holes and points_of(fence) <= most and not fence.intersects(island | barge)
     assert fence.contains(shapely.LineString(in_metres(route.waypoints)).buffer(2))
     assert route.waypoints[-1] == route.waypoints[0] and router.check(route).ok
+
+
+def test_a_long_fence_holds_as_an_autopilot_draws_it_in_degrees():
+    north = Sea(lon=179.9, lat=70)
+    skerries = shapely.union_all([shapely.box(-9, y, 9, y + 5) for y in (-60, 45)])
+    router = rp.Router(north.chart(skerries, size=16_000), rp.Vessel(clearance=10))
+    route = router.plan(north.at(-15_000, 0), north.at(15_000, 0), autopilot="px4")
+    fence = shapely.Polygon([(p.lon % 360, p.lat) for p in route.mission.fence[0].vertices])
+    for hole in route.mission.fence[1:]:
+        fence -= shapely.Polygon([(p.lon % 360, p.lat) for p in hole.vertices])
+    assert not fence.intersects(north.table(skerries).to_crs(4326).geometry[0])
+    assert fence.contains(shapely.LineString([(p.lon % 360, p.lat) for p in route.waypoints]))
+    assert router.check(route).ok
 
 
 def square(inclusion, x, half):

@@ -67,12 +67,25 @@ def with_room_to_turn(
     space: Space, cost: Cost, route: np.ndarray, pinned: np.ndarray, arrival_radius: float
 ) -> np.ndarray:
     """The route with each turn moved outwards, where it can be, until it may be cut that early."""
-    route, corner = route.copy(), _Corners(space, cost, arrival_radius)
+    # Moved by r times the change of heading, a turn's cut lies on the old leg out of it. Turns move
+    # together, since in an S-bend one alone would swing its leg into the other's corner.
+    headings, moves = _unit(np.diff(route, axis=0)), np.zeros_like(route)
+    moves[1:-1] = arrival_radius * (headings[:-1] - headings[1:])
+    moves[pinned] = 0
+    shares = np.ones(len(route))
+    while True:
+        moved = route + shares[:, None] * moves
+        blocked = ~space.segments_free(moved[:-1], moved[1:])
+        shrinking = (np.append(blocked, False) | np.append(False, blocked)) & (shares > 0)
+        if not shrinking.any():
+            break
+        shares[shrinking] -= 0.25
+    corner = _Corners(space, cost, arrival_radius)
     # Going backwards, the waypoint that a cut heads for is already in its place.
-    for index in np.flatnonzero(~pinned)[::-1]:
-        _, point = corner.cheapest(route[index - 1 : index + 2], route[index : index + 1])
-        route[index] = route[index] if point is None else point
-    return route
+    for index in np.flatnonzero(~pinned & (shares < 1))[::-1]:
+        _, point = corner.cheapest(moved[index - 1 : index + 2], moved[index : index + 1])
+        moved[index] = moved[index] if point is None else point
+    return moved
 
 
 class _Corners:
