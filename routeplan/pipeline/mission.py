@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from routeplan.aerial.scene import AirScene
 
 # The share of its cost that a route gives up for long legs. On a short route that buys nothing,
-# so the worst of its tiny legs may have half of the clearance, up to the second share.
+# so its worst legs may have half of the clearance and four radii, up to the second share.
 _ALLOWANCE, _WORST_ALLOWANCE = 8e-4, 1e-2
 # A leg is tiny below the clearance, which is the radius of the arcs round corners, or below this
 # many arrival radii.
@@ -69,7 +69,9 @@ def with_long_legs(
         arrival_radius=radius + _ROUNDING,
         allowance=_ALLOWANCE * before,
         worst_allowance=float(
-            np.clip(vehicle.clearance / 2 + radius, _ALLOWANCE * before, _WORST_ALLOWANCE * before)
+            np.clip(
+                vehicle.clearance / 2 + 4 * radius, _ALLOWANCE * before, _WORST_ALLOWANCE * before
+            )
         ),
     )
     points = long_legs.with_long_legs(space, cost, path.points, pinned(path.points), rules)

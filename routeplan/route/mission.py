@@ -35,7 +35,6 @@ class Mission:
             "return" has the way back among the waypoints, and a drone then lands.
         stopovers: The waypoints, counted from 0, below which a drone lands and takes off again.
         refusal: Why the route must not be flown as a mission, though its legs are safe.
-        warnings: What to know before it is flown as one.
     """
 
     autopilot: str | None = None
@@ -45,7 +44,6 @@ class Mission:
     stopovers: tuple[int, ...] = ()
     fence: tuple[FenceZone, ...] = ()
     refusal: str = ""
-    warnings: tuple[str, ...] = ()
 
     @property
     def lands(self) -> bool:

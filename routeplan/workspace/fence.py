@@ -1,6 +1,8 @@
 """A geofence round a route: a corridor with no hazard in it, in few enough points."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import islice, product
 
 import numpy as np
 import shapely
@@ -23,7 +25,7 @@ _LEAST_GAP = 0.04
 # Each try gives the vehicle this share of the least clearance to stray in before the fence.
 _ROOM_SHARES = (0.5, 0.25, 0.1)
 # Multiples of the width asked for. A narrow corridor leaves out islands, and a wide one bends less.
-_WIDTHS = (1, 1 / 3, 3, 1 / 9)
+_WIDTHS = (1, 1 / 3, 3, 1 / 9, 9)
 # A side of this many metres is as good as straight in every projection.
 _STRAIGHT = 400.0
 # How many corners ahead a side may reach, which bounds the work on an intricate shore.
@@ -86,13 +88,16 @@ def corridor(
     least = min(shapely.distance(line, unsafe).min(initial=width), line.distance(limit.boundary))
     if least < 4 * _LEAST_GAP:
         return None
-    for share in _ROOM_SHARES:
+    outlines = cache(
+        lambda factor: _outline(line, unsafe, limit, max(width * factor, least), least)
+    )
+    for share, factor in product(_ROOM_SHARES, _WIDTHS):
+        allowed, outline = outlines(factor)
+        if outline is None or 3 * (len(outline.interiors) + 1) > most_points:
+            continue
         core = line.buffer(max(share * least, _LEAST_GAP), quad_segs=2)
-        for factor in _WIDTHS:
-            allowed = _allowed(line, unsafe, limit, max(width * factor, least))
-            fence = None if allowed is None else _fewest_points(frame, allowed, core, least)
-            if fence is not None and points_of(fence) <= most_points:
-                return fence
+        if fence := _simplified(frame, outline, allowed, core, most_points):
+            return fence
     return None
 
 
@@ -101,52 +106,51 @@ def _positions(scene: Scene, ring: shapely.LinearRing) -> tuple[Position, ...]:
     return tuple(Position(lat=lat, lon=lon) for lon, lat in degrees.tolist())
 
 
-def points_of(fence: shapely.Polygon) -> int:
-    return sum(len(ring.coords) - 1 for ring in shapely.get_rings(fence))
-
-
-def _allowed(
-    line: shapely.Geometry, unsafe: np.ndarray, limit: shapely.Geometry, width: float
-) -> shapely.Polygon | None:
-    """All that the fence may hold."""
+def _outline(
+    line: shapely.Geometry, unsafe: np.ndarray, limit: shapely.Geometry, width: float, least: float
+) -> tuple[shapely.Geometry, shapely.Polygon | None]:
+    """All that the fence may hold, and the polygon just inside that whose corners it may use."""
     band = line.buffer(width, quad_segs=2) & limit.buffer(-_LEAST_GAP, join_style="mitre")
     near = shapely.intersection(unsafe[shapely.intersects(band, unsafe)], band.buffer(1))
     grown = shapely.buffer(near, _LEAST_GAP, cap_style="square", join_style="mitre", mitre_limit=2)
-    return _holding(band - shapely.union_all(grown), line)
-
-
-def _fewest_points(
-    frame: Frame, allowed: shapely.Polygon, core: shapely.Polygon, gap: float
-) -> shapely.Polygon | None:
-    """A polygon of few corners that holds `core` and lies in `allowed`."""
+    allowed = band - shapely.union_all(grown)
     # Standing a little inside lets a side pass small bumps of the shore, and mitres go round them.
-    slack = gap / 8
-    inner = allowed.simplify(slack / 2).buffer(-slack, join_style="mitre", mitre_limit=1.5)
-    if (outline := _holding(inner, core)) is None:
-        return None
+    inner = allowed.simplify(least / 16).buffer(-least / 8, join_style="mitre", mitre_limit=1.5)
+    parts = (part.segmentize(_STRAIGHT) for part in polygons_in(inner) if part.covers(line))
+    return allowed, next(parts, None)
+
+
+def _simplified(
+    frame: Frame,
+    outline: shapely.Polygon,
+    allowed: shapely.Geometry,
+    core: shapely.Geometry,
+    most_points: int,
+) -> shapely.Polygon | None:
+    """The outline in few enough corners, still round `core` and within `allowed`; or None."""
     between = allowed - core
     shapely.prepare(between)
-    rings = [np.array(ring.coords) for ring in shapely.get_rings(outline.segmentize(_STRAIGHT))]
-    for index, ring in enumerate(rings):
-        rings[index] = _shortcut(frame, ring, between)
-        if not _is_sound(rings, allowed, core):
-            rings[index] = ring
-    fence = _polygon(rings)
-    return fence if _is_sound(rings, allowed, core) else None
+    rings = []
+    for ring in shapely.get_rings(outline):
+        corners = _corners(frame, np.array(ring.coords), between)
+        rings.append(list(islice(corners, most_points + 1)))
+        if (most_points := most_points - len(rings[-1])) < 0:
+            return None
+    fence = shapely.Polygon(rings[0], rings[1:])
+    return fence if fence.is_valid and allowed.covers(fence) and fence.covers(core) else None
 
 
-def _shortcut(frame: Frame, ring: np.ndarray, between: shapely.Geometry) -> np.ndarray:
-    """The closed ring with each side drawn to the farthest corner that it can reach."""
-    kept, last = [0], len(ring) - 1
-    while (start := kept[-1]) < last:
+def _corners(frame: Frame, ring: np.ndarray, between: shapely.Geometry) -> Iterator[np.ndarray]:
+    """The corners that are left of a closed ring when each side reaches as far as it can."""
+    start, last = 0, len(ring) - 1
+    while start < last:
+        yield ring[start]
         # No side spans half of the ring, so that at least a triangle is left.
         ends = np.arange(start + 1, min(start + min(_REACH, (last - 1) // 2), last) + 1)
-        sides = _sides(frame, ring[start], ring[ends])
-        fitting = ends[shapely.covers(between, sides)][::-1].tolist()
-        kept.append(
-            next((e for e in fitting if _is_empty(ring[start : e + 1], between)), start + 1)
+        fitting = ends[shapely.covers(between, _sides(frame, ring[start], ring[ends]))]
+        start = next(
+            (e for e in fitting[::-1] if _is_empty(ring[start : e + 1], between)), start + 1
         )
-    return ring[kept]
 
 
 def _sides(frame: Frame, start: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -163,16 +167,3 @@ def _sides(frame: Frame, start: np.ndarray, ends: np.ndarray) -> np.ndarray:
 def _is_empty(stretch: np.ndarray, between: shapely.Geometry) -> bool:
     """Whether a side from end to end of a stretch leaves all else on the side where it was."""
     return len(stretch) < 3 or between.covers(shapely.make_valid(shapely.Polygon(stretch)))
-
-
-def _is_sound(rings: list[np.ndarray], allowed: shapely.Polygon, core: shapely.Polygon) -> bool:
-    fence = _polygon(rings)
-    return fence.is_valid and allowed.covers(fence) and fence.covers(core)
-
-
-def _polygon(rings: list[np.ndarray]) -> shapely.Polygon:
-    return shapely.Polygon(rings[0], rings[1:])
-
-
-def _holding(area: shapely.Geometry, part: shapely.Geometry) -> shapely.Polygon | None:
-    return next((polygon for polygon in polygons_in(area) if polygon.covers(part)), None)

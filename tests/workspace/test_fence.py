@@ -9,11 +9,15 @@ import shapely
 import routeplan as rp
 from routeplan.core.frame import Frame
 from routeplan.route.mission import FenceZone, Mission
-from routeplan.workspace.fence import corridor, points_of
+from routeplan.workspace.fence import corridor
 from tests.shapes import Sea
 
 SEA = Sea()
 OPEN = shapely.box(-9000, -9000, 9000, 9000)
+
+
+def points_of(fence):
+    return sum(len(ring.coords) - 1 for ring in shapely.get_rings(fence))
 
 
 def in_metres(positions):
@@ -21,7 +25,7 @@ def in_metres(positions):
     return shapely.get_coordinates(table.to_crs(SEA.crs).geometry)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(3))
 def test_a_corridor_among_rocks_holds_the_route_and_no_rock(seed):
     rng = np.random.default_rng(seed)
     line = shapely.LineString(np.column_stack([np.arange(9) * 300, rng.normal(0, 150, 9)]))

@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from routeplan.aerial.check.distances import least_of_each, terrain_gaps
-from routeplan.aerial.check.ground_moves import GroundMove, ground_moves
+from routeplan.aerial.check.ground_moves import GroundMove, ground_moves, home_of
 from routeplan.aerial.check.hazards import Hazards
 from routeplan.aerial.check.limits import (
     heights_over_hills,
@@ -22,6 +22,7 @@ from routeplan.aerial.check.limits import (
 from routeplan.aerial.datum import WORDS
 from routeplan.aerial.scene import AirScene
 from routeplan.core.errors import InputError
+from routeplan.core.option_names import for_caller
 from routeplan.core.units import format_length
 from routeplan.route.curves import STRAY, Stretch, leg_stretches
 from routeplan.route.findings import CheckReport, Finding
@@ -81,7 +82,12 @@ class AirChecker:
             # A nearer hazard may lie just beyond what was read.
             horizon = scene.reading.outline.boundary
             least = min([least, *(horizon.distance(leg.ways) for leg in legs)])
-        return CheckReport(min_clearance=least, findings=tuple(findings), checked=self._checked())
+        return CheckReport(
+            min_clearance=least,
+            findings=tuple(findings),
+            warnings=tuple(map(for_caller, self._about_the_ground(itinerary, within))),
+            checked=self._checked(),
+        )
 
     def check_ends(self, itinerary: Itinerary) -> CheckReport:
         """Judge only what a mission adds to the legs: its take-off, its landings, their metres."""
@@ -117,6 +123,17 @@ class AirChecker:
             for row in np.flatnonzero(group.ceilings[gaps.prisms] > move.standing):
                 name = group.names[gaps.prisms[row]]
                 yield move.leg, move.kind, name, gaps.distances[row], gaps.points[row]
+
+    def _about_the_ground(self, itinerary: Itinerary, within: list[int]) -> Iterator[str]:
+        """Where the ground that the autopilot goes by may not be the one that was checked."""
+        datum, mission = self.scene.datum, itinerary.mission
+        if datum is None or datum.relief is None or len(within) < len(itinerary.legs):
+            return
+        points = self.scene.frame.to_metres(itinerary.coordinates)
+        if "takeoff" in (datum.reference, itinerary.altitude_reference):
+            yield from datum.takeoff_notes(home_of(self.scene, mission, points)[0][:2])
+        if mission and (step := datum.step_under(points)):
+            yield step
 
     def _checked(self) -> tuple[str, ...]:
         kinds = {kind for group in self._groups for kind in set(group.kinds)}

@@ -41,17 +41,8 @@ def ground_moves(
     """The moves of a mission through rows of lon, lat, alt; and warnings of what was assumed."""
     if mission is None or scene.datum is None:
         return [], []
-    datum, points, notes = scene.datum, scene.frame.to_metres(coordinates), []
-    home = points[0].copy()
-    if mission.home:
-        stated = scene.frame.to_metres(np.array([mission.home.coordinates[:2]]))[0]
-        if shapely.intersects_xy(scene.limit, *stated):
-            home[:2] = stated
-        elif mission.takes_off:
-            notes.append(
-                "Home is outside the area, so the take-off was checked below the first waypoint, "
-                "and the way from home was not."
-            )
+    datum, points = scene.datum, scene.frame.to_metres(coordinates)
+    home, notes = home_of(scene, mission, points)
     elevation = mission.home.alt if mission.home else None
 
     def upright(kind: str, subject: str, leg: int, top: np.ndarray) -> GroundMove:
@@ -82,6 +73,22 @@ def ground_moves(
     if mission.lands:
         moves.append(upright("landing", "The landing", len(points) - 1, points[-1]))
     return moves, notes
+
+
+def home_of(
+    scene: AirScene, mission: Mission | None, points: np.ndarray
+) -> tuple[np.ndarray, list[str]]:
+    """Where a take-off ends: above home, or else at the first of the route's `points`."""
+    if mission is None or mission.home is None:
+        return points[0], []
+    home = scene.frame.to_metres(np.array([mission.home.coordinates[:2]]))[0]
+    if shapely.intersects_xy(scene.limit, *home):
+        return np.append(home, points[0, 2]), []
+    note = (
+        "Home is outside the area, so the take-off was checked below the first waypoint, and the "
+        "way from home was not."
+    )
+    return points[0], [note] * mission.takes_off
 
 
 def _footing(

@@ -23,10 +23,6 @@ _REMEDIES = {
     "landing": "End where the way down is clear, or use `--end hover`.",
     "range": "Give a larger --range, or fly lower.",
 }
-_OWN_TERRAIN = (
-    "The autopilot follows its own terrain data, and not the --terrain that the route was checked "
-    "over. With `--altitude-reference sea` or takeoff it flies the heights that were checked."
-)
 _LEVEL = (
     "{} takes no altitudes above the ground, so they are above take-off, which is the same on "
     "level ground only."
@@ -53,9 +49,7 @@ def flown_as(
     scene = checker.scene
     points = scene.frame.to_metres(itinerary.coordinates)
     home = replace(cast(Position, itinerary.waypoints[0]), alt=_elevation(scene, points[0]))
-    follows = bool(scene.datum and scene.datum.follows_terrain)
-    cautions = (for_caller(_OWN_TERRAIN),) * follows
-    mission = replace(mission, home=home, takes_off=True, warnings=cautions)
+    mission = replace(mission, home=home, takes_off=True)
     ends = checker.check_ends(replace(itinerary, mission=mission))
     errors = [finding for finding in ends.findings if finding.severity == "error"]
     refusal = f"{errors[0].message} {_REMEDIES[errors[0].kind]}" if errors else ""
@@ -70,6 +64,11 @@ def flown_as(
     elif ends.min_clearance is not None:
         least = min(ends.min_clearance, report.min_clearance or np.inf)
         report = replace(report, min_clearance=least)
+    # The plan's warnings have told of a step already.
+    if step := scene.datum and scene.datum.step_under(points):
+        if mission.autopilot:
+            raise InputError(step)
+        mission = replace(mission, refusal=mission.refusal or step)
     reference = itinerary.altitude_reference
     if reference == "ground" and not _follows_terrain(mission.autopilot):
         reference = "takeoff"

@@ -82,7 +82,7 @@ def upload_of(itinerary: Itinerary, autopilot: str | None = None) -> Upload:
         commands=tuple(replace(item, number=number) for number, item in enumerate(commands, 1)),
         frame=frame,
         fence=mission.fence,
-        warnings=(*mission.warnings, *_cautions(itinerary, receiver, frame)),
+        warnings=tuple(_cautions(itinerary, receiver, frame)),
     )
     if receiver:
         _require_room(upload, receiver, flies)

@@ -73,9 +73,12 @@ def with_room_to_turn(
     moves[1:-1] = arrival_radius * (headings[:-1] - headings[1:])
     moves[pinned] = 0
     shares = np.ones(len(route))
+    # More than a move's own metres is the price of a lane that the leg has strayed into.
+    most_cost = cost.of_edges(route[:-1], route[1:]) + 4 * arrival_radius * (1 + cost.climb)
     while True:
         moved = route + shares[:, None] * moves
         blocked = ~space.segments_free(moved[:-1], moved[1:])
+        blocked |= cost.of_edges(moved[:-1], moved[1:]) > most_cost
         shrinking = (np.append(blocked, False) | np.append(False, blocked)) & (shares > 0)
         if not shrinking.any():
             break

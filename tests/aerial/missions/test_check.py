@@ -74,6 +74,13 @@ def test_a_roof_that_the_drone_stands_on_is_not_in_its_way(tmp_path):
         assert errors(check(route, house, drone=on, terrain=terrain)) == expected
 
 
+def test_a_wrong_take_off_elevation_is_refused(tmp_path):
+    terrain = write_terrain(tmp_path / "flat.tif", lambda x, y: 400 + 0 * x)
+    drone = replace(DRONE, altitude_reference="takeoff", takeoff_elevation=460)
+    with pytest.raises(rp.InputError, match=r"460 m.*400 m"):
+        check(replace(LEVEL, altitude_reference="takeoff"), drone=drone, terrain=terrain)
+
+
 def test_the_range_counts_the_take_off_and_the_landing():
     whole = replace(LEVEL, mission=Mission(takes_off=True, end="land"))
     assert check(LEVEL, drone=replace(DRONE, range=201)).ok

@@ -83,17 +83,18 @@ def test_a_mission_must_be_within_the_range_with_its_climb_and_descent():
         planner.plan(*ENDS, end="land")
 
 
-def test_terrain_is_followed_only_by_ardupilot_and_only_where_it_has_no_steps(tmp_path, caplog):
+def test_terrain_is_followed_only_by_ardupilot_and_only_where_it_has_no_steps(tmp_path):
     slope = write_terrain(tmp_path / "slope.tif", lambda x, y: 500 + x / 50)
     drone = replace(DRONE, takeoff_elevation=None)
     planner = router(drone=drone, terrain=slope)
     with pytest.raises(rp.InputError, match="PX4 cannot follow the terrain"):
         planner.plan(*ENDS, autopilot="px4")
-    plan = saved(planner.plan(*ENDS), tmp_path)
+    route = planner.plan(*ENDS)
+    plan = saved(route, tmp_path)
     assert plan["mission"]["plannedHomePosition"][2] == pytest.approx(499, abs=0.5)
-    assert "its own terrain data" in caplog.text
+    assert any("its own terrain data" in warning for warning in route.warnings)
     block = write_terrain(
         tmp_path / "block.tif", lambda x, y: 500 + 40 * (np.abs(x - 25) < 10), pixel=2, side=400
     )
-    with pytest.raises(rp.InputError, match="terrain"):
+    with pytest.raises(rp.InputError, match="has a step"):
         saved(router(drone=drone, terrain=block).plan(*ENDS), tmp_path)
