@@ -56,7 +56,7 @@ def as_numbers(values: Any, what: str) -> np.ndarray:
     """An array of floats, in which a masked entry is NaN."""
     try:
         if isinstance(values, np.ma.MaskedArray):
-            return values.astype(float).filled(np.nan)
+            return np.ma.filled(values.astype(float), np.nan)
         return np.asarray(values, float)
     except (TypeError, ValueError) as error:
         raise InputError(f"The {what} must give an array of numbers: {error}.") from error
