@@ -195,12 +195,29 @@ def feature(row):
         [{"ais": row | {"time": 7}, "meta": {"time": row["time"]}} for row in RECORDS],
         [{"type": "FeatureCollection", "features": [feature(row) for row in RECORDS]}],
         [feature(row) for row in RECORDS],
+        [{"data": dict(enumerate(RECORDS))}],
+        [{name: [row[name] for row in RECORDS] for name in FLEET.columns}],
+        [{"columns": FLEET.columns, "data": [list(row.values()) for row in RECORDS]}],
     ],
 )
 @pytest.mark.parametrize("indent", [None, 1])
 def test_json_records_at_any_depth(tmp_path, documents, indent):
     text = "\n".join(json.dumps(document, indent=indent) for document in documents)
     assert_whole(read_tracks(write(tmp_path / "a.json", text)).describe())
+
+
+def test_json_lines_that_start_within_a_record_and_give_facts_late(tmp_path):
+    padded = (json.dumps(row | {"note": "x" * 10_000}) for row in RECORDS)
+    lines = ["5.5}", *padded, json.dumps({"mmsi": 219000002, "shiptype": 80})]
+    found = read_tracks(
+        write(tmp_path / "a.txt", "\n".join(lines)), vessel_types="tanker"
+    ).describe()
+    assert found["dropped"] == {"damaged": 1, "not_a_position": 1, "unknown_type": 22}
+
+
+def test_nested_records_that_were_made_flat(facts):
+    table = FLEET.select(pl.lit(1).alias("home.lat"), pl.all().name.prefix("Message.Report."))
+    assert_whole(facts(table))
 
 
 @pytest.mark.parametrize("suffix", PACKERS)

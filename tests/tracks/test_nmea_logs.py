@@ -119,6 +119,11 @@ def test_a_table_with_a_column_of_sentences_keeps_its_times(facts, columns, sepa
     assert facts(as_csv(table, separator=separator)).items() >= WHOLE.items()
 
 
+def test_json_lines_of_sentences(facts):
+    table = pl.DataFrame([{"received": row["time"], "raw": report(row)} for row in ROWS])
+    assert facts(table.write_ndjson()).items() >= WHOLE.items()
+
+
 def test_long_range_reports_count_only_where_there_is_nothing_better(facts):
     rows = voyage().rows(named=True)
     lines = [tagged(row["time"], report(row)) for row in rows]

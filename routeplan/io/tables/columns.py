@@ -54,6 +54,8 @@ _UNITS |= dict.fromkeys(("lat", "lon", "course"), ANGLE_UNITS)
 # At the end of a name, an h more often means horizontal, so it is a unit only in brackets.
 _ENDINGS = {*LENGTH_UNITS, *SPEED_UNITS, *TIME_UNITS, "deg", "degrees", "utc", "wgs84"} - {"h"}
 _SUFFIX = re.compile(rf"(.+?)[_ ]({'|'.join(sorted(_ENDINGS))})")
+_NESTED = re.compile(r"(?:[A-Za-z_]\w*\.)+([A-Za-z].*)")
+_OTHER_PLACES = re.compile("(?i)home|origin|target|dest|start|pilot")
 _NOT_UNITS = {"", "agl", "amsl", "asl", "msl", "gps", "wgs84"}
 
 
@@ -64,6 +66,11 @@ def match_columns(names: Sequence[str], chosen: Mapping[str, str]) -> dict[str, 
         by_key.setdefault(column_key(name), name)
     for name in names:
         by_key.setdefault(column_key(_split_unit(name)[0]), name)
+    if by_key.keys().isdisjoint((*ROLES["lat"], *ROLES["x"], *ROLES["geometry"])):
+        # Nested records that were made flat have names such as `MetaData.latitude`.
+        for name in names:
+            if (nested := _NESTED.fullmatch(name)) and not _OTHER_PLACES.search(name):
+                by_key.setdefault(column_key(_split_unit(nested[1])[0]), name)
     found = {
         role: name if name in names else by_key[column_key(name)]
         for role, name in chosen.items()

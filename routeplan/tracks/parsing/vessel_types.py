@@ -1,6 +1,7 @@
 """Types of vessel, as AIS numbers them and as archives spell them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 from routeplan.core.errors import require_choice
@@ -76,6 +77,7 @@ def wanted_codes(types: str | int | Iterable[str | int]) -> frozenset[int]:
 
 def type_code(text: str) -> int | None:
     """The AIS code for a cell of a type column; None where the type is not known."""
+    text = unicodedata.normalize("NFKC", text)
     # A code may stand beside its name, as in "70 - Cargo" and "Cargo (70)".
     beside = re.match(r"\s*(\d\d)\W+[^\W\d]", text) or re.search(r"\((\d\d)\)\s*$", text)
     number = parse_number(beside[1] if beside else text)

@@ -9,6 +9,7 @@ import polars as pl
 
 from routeplan.core.errors import InputError
 from routeplan.io.archives import Member
+from routeplan.io.tables.columns import has_positions, match_columns
 from routeplan.io.text import decode_text
 from routeplan.tracks.readers.base import Reader, WholeReader
 from routeplan.tracks.readers.delimited import find_layout, open_delimited
@@ -27,6 +28,8 @@ from routeplan.tracks.readers.unsupported import refuse_known_format, unsupporte
 _GIS = {b"SQLite format 3": "GeoPackage", b"\0\0\x27\x0a": "shapefile", b"fgb\x03": "FlatGeobuf"}
 _SPREADSHEETS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _AIS_SENTENCE = re.compile(r"![A-Z]{2}VD[MO],")
+# The first line may be a comment, or what is left of a record.
+_JSON_LINES = re.compile(r'(.*\n)?\{".*\}\s*\n\s*\{"')
 _FIX_SENTENCE = re.compile(rf"\$[A-Z]{{2}}({'|'.join(FIX_SENTENCES)}),")
 _ANY_SENTENCE = re.compile(r"\$[A-Z]{5},[^\n*]{0,80}\*[0-9A-F]{2}")
 
@@ -58,7 +61,7 @@ def _text_reader(file: Member, head: str, chosen: Mapping[str, str]) -> Reader:
         from routeplan.tracks.readers.markup import load_markup
 
         return _whole(file, root[1].upper(), partial(load_markup, file))
-    if re.match(r"\{|\[\s*[\[{\]]", start):
+    if re.match(r"\{|\[\s*[\[{\]]", start) or _JSON_LINES.match(start):
         return _json_reader(file, start, chosen)
     if _is_nmea(head, chosen):
         alone = not _AIS_SENTENCE.search(head)
@@ -92,7 +95,13 @@ def _json_reader(file: Member, start: str, chosen: Mapping[str, str]) -> Reader:
     if re.search(r'"type"\s*:\s*"(Feature(Collection)?|(Multi)?LineString)"|"features"\s*:', start):
         return _gis(file, "GeoJSON")
     named_as_lines = file.suffix in (".jsonl", ".ndjson") and start.startswith("{")
-    if named_as_lines or re.match(r"\{.*\}\s*\n\s*\{", start):
+    after_stray_line = not start.startswith(("{", "["))
+    if named_as_lines or after_stray_line or re.match(r"\{.*\}\s*\n\s*\{", start):
+        keys = list(dict.fromkeys(re.findall(r'"([^"\n]{1,80})"\s*:', start)))
+        if _AIS_SENTENCE.search(start) and not has_positions(match_columns(keys, chosen)):
+            return NmeaReader(
+                name=file.name, size=file.size, format="NMEA", input=file, own_ship=False
+            )
         return JsonLinesReader(
             name=file.name, size=file.size, format="JSON Lines", input=file, chosen=chosen
         )

@@ -20,6 +20,8 @@ Record = dict[str, Any]
 _Array = tuple[list[Any], tuple[str, ...], Record]
 
 _DEEPEST = 6
+_SEARCHED_BYTES = 1 << 24
+_STATIC_WORDS = (b"static", b"shiptype", b"ship_type", b"bow", b"draught")
 _MOST_COLUMNS = 500
 
 
@@ -34,7 +36,7 @@ class JsonLinesReader(LineReader):
     def sample(self) -> pl.DataFrame:
         block = next(self.blocks(0, HEAD_BYTES))[0]
         self.in_arrays = any(_arrays(line, self.chosen) for line in _lines(block)[:10])
-        records = self._records(block)
+        records = self._records(block + self._later_static_reports())
         self.nested = self.in_arrays or any(
             isinstance(v, dict) for record in records for v in record.values()
         )
@@ -43,6 +45,14 @@ class JsonLinesReader(LineReader):
     def batches(self, part: int, names: Sequence[str], floats: Sequence[str]) -> Iterator[Batch]:
         for block, share in self.blocks(part):
             yield self._parse(block, names), share
+
+    def _later_static_reports(self) -> bytes:
+        """Some lines that have a ship's facts. They are rare, so the first lines may have none."""
+        block = next(self.blocks(0, _SEARCHED_BYTES))[0]
+        lowered = block.lower()
+        places = (lowered.find(word, HEAD_BYTES) for word in _STATIC_WORDS)
+        spans = {(block.rfind(b"\n", 0, at), block.find(b"\n", at)) for at in places if at > 0}
+        return b"".join(block[start : end if end > 0 else None] for start, end in sorted(spans))
 
     def _parse(self, block: bytes, names: Sequence[str]) -> pl.DataFrame:
         if not self.nested:
@@ -133,6 +143,7 @@ def _gathered(document: Any, chosen: Mapping[str, str]) -> list[Any]:
 def _arrays(node: Any, chosen: Mapping[str, str], path: tuple[str, ...] = ()) -> list[_Array]:
     if len(path) > _DEEPEST or not isinstance(node, dict | list):
         return []
+    node = (isinstance(node, dict) and _as_records(node, chosen)) or node
     if isinstance(node, list) and has_positions(_roles(node, chosen)):
         # A list of vessels may give the last position of each, beside its whole track.
         inner = (value for row in node[:10] if isinstance(row, dict) for value in row.values())
@@ -146,6 +157,22 @@ def _arrays(node: Any, chosen: Mapping[str, str], path: tuple[str, ...] = ()) ->
     if len(found) == 1 and isinstance(node, dict):
         outer = _flattened(node)  # As in {"vessel": {"mmsi": ...}, "track": [...]}.
     return [(records, keys, outer | inner) for records, keys, inner in found]
+
+
+def _as_records(node: Record, chosen: Mapping[str, str]) -> list[Any] | None:
+    """The records of a table that is kept as a header and rows, as columns, or under keys."""
+    names, rows, values = node.get("columns"), node.get("data"), list(node.values())
+    records: list[Any] = []
+    if isinstance(names, list) and isinstance(rows, list):
+        records = [
+            isinstance(row, list) and dict(zip(map(str, names), row, strict=False)) for row in rows
+        ]
+    elif all(isinstance(v, list) and len(v) == len(values[0]) for v in values):
+        if not any(isinstance(cell, dict | list) for column in values for cell in column[:1]):
+            records = [dict(zip(node, row, strict=True)) for row in zip(*values, strict=True)]
+    elif len(values) > 2 and all(isinstance(v, dict) for v in values):
+        records = values if all(has_positions(_roles([v], chosen)) for v in values[:3]) else []
+    return records if has_positions(_roles(records, chosen)) else None
 
 
 def _roles(records: list[Any], chosen: Mapping[str, str]) -> dict[str, str]:

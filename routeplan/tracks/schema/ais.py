@@ -91,9 +91,9 @@ def confirm_ais_unit(source: Source, sample: pl.DataFrame) -> None:
     if not len(ratios) or abs(np.median(ratios) - 1) > 0.15:
         raise InputError(
             f"The positions in {source.name} are whole numbers too large for degrees. Give their "
-            "unit: --crs ais for AIS's own 1/600,000 of a degree, or --crs degE7, degE6 or degE5 "
-            "for degrees times that power of ten. If they are projected, name the system, as "
-            "in --crs EPSG:25832."
+            "unit: `--crs ais` for AIS's own 1/600,000 of a degree, or `--crs degE7` (or degE6 or "
+            "degE5) for degrees times that power of ten. If they are projected, name the system, "
+            "as in `--crs EPSG:25832`."
         )
 
 

@@ -109,7 +109,7 @@ def _find_stamp(margin: str) -> tuple[int, int, bool] | None:
     if epoch := _EPOCH.search(margin, margin.find("\n") + 1) or _EPOCH.match(margin):
         return epoch.start(), len(epoch[1]), True
     # In a table, the time is one field or two among others.
-    fields = [*re.finditer(r"[^,;|\t\n]+", margin)]
+    fields = [*re.finditer(r'[^,;|"\t\n]+', margin)]
     pairs = (margin[first.start() : second.end()] for first, second in pairwise(fields))
     among = [text for text in (*pairs, *(field[0] for field in fields)) if ":" in text]
     for text in (text.strip(_PADDING) for text in (*margin.split("\n"), *among)):
