@@ -31,6 +31,7 @@ from routeplan.marine.vessel import Vessel
 MODEST_SIDE = 500_000.0
 MODEST_WEIGHT = 25_000_000
 LARGEST_CLEARANCE = 100_000.0
+_MODEST_AIRSPACE = 15_000.0
 _LEAST_SEA_ROOM = 10_000.0
 _LEAST_OBSTACLE_ROOM = 200.0
 _NO_DEPTHS = "The chart shows only land and water: depth was not checked, nor were rocks or wrecks."
@@ -112,7 +113,8 @@ class Chart:
         if not self.georeferenced:
             return with_room(everything, least=1.0, widen=widen)
         # Terrain is held in a fixed number of cells, which a small area makes fine.
-        core = everything if _modest(everything, 0) and not self.terrain else core
+        small = max(size_in_metres(everything)) <= _MODEST_AIRSPACE
+        core = everything if small and not self.terrain else core
         return with_room(core, least=_LEAST_OBSTACLE_ROOM, widen=widen)
 
     def window(self, area: Bounds, clearance: float) -> Window:

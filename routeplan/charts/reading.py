@@ -8,7 +8,7 @@ from routeplan.charts.bathymetry import raster_source
 from routeplan.charts.chart import Chart
 from routeplan.charts.crs import LOCAL, united
 from routeplan.charts.land_or_water import POLYGON_MEANINGS
-from routeplan.charts.obstacles import matched, mixed, read_obstacles
+from routeplan.charts.obstacles import matched, mixed, read_ceilings, read_obstacles
 from routeplan.charts.occupancy import IMAGE_SUFFIXES, MAP_SUFFIXES, image_source, ros_map_source
 from routeplan.charts.polygons import polygon_sources
 from routeplan.charts.raster_files import RASTER_MEANINGS, RASTER_SUFFIXES
@@ -16,7 +16,7 @@ from routeplan.charts.s57.cells import cell_sources
 from routeplan.charts.s57.converted import converted_source, is_nautical
 from routeplan.charts.s57.exchange_set import find_cells
 from routeplan.charts.sources import Source
-from routeplan.charts.terrain import read_terrain
+from routeplan.charts.terrain import read_ground
 from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.vectors.reading import read_vectors
 from routeplan.charts.world import world_source
@@ -28,7 +28,9 @@ from routeplan.io.file_errors import existing
 def read_chart(
     *sources: Any,
     obstacles: Any = (),
+    ceilings: Any = (),
     terrain: Any = None,
+    surface: Any = None,
     bbox: BoundsLike | None = None,
     polygons: str = "auto",
     raster_values: str = "auto",
@@ -37,27 +39,39 @@ def read_chart(
     """Read charts and obstacles. The heavy work waits until a voyage needs it.
 
     Args:
-        sources: Paths of S-57 cells (a file, a folder, a zip or a GeoPackage), of land or water
-            polygons, of depth rasters or of occupancy images; GeoDataFrames; or "world".
+        sources: Paths of S-57 or Inland ENC cells (a file, a folder, a zip or tar archive, or a
+            GeoPackage), of land or water polygons, of depth rasters or of occupancy images;
+            GeoDataFrames; or "world".
         obstacles: Points, lines and polygons to avoid, as paths, GeoDataFrames, GeoJSON objects
             or shapely geometries.
+        ceilings: For a drone, polygons with the greatest height allowed above the ground, in any
+            form that `obstacles` takes.
         terrain: For a drone, the path of a raster of the ground's height above sea level.
+        surface: In place of `terrain`, a raster that holds buildings and trees too.
         bbox: West, south, east and north of the area. With no source, it sets the area.
         polygons: Whether plain polygons are "land" or "water". "auto" goes by their names.
         raster_values: Whether a raster holds "depth" (positive down) or "elevation".
         crs: The CRS of the files that name none, or "local" for plain X,Y.
 
+    Returns:
+        The chart, for a `Router`. Its `describe` tells how each file was understood.
+
+    Raises:
+        InputError: A file is missing, damaged, out of date or of a kind that cannot be read, or
+            only some of the files lie on the Earth.
+
     Example:
-        >>> chart = read_chart("charts/new_york.gpkg", bbox="-74.1,40.5,-73.9,40.8")
+        >>> read_chart("charts/new_york.gpkg", bbox="-74.1,40.5,-73.9,40.8").has_depths
+        False
     """
     require_choice("meaning of polygons", polygons, POLYGON_MEANINGS)
     require_choice("meaning of raster values", raster_values, RASTER_MEANINGS)
     if len(sources) == 1 and isinstance(sources[0], list | tuple) and _are_paths(sources[0]):
         sources = tuple(sources[0])
     found = [each for source in sources for each in _read(source, polygons, raster_values, crs)]
-    layers = read_obstacles(obstacles, crs=crs)
+    layers = [*read_obstacles(obstacles, crs=crs), *read_ceilings(ceilings, crs=crs)]
     georeferenced = _georeferenced(found, layers, bbox, crs)
-    if terrain is not None and not georeferenced:
+    if (terrain is not None or surface is not None) and not georeferenced:
         raise mixed("the terrain", "the rest of the chart")
     if not georeferenced:
         local = [source.bounds for source in found if source.bounds]
@@ -66,7 +80,7 @@ def read_chart(
     return Chart(
         sources=tuple(found),
         obstacles=tuple(layers),
-        terrain=None if terrain is None else read_terrain(terrain, crs),
+        terrain=read_ground(terrain, surface, crs),
         bbox=None if bbox is None else Bounds.parse(bbox, georeferenced=georeferenced),
         georeferenced=georeferenced,
     )

@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Iterator
-from functools import lru_cache
 
 import geopandas as gpd
 import numpy as np
@@ -10,13 +9,14 @@ import shapely
 
 from routeplan.charts.scene import Scene
 from routeplan.core.errors import InputError
-from routeplan.core.frame import Frame
 from routeplan.core.units import format_length
 from routeplan.marine.check.approaches import Approach, Groups, begun_in, nearest
 from routeplan.marine.check.dangers import Hazards, Shore
 from routeplan.marine.check.edge_index import Edges
 from routeplan.marine.check.leg_limits import Depths, cross_track_limits
 from routeplan.marine.check.notices import Notices
+from routeplan.marine.passage.check import Seamanship
+from routeplan.marine.scene import vessel_of
 from routeplan.route.curves import STRAY, Stretch, Turn, leg_stretches, turns
 from routeplan.route.findings import CheckReport, Finding
 from routeplan.route.itinerary import Itinerary, LegLimits
@@ -37,6 +37,7 @@ class Checker:
         hazards = Hazards(scene.hazards)
         self._groups: Groups = (hazards, Shore(scene, hazards))
         self._notices = Notices(scene)
+        self._seamanship = Seamanship(scene)
         self._depths = Depths(scene)
         self._horizon = Edges(np.array([scene.window or scene.limit]))
         self._size = scene.limit.length / 4
@@ -52,12 +53,25 @@ class Checker:
 
     def check(self, itinerary: Itinerary, *, margin: float = 0.0) -> CheckReport:
         """Judge a route. `margin` is added to the vehicle's clearance."""
-        coordinates = self._coordinates(itinerary)
-        legs = _legs(self.scene.frame, coordinates.tobytes())
+        return self._report(itinerary, self._legs(itinerary), margin)
+
+    def soundings(self, itinerary: Itinerary) -> tuple[LegLimits, ...]:
+        """Each leg's least charted depth, and how far to each side it keeps the clearance."""
+        return self._limits(itinerary, self._legs(itinerary))
+
+    def assess(
+        self, itinerary: Itinerary, *, margin: float = 0.0
+    ) -> tuple[CheckReport, tuple[LegLimits, ...]]:
+        """`check` and `soundings` together. The legs' curves take long, and are worked out once."""
+        legs = self._legs(itinerary)
+        return self._report(itinerary, legs, margin), self._limits(itinerary, legs)
+
+    def _report(self, itinerary: Itinerary, legs: list[Stretch], margin: float) -> CheckReport:
+        whole = len(legs) == len(itinerary.waypoints) - 1
         findings = list(self._outside(itinerary, legs))
         if not legs:
             return CheckReport(min_clearance=None, findings=tuple(findings))
-        arcs, tight = self._turns(itinerary) if len(legs) == len(coordinates) - 1 else ([], [])
+        arcs, tight = self._turns(itinerary) if whole else ([], [])
         stretches = [*legs, *arcs]
         findings += [*tight, *self._outside(None, arcs)]
         needed = self.scene.vehicle.clearance + margin
@@ -66,19 +80,16 @@ class Checker:
         approaches = nearest(self.scene.frame, self._groups, stretches, reach)
         # A line that touches no edge is all on one side, so one point tells about the rest.
         touching = any(approach.distance <= self._touch for approach in approaches)
-        if touching or len(legs) < len(coordinates) - 1 or begun_in(self._groups, legs[:1]):
+        if touching or not whole or begun_in(self._groups, legs[:1]):
             approaches += begun_in(self._groups, legs)
         findings += self._too_near(approaches, needed)
-        findings += self._notices.findings(legs)
+        findings += [*self._notices.findings(legs), *self._seamanship.findings(legs)]
         findings.sort(key=lambda finding: (finding.leg, finding.severity != "error"))
         clearance = self._least_clearance(approaches, stretches)
         return CheckReport(min_clearance=clearance, findings=tuple(findings))
 
-    def soundings(self, itinerary: Itinerary) -> tuple[LegLimits, ...]:
-        """Each leg's least charted depth, and how far to each side it keeps the clearance."""
-        coordinates = self._coordinates(itinerary)
-        result = [LegLimits()] * (len(coordinates) - 1)
-        legs = _legs(self.scene.frame, coordinates.tobytes())
+    def _limits(self, itinerary: Itinerary, legs: list[Stretch]) -> tuple[LegLimits, ...]:
+        result = [LegLimits()] * (len(itinerary.waypoints) - 1)
         if not legs:
             return tuple(result)
         clearance = self.scene.vehicle.clearance
@@ -96,6 +107,9 @@ class Checker:
                 least_depth=depth, xtd_port=port, xtd_starboard=starboard
             )
         return tuple(result)
+
+    def _legs(self, itinerary: Itinerary) -> list[Stretch]:
+        return leg_stretches(self.scene.frame, self._coordinates(itinerary))
 
     def _coordinates(self, itinerary: Itinerary) -> np.ndarray:
         if itinerary.georeferenced != self.scene.frame.georeferenced:
@@ -131,7 +145,7 @@ class Checker:
         points = self.scene.frame.to_metres(self._coordinates(itinerary))
         radii = np.array(itinerary.turn_radii or [0.0] * len(points), dtype=float)
         # A vessel cannot turn tighter than it can, whatever the route asks.
-        radii = np.maximum(radii, getattr(self.scene.vehicle, "turn_radius", None) or 0.0)
+        radii = np.maximum(radii, vessel_of(self.scene).turn_radius or 0.0)
         if not radii.any():
             return [], []
         run = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
@@ -189,9 +203,3 @@ class Checker:
             # A nearer hazard may lie just beyond what was read.
             least = min(least, self._horizon.distance(np.array([each.ways for each in stretches])))
         return least
-
-
-@lru_cache(8)
-def _legs(frame: Frame, coordinates: bytes) -> list[Stretch]:
-    """A route that passes the check is sounded next, and its curves take long to work out."""
-    return leg_stretches(frame, np.frombuffer(coordinates).reshape(-1, 2))

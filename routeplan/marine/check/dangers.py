@@ -1,7 +1,6 @@
 """What a route must keep clear of, indexed: the hazards, and the edge of the safe water."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -11,6 +10,7 @@ from routeplan.charts.scene import Scene, shapes
 from routeplan.marine.check.edge_index import Edges
 from routeplan.marine.check.feature_index import Features
 from routeplan.marine.rules.treatments import deep_enough
+from routeplan.marine.scene import vessel_of
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,8 @@ class Shore:
         self._water, self._hazards = scene.water, hazards
         self._depths = shapely.STRtree(shapes(scene.depths))
         self._values = scene.depths["depth"].to_numpy(float)
-        self._vehicle: Any = scene.vehicle
-        self._needed = getattr(scene.vehicle, "needed_depth", None)
+        self._vessel = vessel_of(scene)
+        self._needed = self._vessel.needed_depth
         # The edge of a window that is all water is no shore.
         self._is_open = scene.window is not None and _fills(scene.water, scene.window)
         self.edges = Edges(np.array([] if self._is_open else [scene.water], dtype=object))
@@ -86,7 +86,7 @@ class Shore:
     def _by_depth(self, areas: np.ndarray) -> list[int]:
         """Those of the areas that are too shallow or of unknown depth, shallowest first."""
         if self._needed is not None:
-            areas = areas[~deep_enough(self._values[areas], self._vehicle)]
+            areas = areas[~deep_enough(self._values[areas], self._vessel)]
         return areas[np.argsort(self._values[areas])].tolist()
 
     def _shallow(self, area: int) -> Danger:

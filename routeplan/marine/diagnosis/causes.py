@@ -19,7 +19,7 @@ from routeplan.marine.diagnosis.narrow_passages import gates
 from routeplan.marine.diagnosis.relaxations import Patch, Relaxation, holding
 from routeplan.marine.diagnosis.shallows import Shallows
 from routeplan.marine.free_space import free_plane
-from routeplan.marine.vessel import Vessel
+from routeplan.marine.scene import vessel_of
 from routeplan.workspace.free_space import margin
 
 # For each rule, how strictly it is applied.
@@ -30,6 +30,8 @@ _RULES = ("structures", "clearance", "depth", "obstacle", "restricted", "overhea
 _SWITCHES = ("structures", "obstacle", "restricted")
 _CLEARANCE_STEPS = 16
 _MOST_PLACES = 3
+# The least clearance, in beams, to which a default clearance gives way.
+_LEAST_BEAMS = 0.6
 
 
 def diagnose(chart: Chart, scene: Scene, start: np.ndarray, goal: np.ndarray) -> str:
@@ -62,7 +64,7 @@ class _Diagnosis:
 
     def __init__(self, chart: Chart, scene: Scene, ends: np.ndarray) -> None:
         self._scene, self._ends = scene, ends
-        hazards, vehicle = scene.hazards, scene.vehicle
+        hazards, vehicle = scene.hazards, vessel_of(scene)
         self._depths, self._heights = (
             hazards[name].to_numpy(float) if name in hazards else np.full(len(hazards), np.nan)
             for name in ("depth", "height")
@@ -76,7 +78,7 @@ class _Diagnosis:
         self.steps["clearance"] = np.unique(clearances).tolist()
         self.steps["overhead"] = [*np.unique(self._heights[self._rule_of == "overhead"]), np.inf]
         self.steps["depth"] = [np.inf]
-        if isinstance(vehicle, Vessel) and chart.has_depths:
+        if chart.has_depths:
             self._shallows = Shallows(chart, scene, vehicle)
             self.steps["depth"] = [*self._shallows.levels(), np.inf]
         self._water = cache(
@@ -112,14 +114,14 @@ class _Diagnosis:
         names = " and ".join(
             dict.fromkeys(self._nearest(blamed, at) for at in places or self._ends)
         )
-        vehicle = self._scene.vehicle
+        vehicle = vessel_of(self._scene)
         if rule == "clearance":
             passing = f"A clearance of {format_length(value)}" if value else "Only next to none"
             return (
                 f"The way is too narrow{where} for a clearance of "
                 f"{format_length(vehicle.clearance)}. {passing} would pass."
-            )
-        if rule == "depth" and isinstance(vehicle, Vessel):
+            ) + _too_broad(vehicle.beam, value)
+        if rule == "depth":
             draught = self._shallows.draught(value)
             found = (
                 f"there is {names}"
@@ -131,7 +133,7 @@ class _Diagnosis:
                 f"needed. The deepest draught that would pass is {draught:g} m."
             )
         text = f"The way is closed{where} by {names}."
-        if rule == "overhead" and isinstance(vehicle, Vessel):
+        if rule == "overhead":
             room = value - max(vehicle.water_level, 0)
             text += f" An air draught under {room:g} m would pass." if room > 0 else ""
         return text
@@ -178,6 +180,16 @@ class _Diagnosis:
         distances = shapely.distance(shapes(self._scene.hazards)[rows], shapely.points(point))
         hazard = self._scene.hazards.iloc[rows[np.argmin(distances)]]
         return str(hazard["name"] or hazard["kind"])
+
+
+def _too_broad(beam: float | None, clearance: float) -> str:
+    """What beam would pass a gap that allows this clearance, if the vessel's would not."""
+    if not beam or not 0 < clearance < _LEAST_BEAMS * beam:
+        return ""
+    return (
+        f" The gap is about {format_length(2 * clearance)} wide and the beam is "
+        f"{format_length(beam)}; a beam of {format_length(clearance / _LEAST_BEAMS)} would pass."
+    )
 
 
 def _rule_for(kind: str, name: str) -> str:

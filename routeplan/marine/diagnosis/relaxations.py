@@ -3,14 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import cast
 
 import numpy as np
 import shapely
 
 from routeplan.charts.scene import Scene, features, shapes
 from routeplan.core.geometry import EMPTY, polygons_in
-from routeplan.marine.vessel import Vessel
+from routeplan.marine.scene import vessel_of
 from routeplan.motion.spaces.inflation import dilated
 from routeplan.workspace.free_space import free_area, margin
 
@@ -77,7 +76,7 @@ class Patch:
         scene = self._scene
         water = self._water(level)
         water = water if self._part is scene.limit else water & self._seen
-        vehicle = replace(cast(Vessel, scene.vehicle), clearance=clearance)
+        vehicle = replace(vessel_of(scene), clearance=clearance)
         bare = replace(scene, vehicle=vehicle, limit=self._part, water=water, hazards=features())
         return free_area(bare) - self._land(clearance + margin(scene)) if water.area else EMPTY
 
