@@ -66,7 +66,7 @@ def with_long_legs(
     rules = long_legs.LegRules(
         shortest=LEAST_SPACING + _ROUNDING,
         tiny=max(vehicle.clearance, _TINY_RADII * radius),
-        arrival_radius=radius + _ROUNDING,
+        arrival_radius=_SPARE * radius,
         allowance=_ALLOWANCE * before,
         worst_allowance=float(
             np.clip(
@@ -76,7 +76,9 @@ def with_long_legs(
     )
     points = long_legs.with_long_legs(space, cost, path.points, pinned(path.points), rules)
     if autopilot:
-        points = long_legs.with_room_to_turn(space, cost, points, pinned(points), _SPARE * radius)
+        points = long_legs.with_room_to_turn(
+            space, cost, points, pinned(points), rules.arrival_radius
+        )
     return replace(path, points=points, cost=path.cost + (cost.of_route(points) - before))
 
 

@@ -58,6 +58,12 @@ class AirChecker:
         """A flight has no depths and no cross-track limits."""
         return ()
 
+    def assess(
+        self, itinerary: Itinerary, *, margin: float = 0.0
+    ) -> tuple[CheckReport, tuple[LegLimits, ...]]:
+        """The report and the legs' limits, as a ship's checker gives them."""
+        return self.check(itinerary, margin=margin), ()
+
     def check(self, itinerary: Itinerary, *, margin: float = 0.0) -> CheckReport:
         """Judge a flight. `margin` is added to the clearance from obstacles and terrain."""
         scene, needed = self.scene, self.scene.vehicle.clearance + margin
