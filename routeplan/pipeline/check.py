@@ -38,11 +38,10 @@ def checked_itinerary(
     for _ in range(_MOST_SPLITS if georeferenced else 1):
         radii = (0.0, *[radius] * (len(points) - 2), 0.0) if radius else ()
         itinerary = make_route(waypoints=_waypoints(workspace, points, given), turn_radii=radii)
-        report = workspace.checker.check(itinerary, margin=_ROUNDING if georeferenced else 0.0)
+        report, limits = workspace.checker.assess(itinerary, margin=_ROUNDING * georeferenced)
         errors = [finding for finding in report.findings if finding.severity == "error"]
         if not errors:
-            itinerary = replace(itinerary, soundings=workspace.checker.soundings(itinerary))
-            return workspace.annotated(itinerary, points), report
+            return workspace.annotated(replace(itinerary, soundings=limits), points), report
         if any(error.kind == "wrong-way" for error in errors):
             break
         points = _split(points, sorted({error.leg - 1 for error in errors}), radius)

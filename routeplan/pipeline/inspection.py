@@ -15,7 +15,7 @@ def check_route(workspace: Workspace, route: Itinerary) -> CheckReport:
 def inspect_route(workspace: Workspace, route: Itinerary) -> tuple[Itinerary, CheckReport]:
     """The route with this chart's depths and limits in place of those it claims, and its report."""
     route = _with_a_leg(route)
-    report, limits = workspace.checker.check(route), workspace.checker.soundings(route)
+    report, limits = workspace.checker.assess(route)
     return replace(route, soundings=limits), _completed(report, workspace, route)
 
 

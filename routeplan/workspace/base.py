@@ -31,7 +31,10 @@ class Checker(Protocol):
 
     def check(self, itinerary: Itinerary, *, margin: float = 0.0) -> CheckReport: ...
 
-    def soundings(self, itinerary: Itinerary) -> tuple[LegLimits, ...]: ...
+    def assess(
+        self, itinerary: Itinerary, *, margin: float = 0.0
+    ) -> tuple[CheckReport, tuple[LegLimits, ...]]:
+        """The report, and each leg's limits."""
 
 
 class Workspace(ABC):
