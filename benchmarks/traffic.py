@@ -4,7 +4,7 @@
 
 New York is learned from the first five days of its week, and judged on the last two. "New York,
 validation" leaves each of those first five days out in turn, and is what constants are chosen on.
-Elsewhere each fifth of the vessels is left out in turn; at Piraeus, with one vessel, of the days.
+Elsewhere each fifth of the vessels is left out in turn.
 
 A voyage counts if it is at least 3 km long, ends at least half its length from where it began (so
 no round trips), and has its ends in free water. A route's deviation is the mean distance to it from
@@ -83,7 +83,7 @@ WATERS = {
     ),
     "Piraeus": Water(
         DATA / "ais/piraeus_2017.csv.gz",
-        partial(fifths, key=pl.col("ts").str.head(10)),
+        by("oid"),
         bbox=(23, 37.4, 24, 38.1),
     ),
     "New York in June": port(-74.35, 40.35, -73.6, 40.92),

@@ -15,6 +15,7 @@ _RELATED_KINDS = ("cargo,tanker", "ferry", "tug", "sailing,pleasure", "pilot,sar
 _LENGTH_SPREAD, _SPEED_SPREAD, _UNLIKE_SPEED = 0.5, 0.35, 0.1
 # A stretch with this share of its way in water too shallow for the vessel counts half.
 _SHOAL_SHARE = 0.02
+_MOST_BERTHING = 0.2
 
 
 def likeness_of(
@@ -54,7 +55,8 @@ def fit_to_depth(history: History, shoals: np.ndarray, berthing: float) -> np.nd
     in_shoal = np.zeros(len(history.points))
     in_shoal[within.query(shoals, "contains")[1]] = 1
     run, ends = history.run[:-1], history.run[history.firsts]
-    in_shoal[np.minimum(run - ends[history.owners], ends[history.owners + 1] - run) < berthing] = 0
+    done, left = run - ends[history.owners], ends[history.owners + 1] - run
+    in_shoal[np.minimum(done, left) < np.minimum(berthing, _MOST_BERTHING * (done + left))] = 0
     return 1 / (1 + (np.nan_to_num(history.mean_by_stretch(in_shoal)) / _SHOAL_SHARE) ** 4)
 
 

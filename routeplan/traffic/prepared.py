@@ -65,7 +65,9 @@ class Traffic:
     def field_for(self, start: np.ndarray, goal: np.ndarray, follow: float | None) -> Field:
         """The penalty for leaving the traffic between two stops. `follow` sets its weight."""
         field = self.field
-        if self.history and (matches := find_matches(self.history, self._likeness, start, goal)):
+        if self.history and (
+            matches := find_matches(self.history, self._likeness, start, goal, self._space)
+        ):
             field = with_corridor(field, matches)
         return field._replace(weight=float(follow or field.weight))
 

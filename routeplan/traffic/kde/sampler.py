@@ -8,15 +8,15 @@ from routeplan.core.choices import MODES
 from routeplan.core.errors import require_choice
 from routeplan.motion.samplers.sampler import InformedSet
 from routeplan.traffic.kde.projected import ProjectedKDE
-from routeplan.traffic.kde.uniform_weights import ROUNDS, even_weights
+from routeplan.traffic.kde.uniform_weights import ROUNDS, uniform_weights
 
 
 def weighted_for(kde: ProjectedKDE, mode: str, rounds: int = ROUNDS) -> ProjectedKDE:
-    """The kernels as they are for "biased", or with the weights that even them out."""
+    """The kernels as they are for "biased", or with the weights that make them about uniform."""
     require_choice("mode", mode, MODES)
     if mode == "biased" or not len(kde):
         return kde
-    return replace(kde, weights=even_weights(kde, rounds))
+    return replace(kde, weights=uniform_weights(kde, rounds))
 
 
 class KDESampler:

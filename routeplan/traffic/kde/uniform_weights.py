@@ -9,7 +9,7 @@ ROUNDS = 30
 _CELLS_IN_A_RADIUS = 3
 
 
-def even_weights(kde: ProjectedKDE, rounds: int = ROUNDS) -> np.ndarray:
+def uniform_weights(kde: ProjectedKDE, rounds: int = ROUNDS) -> np.ndarray:
     """Divide each weight by the density at its centre, `rounds` times. The paper does it once."""
     from scipy.sparse import coo_array
     from scipy.spatial import KDTree
