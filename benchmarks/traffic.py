@@ -92,7 +92,7 @@ WATERS = {
     "Hampton Roads": port(-76.6, 36.7, -75.8, 37.4),
     "Puget Sound": port(-122.8, 47.2, -122.15, 48.1),
     "San Francisco": port(-122.7, 37.5, -122.1, 38.15),
-    "Mackinac": port(-85, 45.6, -84.2, 46.05),
+    "Penobscot Bay": port(-69.2, 43.9, -68.2, 44.5),
 }
 
 

@@ -83,11 +83,10 @@ def test_a_few_tracks_bound_our_way_outweigh_a_crowd_bound_elsewhere():
 
 
 def test_in_open_water_a_parallel_track_makes_no_dog_leg():
-    kde = learned(trips([(-4500, 400), (4500, 400)], 2))
-    chart, ends = SEA.chart(), np.array([[-4000.0, 0], [4000, 0]])
+    history = history_of([(x, 400) for x in range(-4500, 4501, 100)])
+    ends = np.array([[-4000.0, 0], [4000, 0]])
     space = Plane.of_area(shapely.box(-6000, -6000, 6000, 6000))
-    history = History.of(kde.stretches, Frame.around(chart.bounds))
-    at_sea, confined = (find_matches(history, np.ones(2), *ends, each) for each in (space, None))
+    at_sea, confined = (find_matches(history, np.ones(1), *ends, each) for each in (space, None))
     assert np.abs(np.vstack(at_sea.lines)[:, 1]).max() < 5
     assert np.vstack(confined.lines)[:, 1].max() > 350
 

@@ -15,7 +15,7 @@ from tests.shapes import random_water
 TOY_BOUNDARY = shapely.Polygon([(-10, -10), (22, 3), (30, 27), (-12, 30), (-20, 0)])
 
 
-def placed(points, **options):
+def projected(points, **options):
     return ProjectedKDE.of(rp.build_kde(points, **options), Frame())
 
 
@@ -29,7 +29,7 @@ def toy():
     rng = np.random.default_rng(0)
     first = rng.multivariate_normal([0, 0], np.diag([10, 20]), 500)
     second = rng.multivariate_normal([20, 10], np.diag([45, 35]), 500)
-    return placed(np.vstack([first, second]), bandwidth_matrix=2 * np.eye(2))
+    return projected(np.vstack([first, second]), bandwidth_matrix=2 * np.eye(2))
 
 
 @pytest.mark.parametrize("near_hazards", ["shrink", "drop"])
@@ -38,7 +38,7 @@ def test_no_sample_leaves_random_polygons(kernel, near_hazards):
     for seed in range(6):
         rng, area = np.random.default_rng(seed), random_water(seed)
         root = rng.normal(0, 1, (2, 2))
-        kde = placed(
+        kde = projected(
             rng.uniform(-5, 105, (600, 2)),
             kernel=kernel,
             bandwidth_matrix=root @ root.T + 0.1 * np.eye(2),
@@ -85,7 +85,7 @@ def test_the_toy_example_grows_more_uniform_with_each_reweighting(toy):
 @pytest.mark.parametrize("kernel", KERNELS)
 def test_sampled_density_agrees_with_kdepy(kernel):
     points = np.random.default_rng(0).normal(0, 2, (8, 2))
-    samples = draw(placed(points, kernel=kernel, bandwidth_matrix=1.5**2 * np.eye(2)), 400_000)
+    samples = draw(projected(points, kernel=kernel, bandwidth_matrix=1.5**2 * np.eye(2)), 400_000)
     fine = np.arange(-10, 10, 0.125) + 0.0625
     grid = np.stack(np.meshgrid(fine, fine, indexing="ij"), axis=-1).reshape(-1, 2)
     density = NaiveKDE(kernel=kernel, bw=1.5).fit(points).evaluate(grid)
@@ -96,7 +96,7 @@ def test_sampled_density_agrees_with_kdepy(kernel):
 
 def test_the_guarantee_holds_in_five_dimensions():
     space = CallbackSpace([-2] * 5, [2] * 5, lambda a, b: True, lambda p: np.linalg.norm(p) - 1)
-    kde = placed(np.random.default_rng(0).normal(0, 0.8, (500, 5)), bandwidth=0.6)
+    kde = projected(np.random.default_rng(0).normal(0, 0.8, (500, 5)), bandwidth=0.6)
     for mode in ("biased", "uniform"):
         samples = draw(kde.cut_to(space), mode=mode)
         assert np.linalg.norm(samples, axis=1).min() > 1
