@@ -185,6 +185,8 @@ def _prisms(
         if not len(rows):
             continue
         columns = {name: heights[name].to_numpy()[rows] for name in heights}
+        if count := ((columns["kind"] == "zone") & (shapely.get_dimensions(geometry) == 0)).sum():
+            notes.append(f"In {layer.name}, {count:,} zones are bare points. Give each a radius.")
         table = features(geometry, name=_labels(names(layer)[rows], columns), **columns)
         table, said = converted(table, datum) if datum else (table[tables[0].columns], [])
         tables.append(table)

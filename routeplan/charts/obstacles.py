@@ -76,7 +76,8 @@ def _completed(layer: Vectors) -> Vectors:
 def _require_circles(layer: Vectors) -> None:
     """GDAL and geopandas drop the radius of an ED-318 zone, which is a member of its geometry."""
     keys = {re.sub("[^a-z]", "", str(name).lower())[:8] for name in layer.table}
-    if "zoneauth" not in keys and not {"identifi", "country", "variant"} <= keys:
+    marks = keys & {"country", "variant", "reason", "restrict"}
+    if "zoneauth" not in keys and not ("identifi" in keys and marks):
         return
     if ((shapely.get_dimensions(shapes(layer.table)) == 0) & (radii(layer) == 0)).any():
         raise InputError(

@@ -111,6 +111,9 @@ def test_a_zone_that_has_lost_its_radius_is_refused(tmp_path):
         ({"floor": 20, "ceiling": 60, "unit": "cubits"}, [-INF, 60]),
         ({"floor": 20, "ceiling": 60, "altitude_reference": "moon"}, [-INF, INF]),
         ({"agl": 20, "amsl": 450}, [-INF, 50]),
+        ({"height": 30, "vertical_datum": "MSL", "elevation_unit": "ft"}, [-INF, 30]),
+        ({"height": 30, "altitudeMode": "absolute", "unit": "F"}, [-INF, 30]),
+        ({"floor": 420, "ceiling": 430, "vertical_datum": "MSL"}, [20, 30]),
         ({"amsl": 401}, [-INF, 15]),
         ({"min_height": 20}, [-INF, INF]),
         ({"CEILING": 100, "UNIT": "Feet"}, [30.48, INF]),
@@ -139,6 +142,16 @@ def test_no_height_is_assumed_for_a_zone(properties):
     both = collection(feature(SQUARE, **properties), feature(SQUARE, building="house"))
     assert limits(both, assume_height=15) == [-INF, INF, -INF, 15]
     assert kinds(both) == ["zone", "building"]
+
+
+def test_a_zone_with_no_size_is_reported():
+    found = scene(feature(shapely.Point(0, 0), name="No-fly zone"))
+    assert any("1 zones are bare points" in note for note in found.warnings)
+
+
+def test_an_archive_in_a_folder_loses_nothing(tmp_path):
+    saved(tmp_path, "json+zip", circle())
+    assert limits(tmp_path) == [-INF, 50]
 
 
 def test_a_file_can_name_its_zones(tmp_path):

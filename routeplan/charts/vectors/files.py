@@ -15,8 +15,19 @@ from routeplan.io.geojson import is_json
 
 LARGEST_FILE = 2_000_000_000
 _TABLES = (".csv", ".tsv", ".txt")
-_SHAPES = (".shp", ".gpkg", ".fgb", ".kml", ".gml", ".gpx", ".tab", ".mif", ".dxf", ".gdb")
-_SHAPES_AS_JSON = (".geojson", ".geojsonl", ".geojsons", ".topojson")
+_SHAPES: tuple[str, ...] = (
+    ".shp",
+    ".gpkg",
+    ".fgb",
+    ".kml",
+    ".gml",
+    ".gpx",
+    ".tab",
+    ".mif",
+    ".dxf",
+    ".gdb",
+)
+_SHAPES += (".geojson", ".geojsonl", ".geojsons", ".topojson")
 # What comes with shapes and holds none: their other parts, styles, pictures and documents.
 _COMPANIONS = re.compile(
     r"\.(dbf|shx|prj|cpg|sb[nx]|q(ix|md|ml|pj)|sld|lyrx?|xsd|gfs|csvt|mid|map|ind?|id|shp\.xml"
@@ -87,7 +98,7 @@ def _in_collection(
     layers = []
     for file in read:
         name = given.name if len(read) == 1 else f"{given.name}/{file.relative_to(folder)}"
-        layers += [replace(each, name=name, path=given) for each in _in_file(file, formats, crs)]
+        layers += [replace(each, name=name, path=given) for each in layers_in(file, formats, crs)]
     if others := [file.name for file in files if file not in read]:
         told = ", ".join(others[:_MOST_NAMES_TOLD]) + (", ..." * (len(others) > _MOST_NAMES_TOLD))
         note = f"In {given.name}, {len(others):,} files show no shapes, and were not read: {told}."
@@ -97,7 +108,7 @@ def _in_collection(
 
 def _has_shapes(path: Path, formats: Sequence[FileFormat]) -> bool:
     suffix = path.suffix.lower()
-    if suffix in _SHAPES + _SHAPES_AS_JSON:
+    if suffix in _SHAPES or is_archive(path) or is_packed(path):
         return True
     head = head_of(path)
     if any(each.recognises(path, head) for each in formats):

@@ -33,7 +33,7 @@ class Column:
         for word in words_of(name):
             if word in _REFERENCE_WORDS:
                 reference = reference_named(word) or ""
-            elif (words or reference) and word != "f" and unit_named(word):
+            elif (words or reference) and unit_named(word):
                 unit = unit_named(word) or ""
             elif word != "in":
                 words.append(word)
@@ -80,6 +80,10 @@ class Columns:
     def find(self, stems: str) -> list[Column]:
         """The columns whose stem matches a regular expression."""
         return [column for column in self.all if re.fullmatch(stems, column.stem)]
+
+    def bare(self, reference: str) -> list[Column]:
+        """The columns that are named only for this reference, such as `AGL` or `amsl_ft`."""
+        return [column for column in self.find("") if column.reference == reference]
 
     def use(self, column: Column, meaning: str) -> None:
         if column.given.any():

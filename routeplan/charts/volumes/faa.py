@@ -22,13 +22,16 @@ _GRID_CEILINGS = np.arange(0, 401, 50)
 def faa_product(layer: Vectors, columns: Columns) -> str:
     """Which of the two the layer is, or "". Both give heights in feet above the ground."""
     title = f"{layer.name} {layer.layer}".lower()
-    if columns.find("ceiling") and (
+    has_ceilings_alone = columns.find("ceiling") and not columns.find(FLOOR)
+    # Where the ceilings are known to be limits, feet are the safe reading of the FAA's spelling.
+    is_spelt_so = layer.holds_ceilings or {"CEILING", "UNIT"} <= set(layer.table)
+    if has_ceilings_alone and (
         columns.find(_MAP_COLUMNS)
         or re.search(r"facility[\W_]*map|uasfm", title)
-        or ({"CEILING", "UNIT"} <= set(layer.table) and may_be_facility_map(columns))
+        or (is_spelt_so and may_be_facility_map(columns))
     ):
         return FACILITY_MAP
-    has_agl = any(column.reference == "ground" for column in columns.find(""))
+    has_agl = columns.bare("ground")
     if has_agl and (columns.find(_DOF_COLUMNS) or re.search(r"(?<![a-z])d?dof(?![a-z])", title)):
         return OBSTACLE_FILE
     return ""

@@ -1,5 +1,6 @@
 """The floors and tops that columns state, with their units and references."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,10 @@ LEVELS = "(building)?(levels|floors|storeys|stories)|num(floors|stories)|buildin
 ROOF_LEVELS, ROOF_HEIGHT = "rooflevels?", "roofheight?"
 _UNIT = "(units?|uom)"
 _REFERENCE = "(ref|refer|refere|referen|reference|datum|code|vert|verti|vertic|verticalreference)"
-_EITHER_END = "(altitude|alt|height|vertical|vert|elevation|elev|z)"
+_EITHER_END = "(altitude|alt|height|vertical|vert|z)"
+_SHARED_REFERENCE = "(altitude|alt|height)(r|re|ref|reference|datum)"
+# Beside a height these may be meant for the ground's elevation, so they apply only to limits.
+_DATUM = "(vertical|vert)?(datum|reference)|verticalref"
 _OWN_END = {"ceiling": "(ceiling|upper|top)(limit)?", "floor": "(floor|lower|base)(limit)?"}
 # In the deepest lows and in cold air, a flight level is about this far from its nominal height.
 PRESSURE_ERROR = 600.0
@@ -92,10 +96,11 @@ class HeightReader:
             most = np.fmax(most, _parsed(column, "")[0])
         return np.where(np.isfinite(most), most, np.nan)
 
-    def references(self, end: str) -> np.ndarray:
+    def references(self, end: str, *others: str) -> np.ndarray:
         """What columns say that this end is measured from: "" if nothing, "?" if not known."""
-        stems = f"{_OWN_END[end]}{_REFERENCE}", f"{_EITHER_END}({_REFERENCE}|mode|mo)"
-        return self._stated(stems, "reference")
+        return self._stated(
+            (f"{_OWN_END[end]}{_REFERENCE}", _SHARED_REFERENCE, *others), "reference"
+        )
 
     def _read(self, column: Column, end: str, meaning: str, outwards: int) -> Limits:
         units = np.full(self.columns.count, column.unit, object)
@@ -106,7 +111,8 @@ class HeightReader:
         for unit in set(units):
             rows = units == unit
             metres[rows], references[rows] = (each[rows] for each in _parsed(column, unit))
-        references = _filled(references, column.reference or self.references(end))
+        others = [] if re.fullmatch(f"{HEIGHT}|{BASE}|{ROOF_HEIGHT}", column.stem) else [_DATUM]
+        references = _filled(references, column.reference or self.references(end, *others))
         references = _filled(references, "ground")
         # In an unknown unit, metres are the most that a top is likely to be, but not the least.
         metres[(references == "?") | ((units == "?") & (outwards < 0))] = np.nan

@@ -32,7 +32,7 @@ def reference_named(word: Any) -> str | None:
 def unit_named(word: Any) -> str | None:
     """The unit that a word such as `Feet` or `FL` names, as `parse_limit` takes it."""
     text = str(word).strip().lower().rstrip(".")
-    if re.fullmatch(r"f|'|(us[ _-]?)?(survey[ _-]?)?(ft|feet|foot)([ _-]?us)?", text):
+    if re.fullmatch(r"'|(us[ _-]?)?(survey[ _-]?)?(ft|feet|foot)([ _-]?us)?", text):
         return "ft"
     return text if text == FLIGHT_LEVELS or is_length_unit(text) else None
 

@@ -18,6 +18,7 @@ _STANDING = {
     "aerialway": AFFIRMED,
     "bridgesupport": "pylon",
     "attraction": "big_wheel|drop_tower|roller_coaster",
+    "name": "no[ _-]?(fly|drone)",
 }
 
 

@@ -89,10 +89,7 @@ class _Reading:
         if self.layer.format == OPENSTREETMAP:
             standing = standing_rows(self.layer, self.columns)
             self._leave_out(~standing, "are roads, land use or the like")
-        # A file of zones says which side of its limits is closed, whatever option it came by.
-        are_zones = self.columns.matches("kind", "^zone$").all() and self.columns.find(names.FLOOR)
-        are_ceilings = self.product == FACILITY_MAP or (self.layer.holds_ceilings and not are_zones)
-        table = self._ceilings() if are_ceilings else self._obstacles()
+        table = self._ceilings() if self._holds_ceilings() else self._obstacles()
         unused = unused_columns(self.columns, self.kept)
         doubted = np.isnan(table["ceiling"]) & may_state_height(unused, len(self.kept))
         table["ceiling"][doubted] = np.inf
@@ -109,10 +106,21 @@ class _Reading:
             warnings=self.warnings,
         )
 
+    def _holds_ceilings(self) -> bool:
+        """A file of zones says which side of its limits is closed, whatever option it came by."""
+        if not self.layer.holds_ceilings:
+            return self.product == FACILITY_MAP
+        zones = self.columns.matches("kind", "^zone$") & bool(self.columns.find(names.FLOOR))
+        if zones.any() and not zones.all():
+            raise InputError(
+                f"{self.layer.name} has zones among its ceilings. Give those as --obstacles."
+            )
+        return not zones.any()
+
     def _ceilings(self) -> dict[str, np.ndarray]:
         """The air above each polygon's limit."""
         found = self.columns.find("ceiling" if self.product else _ALLOWED)
-        found += [] if self.product else self.columns.find("")
+        found += [] if self.product else self.columns.bare("ground")
         if not found:
             raise InputError(
                 f"{self.layer.name} has no column for the greatest height allowed. "
@@ -122,6 +130,8 @@ class _Reading:
         self._leave_out(limit.metres == np.inf, "have no limit")
         self._note(np.isnan(limit.metres), "have no limit that can be read, so they are closed")
         if self.product:
+            if not self.columns.find("unit"):
+                self._note(self.kept, "are taken as cells of an FAA facility map, in feet")
             for column in self.columns.find(r"airspace\d"):
                 self.columns.use(column, "the class of airspace, which the ceiling allows for")
         closed = np.isnan(limit.metres) | ((limit.metres <= 0) & (limit.references == "ground"))
@@ -163,15 +173,15 @@ class _Reading:
 
     def _heights(self) -> tuple[Limits, Limits]:
         """Each feature's height, and its top above sea level if that is stated apart."""
-        stated, bare = self.columns.find(names.HEIGHT), self.columns.find("")
+        stated = self.columns.find(names.HEIGHT)
         heights = [each for each in stated if each.reference != "sea"]
-        heights += [each for each in bare if each.reference == "ground"]
+        heights += self.columns.bare("ground")
         height = self.reader.limits(heights, "ceiling", "the height")
         height = height.where(height.metres > 0)
         summits = [each for each in stated if each.reference == "sea"]
         summit = self.reader.limits(summits + self.columns.find(names.SUMMIT), "ceiling", _SUMMIT)
         # Alone, a column called AMSL may as well give the ground.
-        beside = [each for each in bare if each.reference == "sea" and heights]
+        beside = self.columns.bare("sea") if heights else []
         beside_height = self.reader.limits(beside, "ceiling", _SUMMIT).where(height.metres > 0)
         summit = summit.merged(beside_height, 1)
         summit.references[:] = "sea"
@@ -222,7 +232,7 @@ class _Reading:
         np.fmax.at(z, rows[owners], points[:, 2])
         if not z.any():
             return z
-        references = self.reader.references("ceiling")
+        references = self.reader.references("ceiling", "altitudemo(de)?|z(ref|reference|datum)")
         told = (z > 0) & np.isin(references, ("ground", "sea", "takeoff", "ellipsoid"))
         top.metres[told], top.references[told] = z[told], references[told]
         self._note((z > 0) & ~told, _BARE_Z)
