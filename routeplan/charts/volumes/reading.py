@@ -274,6 +274,6 @@ def _unused_warning(layer: Vectors, unused: list[str]) -> str:
     more = len(unused) - _MOST_NAMES_TOLD
     return (
         f"In {layer.name}, these columns look like a height, a limit, a unit or a restriction, and "
-        f"were not used: {told}{f' and {more:,} more' if more > 0 else ''}. If one matters, call "
-        "it height, floor, ceiling, unit or restriction. Greatest heights allowed are --ceilings."
+        f"were not used: {told}{f' and {more:,} more' if more > 0 else ''}. If one gives a "
+        "top, call it height or ceiling. Give greatest heights allowed as --ceilings."
     )
