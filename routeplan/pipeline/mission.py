@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from routeplan.aerial.scene import AirScene
 
 # The share of its cost that a route gives up for long legs. On a short route that buys nothing,
-# so its worst legs may have half of the clearance and four radii, up to the second share.
+# so its worst legs may have half of the clearance and six radii, up to the second share.
 _ALLOWANCE, _WORST_ALLOWANCE = 8e-4, 1e-2
 # A leg is tiny below the clearance, which is the radius of the arcs round corners, or below this
 # many arrival radii.
@@ -70,7 +70,7 @@ def with_long_legs(
         allowance=_ALLOWANCE * before,
         worst_allowance=float(
             np.clip(
-                vehicle.clearance / 2 + 4 * radius, _ALLOWANCE * before, _WORST_ALLOWANCE * before
+                vehicle.clearance / 2 + 6 * radius, _ALLOWANCE * before, _WORST_ALLOWANCE * before
             )
         ),
     )

@@ -54,7 +54,7 @@ def test_a_string_of_tiny_legs_becomes_a_few_that_may_be_cut(clearance):
     exact, route = router.plan(*ends, planner="shortest"), router.plan(*ends)
     assert len(route.waypoints) <= min(len(exact.waypoints), 5)
     assert min(leg.distance for leg in route.legs) > max(clearance / 2, 5)
-    assert exact.length <= route.length < exact.length + clearance / 2 + 7.5
+    assert exact.length <= route.length < exact.length + clearance / 2 + 11.2
     assert route.cost == pytest.approx(route.length, rel=1e-4)
     assert swept(in_metres(route), route.arrival_radii).distance(MOLE) >= clearance
 
