@@ -1,7 +1,6 @@
 """Every route format: which there are, and reading and writing by name, suffix or content."""
 
 import csv
-import json
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -17,7 +16,6 @@ from routeplan.formats import (
     geopackage,
     gpx,
     kml,
-    markup,
     moos,
     nmea,
     qgroundcontrol,
@@ -26,12 +24,11 @@ from routeplan.formats import (
     spreadsheet,
 )
 from routeplan.formats.cautions import lost_great_circles
+from routeplan.formats.detection import route_in
 from routeplan.formats.options import FormatOptions
 from routeplan.formats.values import Wanted
 from routeplan.io.files import PathLike, write_atomically
 from routeplan.io.small_files import read_file
-from routeplan.io.tables.rows import find_table
-from routeplan.io.text import as_utf8, decode_text, wide_encoding
 from routeplan.route.itinerary import Itinerary
 
 LARGEST_FILE = 10_000_000
@@ -109,8 +106,6 @@ FORMATS = {
         ),
     )
 }
-_XML_READERS = {"route": rtz.read, "gpx": gpx.read, "kml": kml.read}
-_READABLE = "RTZ, RTZP, GPX, KML, GeoJSON, GeoPackage, CSV, .plan, .waypoints, NMEA and Signal K"
 
 
 def formats_for(*, georeferenced: bool = True, altitudes: bool = False) -> dict[str, Format]:
@@ -249,7 +244,12 @@ def read_route(path: PathLike, *, route: str | int | None = None) -> Itinerary:
 def parse_route(data: bytes, source: str, wanted: Wanted = None) -> Itinerary:
     """The route in a file's content. `source` names it in errors."""
     try:
-        return _parse(data, wanted)
+        if data.startswith(DATABASE_MARK):
+            return geopackage.read(data, wanted)
+        if data.startswith(archives.ZIP_MARK):
+            suffixes = [entry.suffix for entry in FORMATS.values() if entry.suffix != ".gpkg"]
+            data, wanted = archives.unzip_route(data, suffixes, wanted, LARGEST_FILE)
+        return route_in(data, wanted)
     except InputError as error:
         raise InputError(f"Cannot read a route from {source}. {error}") from None
     except (
@@ -266,43 +266,3 @@ def parse_route(data: bytes, source: str, wanted: Wanted = None) -> Itinerary:
             f"Cannot read a route from {source}. It is damaged, cut off or not laid out as its "
             f"format requires ({type(error).__name__}: {error!s:.200}). Export it again."
         ) from error
-
-
-def _parse(data: bytes, wanted: Wanted) -> Itinerary:
-    if data.startswith(archives.MARKS):
-        suffixes = [entry.suffix for entry in FORMATS.values()]
-        data, wanted = archives.unpack_route(data, suffixes, wanted, LARGEST_FILE)
-    if data.startswith(DATABASE_MARK):
-        return geopackage.read(data, wanted)
-    data = markup.without_code_page(data)
-    itinerary = _parse_text(decode_text(data), wanted)
-    if wide_encoding(data) or as_utf8(data) == data:
-        return itinerary
-    guess = "The file is not UTF-8, so its names were read as Western European (Windows-1252)."
-    return replace(itinerary, warnings=(*itinerary.warnings, guess))
-
-
-def _parse_text(text: str, wanted: Wanted) -> Itinerary:
-    start = text.lstrip()
-    if not start:
-        raise InputError("It is empty.")
-    if start.startswith("<"):
-        root = markup.parse(start)
-        if root.tag not in _XML_READERS:
-            raise InputError(f"It is XML of the kind <{root.tag}>. routeplan reads {_READABLE}.")
-        return _XML_READERS[root.tag](root, wanted)
-    if start.startswith("{"):
-        document = json.loads(text)
-        if "mission" in document:
-            return qgroundcontrol.read(document)
-        return (signalk if signalk.is_routes(document) else geojson).read(document, wanted)
-    if start.startswith(ardupilot.HEADER):
-        return ardupilot.read(start)
-    if nmea.SENTENCE.search(text):
-        return nmea.read(text, wanted)
-    if layout := find_table(text):
-        return spreadsheet.read(text, layout)
-    raise InputError(
-        f"It is in none of the formats that routeplan reads: {_READABLE}. "
-        "A CSV file needs a header with the columns lat and lon, or x and y."
-    )

@@ -126,6 +126,21 @@ def test_one_route_of_many_is_picked(tmp_path):
             rp.read_route(path, route="Tonga")
 
 
+@pytest.mark.parametrize(
+    ("member", "content", "method", "cause"),
+    [
+        ("a.rtz", "rtz", zipfile.ZIP_BZIP2, "unusual way"),
+        ("a.rtz", "gpkg", zipfile.ZIP_DEFLATED, "Cannot read a route"),
+        ("a.rtzp", "rtzp", zipfile.ZIP_STORED, "Cannot read a route"),
+    ],
+)
+def test_a_zip_opens_no_database_and_no_other_zip(member, content, method, cause, tmp_path):
+    with zipfile.ZipFile(tmp_path / "a.zip", "w", method) as archive:
+        archive.writestr(member, render_route(SHIP, content))
+    with pytest.raises(rp.InputError, match=cause):
+        rp.read_route(tmp_path / "a.zip")
+
+
 def test_a_signal_k_route_of_another_program():
     line = {"type": "LineString", "coordinates": [[9, 55, 0], [9.1, 55, 0]]}
     meta = {"coordinatesMeta": [{"name": "Out"}, {"href": "/resources/waypoints/1"}]}

@@ -54,14 +54,10 @@ class AirChecker:
         other._groups = [*self._groups, Hazards(hazards)]
         return other
 
-    def soundings(self, itinerary: Itinerary) -> tuple[LegLimits, ...]:
-        """A flight has no depths and no cross-track limits."""
-        return ()
-
     def assess(
         self, itinerary: Itinerary, *, margin: float = 0.0
     ) -> tuple[CheckReport, tuple[LegLimits, ...]]:
-        """The report and the legs' limits, as a ship's checker gives them."""
+        """The report, and no limits of legs: a flight has no depths and no cross-track limits."""
         return self.check(itinerary, margin=margin), ()
 
     def check(self, itinerary: Itinerary, *, margin: float = 0.0) -> CheckReport:
