@@ -8,6 +8,9 @@ import routeplan as rp
 from routeplan.cli import console, options
 from routeplan.cli.route_output import present
 
+# The two ends of the week's most often sailed voyage of over 12 km, as latitude and longitude.
+ROCKAWAY, SUNSET_PARK = (40.5847, -73.8322), (40.6468, -74.0275)
+
 
 @options.command("demo", example="routeplan demo\nrouteplan demo drone -o flight")
 @click.argument("example", type=click.Choice(["ship", "drone"]), default="ship")

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import geopandas as gpd
 import numpy as np
@@ -22,6 +22,7 @@ from routeplan.marine.passage.annotation import passage_plan
 from routeplan.marine.passage.pilotage import Pilotage
 from routeplan.marine.passage.planning import least_vessel, passage_path
 from routeplan.marine.planning import vessel_path
+from routeplan.marine.scene import vessel_of, vessel_scene
 from routeplan.marine.vessel import Vessel
 from routeplan.marine.wrong_way import refuse_zigzags
 from routeplan.motion.costs.cost import Cost
@@ -44,11 +45,11 @@ class Waters(Workspace):
 
     @classmethod
     def of(cls, chart: Chart, vessel: Vessel, area: Bounds, kde: KDE | None) -> Self:
-        return cls(chart, chart.scene(vessel, area), area, kde)
+        return cls(chart, vessel_scene(chart, vessel, area), area, kde)
 
     @property
     def vessel(self) -> Vessel:
-        return cast(Vessel, self.scene.vehicle)
+        return vessel_of(self.scene)
 
     @cached_property
     def pilotage(self) -> Pilotage:
@@ -72,6 +73,11 @@ class Waters(Workspace):
         if self.vessel.length:
             return passage_path(self, stops, search)
         return vessel_path(self, stops, search, self.vessel.turn_radius)
+
+    def for_drawing(self) -> Self:
+        other = super().for_drawing()
+        vars(other).pop("pilotage", None)
+        return other
 
     def keeping(self, clearance: float) -> Self:
         """This workspace for a vessel that must keep a greater clearance."""
@@ -146,7 +152,7 @@ class Waters(Workspace):
 
 def _at_least(scene: Scene) -> Scene:
     """The scene with the vessel's hard limits, to which its defaults may give way."""
-    return replace(scene, vehicle=least_vessel(cast(Vessel, scene.vehicle)))
+    return replace(scene, vehicle=least_vessel(vessel_of(scene)))
 
 
 def _why_unsafe(scene: Scene, point: shapely.Point) -> str:

@@ -8,6 +8,7 @@ import shapely
 
 import routeplan as rp
 from routeplan.charts.scene import features
+from routeplan.marine.scene import vessel_scene
 from tests.shapes import Sea
 
 SEA = Sea()
@@ -18,10 +19,8 @@ ENDS_CLOSED = shapely.box(-1200, 4000, 1200, 9000), shapely.box(-1200, -9000, 12
 
 @pytest.fixture(autouse=True)
 def scheme(monkeypatch):
-    plain = rp.Chart.scene
-
     def with_lanes(chart, vehicle, area):
-        scene = plain(chart, vehicle, area)
+        scene = vessel_scene(chart, vehicle, area)
         degrees = SEA.table(NORTHBOUND, SOUTHBOUND, ZONE).to_crs(4326).geometry.to_numpy()
         lanes = features(
             scene.frame.project(degrees),
@@ -32,7 +31,7 @@ def scheme(monkeypatch):
         )
         return replace(scene, lanes=lanes)
 
-    monkeypatch.setattr(rp.Chart, "scene", with_lanes)
+    monkeypatch.setattr("routeplan.marine.waters.vessel_scene", with_lanes)
 
 
 def plan(start, goal, *land, **options):
@@ -46,6 +45,14 @@ def test_a_ship_moves_over_to_the_right_lane(sign, lane, planner):
         plan((-700 * sign, -7000 * sign), (-700 * sign, 7000 * sign), planner=planner, nodes=10_000)
     )
     assert (line & lane.buffer(2)).length > 7800
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_passage_stays_well_inside_its_lane(sign):
+    router = rp.Router(SEA.chart(size=8000), rp.Vessel(length=150))
+    route = router.plan(SEA.at(-700 * sign, -7000 * sign), SEA.at(-700 * sign, 7000 * sign))
+    inside = SEA.line(route) & shapely.box(-9000, -3000, 9000, 3000)
+    assert (np.abs(sign * shapely.get_coordinates(inside)[:, 0] - 700) < 250).all()
 
 
 def test_a_ship_crosses_near_a_right_angle():

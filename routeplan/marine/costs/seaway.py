@@ -13,11 +13,15 @@ from routeplan.motion.spaces.space import Space
 _MOST_CELLS = 250_000
 _SECTORS = 8
 _LONE_RADIUS = 20.0
+# A narrower channel is the small craft's own, and she keeps her place in it as a ship would.
+_SHIP_CHANNEL = 120.0
 # Penalties for each metre, at their worst.
 _OFF_FAIRWAY, _NO_ROOM, _NO_BERTH, _NO_SPARE_DEPTH = 0.5, 2.0, 0.6, 0.4
 # The place to hold in a channel, from its middle (0) to its starboard edge (1), and the penalty
 # for being half the channel's width from there.
-_SHIP, _SMALL_CRAFT = (0.45, 1.2), (0.85, 1.5)
+_SHIP, _SMALL_CRAFT = (0.45, 1.2), (0.85, 3.5)
+# Short of this place she is in the way of those who come the other way, which costs more again.
+_OWN_SIDE, _TO_PORT = 0.15, 3.0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,9 +52,12 @@ class Channels:
 
 
 def seaway_in(
-    bounds: np.ndarray, space: Space, channels: Channels, vessel: Vessel, *, mid_channel: bool
+    bounds: np.ndarray, space: Space, channels: Channels, vessel: Vessel, *, side: int
 ) -> Seaway:
-    """The cost within `bounds`. Beyond them it is at its greatest."""
+    """The cost within `bounds`. Beyond them it is at its greatest.
+
+    `side` is 1 to keep to the right in the frame, -1 to the left, and 0 to the middle.
+    """
     length, beam = vessel.length or 0.0, vessel.beam or 0.0
     shape, cell = grid_over(bounds, max(beam / 3, np.ptp(bounds, axis=0).max() / 2000), _MOST_CELLS)
     points = np.indices(shape)[::-1].reshape(2, -1).T * cell + bounds[0]
@@ -59,18 +66,24 @@ def seaway_in(
     fairway = _painted(shapely.get_parts(channels.fairways), 1, bounds[0], cell, shape) > 0
     lane = _parted(_painted(channels.lanes, 360 + channels.bearings, bounds[0], cell, shape))
     width = np.clip(_to_edge(_between_banks(room, cell, vessel), cell), room, ample)
+    outwards, half = _across(width, cell)
     inside = (fairway | lane) & (room > 0)
-    for mask in (fairway & ~lane, lane):
-        if mask.any():
-            width = np.where(mask, np.minimum(width, _to_edge(mask, cell)), width)
+    if inside.any():
+        # A channel is measured on its own, as the water beyond its edge would blur its slopes.
+        edges = [_to_edge(mask, cell) for mask in (fairway & ~lane, lane) if mask.any()]
+        own = np.clip(np.maximum.reduce(edges), 0, width)
+        width[inside] = own[inside]
+        own_outwards, own_half = _across(own, cell)
+        outwards[inside], half[inside] = own_outwards[inside], own_half[inside]
+    # Open water has no starboard side to keep to, and nor has a one-way lane.
+    sides = side * ~lane * np.where(inside, 1, np.clip(4 * (1 - half / ample), 0, 1))
     flat = _NO_ROOM * _lack(room, max(2 * beam + 0.2 * length + 20, 1.5 * cell))
     flat += _NO_BERTH * _lack(room, np.minimum(width, ample / 2))
     flat += _NO_SPARE_DEPTH * _shoalness(channels, vessel, bounds[0], cell, shape) * ~inside
     if not vessel.is_small_craft and inside.any():
         flat += _OFF_FAIRWAY * ~inside
-    in_the_middle = lane | mid_channel
-    station = _station_keeping(width, cell, ample, inside & ~lane, in_the_middle, vessel)
-    penalty = flat[..., None] + station
+    for_ships = inside & ~lane & (2 * half > _SHIP_CHANNEL)
+    penalty = flat[..., None] + _station_keeping(outwards, sides, for_ships, vessel)
     weight = float(penalty.max()) + 1.0
     ease = np.subtract(1, penalty / weight, dtype=np.float32)
     field = Field(ease, float(bounds[0, 0]), float(bounds[0, 1]), cell, weight)
@@ -109,34 +122,33 @@ def _to_edge(mask: np.ndarray, cell: float) -> np.ndarray:
 
 
 def _station_keeping(
-    width: np.ndarray,
-    cell: float,
-    ample: float,
-    fairway: np.ndarray,
-    in_the_middle: np.ndarray,
-    vessel: Vessel,
+    outwards: np.ndarray, sides: np.ndarray, for_ships: np.ndarray, vessel: Vessel
 ) -> np.ndarray:
     """By sector, the squared distance from the vessel's place in the channel, in half widths.
 
-    It is linear in the heading's cosine, so nothing is gained by tacking.
+    It is convex in the velocity, so nothing is gained by tacking.
     """
+    place, weight = (np.full((*sides.shape, 1), each, np.float32) for each in _SHIP)
+    if vessel.is_small_craft:
+        place[for_ships], weight[for_ships] = _SMALL_CRAFT
+    place *= sides[..., None]
+    angles = 2 * np.pi * np.arange(_SECTORS) / _SECTORS
+    # How far to starboard of the middle each heading has her, times the place that she wants.
+    held = (outwards * place) @ np.array([np.cos(angles), -np.sin(angles)], np.float32)
+    penalty = np.square(outwards).sum(axis=2, keepdims=True) + place**2 - 2 * held
+    penalty += _TO_PORT * np.maximum(_OWN_SIDE * np.abs(place) - held, 0)
+    return np.maximum(penalty * weight, 0)
+
+
+def _across(width: np.ndarray, cell: float) -> tuple[np.ndarray, np.ndarray]:
+    """The vector from the middle of its channel to each cell, in half widths; and those."""
     from scipy.ndimage import gaussian_filter
 
     north, east = np.gradient(gaussian_filter(width, 1.0), cell)
     slope = np.hypot(east, north)
     half = _half_widths(width, east, north, slope)
-    out = np.clip(1 - width / np.maximum(half, 1e-6), 0, 1)
-    place, weight = (np.full(width.shape, each, np.float32) for each in _SHIP)
-    if vessel.is_small_craft:
-        place[fairway], weight[fairway] = _SMALL_CRAFT
-    # Open water has no starboard side to keep to.
-    place *= ~in_the_middle * np.where(fairway, 1, np.clip(4 * (1 - half / ample), 0, 1))
-    angles = 2 * np.pi * np.arange(_SECTORS) / _SECTORS
-    basis = np.array([np.ones(_SECTORS), np.cos(angles), -np.sin(angles)], np.float32)
-    pull = 2 * weight * place * out / np.maximum(slope, 0.2)
-    terms = [weight * (out**2 + place**2), pull * east, pull * north]
-    # A metre in its right place costs nothing extra, but for the sectors' smoothing.
-    return np.maximum(np.stack(terms, axis=2, dtype=np.float32) @ basis, 0)
+    share = (1 - width / np.maximum(half, 1e-6)) / np.maximum(slope, 0.2)
+    return np.stack([-east * share, -north * share], axis=2, dtype=np.float32), half
 
 
 def _half_widths(
@@ -144,7 +156,7 @@ def _half_widths(
 ) -> np.ndarray:
     """For each cell, the `width` in the middle of its channel, found by climbing to the ridge."""
     rows, columns = np.indices(width.shape)
-    stride = 1.5 * (slope > 0.6) / np.maximum(slope, 1e-6)
+    stride = 1.5 * (slope > 0.4) / np.maximum(slope, 1e-6)
     rows = np.clip(rows + np.rint(north * stride).astype(int), 0, width.shape[0] - 1)
     columns = np.clip(columns + np.rint(east * stride).astype(int), 0, width.shape[1] - 1)
     uphill, half = (rows * width.shape[1] + columns).ravel(), width.ravel()

@@ -3,8 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby
-from typing import cast
+from itertools import chain, count, groupby
 
 import numpy as np
 import shapely
@@ -13,12 +12,14 @@ from routeplan.charts.scene import Scene, shapes
 from routeplan.core.units import NAUTICAL_MILE, format_length
 from routeplan.marine.passage.buoyage import Marks
 from routeplan.marine.passage.planning import least_vessel
+from routeplan.marine.scene import vessel_of
 from routeplan.marine.vessel import Vessel
 from routeplan.route.itinerary import Itinerary
 from routeplan.route.legs import LegLimits
 
 # A waypoint is not named for anything farther away.
 _NAMING_RANGE = 3 * NAUTICAL_MILE
+_COMPASS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 # Marks within this distance, or three lengths, are remarked on.
 _IN_PASSING = 400.0
 # A mark that faces the route less than this is of a channel that branches off.
@@ -38,17 +39,21 @@ class _Passing:
 
 def passage_plan(itinerary: Itinerary, points: np.ndarray, scene: Scene, marks: Marks) -> Itinerary:
     """`points` are the itinerary's waypoints in the frame."""
-    vessel = cast(Vessel, scene.vehicle)
-    passings = _passings(points, marks, max(_IN_PASSING, 3 * (vessel.length or 0)))
+    vessel = vessel_of(scene)
+    in_sight = _passings(points, marks, NAUTICAL_MILE / 2)
+    near = max(_IN_PASSING, 3 * (vessel.length or 0))
+    passings = [each for each in in_sight if abs(each.offset) < near]
     limits = tuple(_steering_limits(each, vessel) for each in itinerary.soundings)
     remarks: list[list[str]] = [[] for _ in points]
-    for each in passings:
-        side = "starboard" if each.offset > 0 else "port"
-        remarks[each.leg].append(f"Leave {marks.names[each.mark]} to {side}.")
+    sights = Counter((each.leg, marks.names[each.mark], each.offset > 0) for each in passings)
+    for (leg, name, to_starboard), number in sights.items():
+        # Marks with no name are all "the port-hand mark", or the like.
+        what = f"{number} {name[4:]}s" if number > 1 and name.startswith("the ") else name
+        remarks[leg].append(f"Leave {what} to {'starboard' if to_starboard else 'port'}.")
     for leg, own in enumerate(limits):
         if (own.xtd_port or 0) + (own.xtd_starboard or 0) < (vessel.beam or 0):
             remarks[leg].append("Narrow: hold the track closely.")
-    warnings = [*_contradictions(passings, marks), *_short_legs(itinerary, vessel)]
+    warnings = [*_contradictions(passings, in_sight, marks), *_short_legs(itinerary, vessel)]
     return replace(
         itinerary,
         waypoint_names=_names(points, scene),
@@ -65,16 +70,17 @@ def _names(points: np.ndarray, scene: Scene) -> tuple[str, ...]:
     labels = [name for table in tables for name in table["name"]]
     # A bay says less of where a waypoint is than a buoy does, though the waypoint lies in it.
     vagueness = np.minimum(np.sqrt(shapely.area(named)) / 2, _NAMING_RANGE / 2)
-    names: list[str] = []
-    used: Counter[str] = Counter()
-    for number, point in enumerate(shapely.points(points), 1):
-        gaps = shapely.distance(named, point) + vagueness
-        base = labels[gaps.argmin()] if gaps.min(initial=np.inf) < _NAMING_RANGE else f"WP{number}"
-        name = base = f"Mark {base}" if base.isdecimal() else base
-        while name in names:
-            used[base] += 1
-            name = f"{base} ({used[base] + 1})"
-        names.append(name)
+    gaps = shapely.distance(shapely.points(points)[:, None], named) + vagueness
+    nearest = gaps.min(axis=1, initial=np.inf)
+    names = [f"WP{number}" for number in range(1, len(points) + 1)]
+    # The nearest waypoint has the plain name, and others say where they lie from it.
+    for row in (row for row in nearest.argsort(kind="stable") if nearest[row] < _NAMING_RANGE):
+        feature = gaps[row].argmin()
+        label = f"Mark {labels[feature]}" if labels[feature].isdecimal() else labels[feature]
+        east, north = points[row] - shapely.get_coordinates(named[feature].centroid)[0]
+        point = _COMPASS[round(np.arctan2(east, north) / np.pi * 4) % 8]
+        choices = chain([label, f"{label} {point}"], (f"{label} {point}{n}" for n in count(2)))
+        names[row] = next(name for name in choices if name not in names)
     return tuple(names)
 
 
@@ -109,17 +115,17 @@ def _steering_limits(safe: LegLimits, vessel: Vessel) -> LegLimits:
     return replace(safe, xtd_port=limit(safe.xtd_port), xtd_starboard=limit(safe.xtd_starboard))
 
 
-def _contradictions(passings: list[_Passing], marks: Marks) -> list[str]:
+def _contradictions(passings: list[_Passing], in_sight: list[_Passing], marks: Marks) -> list[str]:
     """Warnings of the marks on the way that cannot all be right."""
     notes = [
         f"The depths contradict {marks.names[each.mark]}: the side that it shows is too shallow."
-        for each in passings
-        if marks.against_depths[each.mark]
-        and abs(each.offset) < _IN_PASSING / 2
-        and abs(_facing(each, marks)) > _SQUARELY
+        for each in in_sight
+        if marks.against_depths[each.mark] and abs(_facing(each, marks)) > _SQUARELY
     ]
     lateral = [
-        each for each in passings if marks.hand[each.mark] and _facing(each, marks) > _SQUARELY
+        each
+        for each in passings
+        if marks.hand[each.mark] and (_facing(each, marks) > _SQUARELY or not marks.side[each.mark])
     ]
     # Buoyage may well turn round where one channel meets another.
     for series in dict.fromkeys(marks.series[each.mark] for each in lateral):

@@ -7,7 +7,6 @@ Colours are never read, so IALA A and B are alike. Points and directions are x +
 
 import re
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 import shapely
@@ -18,10 +17,11 @@ from routeplan.marine.passage.fairways import (
     WIDEST_CHANNEL,
     buoyed_water,
     charted_fairways,
+    covered,
     depths_at,
     land_between,
 )
-from routeplan.marine.vessel import Vessel
+from routeplan.marine.scene import vessel_of
 
 PORT, STARBOARD = -1, 1
 # CATLAM. A preferred channel mark is a mark of the main channel, and may be passed either side.
@@ -29,7 +29,9 @@ _HANDS = {1: PORT, 2: STARBOARD, 3: PORT, 4: STARBOARD}
 _CARDINAL_SIDES = {1: 1j, 2: 1, 3: -1j, 4: -1}  # CATCAM
 # Marks farther apart than this say nothing of each other, unless they are named for one channel.
 _NEIGHBOURHOOD = 2.5 * NAUTICAL_MILE
-_LEAST_REACH = 500.0
+# How far behind a lateral mark, and a cardinal one, is its wrong side if nothing ends that sooner.
+_LATERAL_REACH, _CARDINAL_REACH = NAUTICAL_MILE / 2, NAUTICAL_MILE
+_ONE_GATE = 500.0
 _COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)
 _RINGS = np.array([50.0, 120.0, 300.0, 700.0])
 _NUMBER = re.compile(r"(.*?)\s*(?<![\d.])(\d{1,3})([A-Z]?)")
@@ -71,15 +73,16 @@ def read_marks(scene: Scene) -> Marks:
     rings = at[:, None, None] + _RINGS[:, None] * _COMPASS
     depths, fairways = depths_at(scene, rings), charted_fairways(scene, for_any_depth=True)
     deeper = _leaning(np.log1p(np.clip(depths, 0, 30)), full=0.15)
-    in_fairway = _leaning(shapely.contains_xy(fairways, rings.real, rings.imag) * 1.0, full=0.2)
+    in_fairway = _leaning(covered(fairways, rings) * 1.0, full=0.2)
     series, numbers = _numbering(list(table["name"]))
     gaps = _gaps(scene, at, lateral, series)
     stated = _by_marks(at, hand, gaps, series, numbers)
     side = _squared(stated + 1.2 * in_fairway + 0.7 * deeper, at, hand, gaps * _strangeness(series))
     cardinal = np.array([_CARDINAL_SIDES[each] for each in category], complex)
     side, stated = np.where(lateral, side, cardinal), np.where(lateral, stated, cardinal)
-    buoyed = buoyed_water(at, side, _facing(at, hand, side, gaps), scene.water, fairways)
-    reach = _reaches(scene, at, side, shapely.union(fairways, buoyed))
+    facing = _facing(at, hand, side, gaps) & ((_strangeness(series) == 1) | (gaps < _ONE_GATE))
+    buoyed = buoyed_water(at, side, facing, scene.water, fairways)
+    reach = _reaches(scene, at, side, lateral, shapely.union(fairways, buoyed))
     binds = (side != 0) & ~(lateral & (category > 2)) & ~(lateral & _for_ships(scene, depths))
     return Marks(
         at=at,
@@ -194,7 +197,7 @@ def _facing(at: np.ndarray, hand: np.ndarray, side: np.ndarray, gaps: np.ndarray
 
 
 def _reaches(
-    scene: Scene, at: np.ndarray, side: np.ndarray, channels: shapely.Geometry
+    scene: Scene, at: np.ndarray, side: np.ndarray, lateral: np.ndarray, channels: shapely.Geometry
 ) -> np.ndarray:
     """As far as the shoal that a mark guards, but not beyond land or into another channel."""
     steps = np.arange(20.0, NAUTICAL_MILE, 20.0)
@@ -203,30 +206,34 @@ def _reaches(
     def first(where: np.ndarray, otherwise: float) -> np.ndarray:
         return np.where(where.any(axis=1), steps[where.argmax(axis=1)], otherwise)
 
-    shoal = first(~shapely.intersects_xy(scene.water, behind.real, behind.imag), 0)
+    shoal = first(~covered(scene.water, behind), 0)
     depths = depths_at(scene, behind)
     # Water deeper than the mark's own channel is another channel, charted as one or not.
     own = np.fmax(depths_at(scene, at[:, None] + side[:, None] * steps[:12]), 0).max(axis=1)
-    ends = first(~(depths > -np.inf) | ((depths > 1.2 * own[:, None] + 1) & (steps > 200)), np.inf)
-    inside = shapely.contains_xy(channels, behind.real, behind.imag)
+    deeper = lateral[:, None] & (depths > 1.2 * own[:, None] + 1) & (steps > 200)
+    ends = first(~(depths > -np.inf) | deeper, np.inf)
+    inside = covered(channels, behind)
     other_channel = first(inside & np.logical_or.accumulate(~inside, axis=1), np.inf) - 20
     # A mark that stands back to back with this one has its own good water beyond it.
     seen = (at - at[:, None]) * np.conj(-side[:, None])
     backing = (_dot(side, side[:, None]) < -0.5) & (np.abs(seen.imag) < 2 * seen.real)
     other_mark = np.where(backing, seen.real, np.inf).min(axis=1, initial=np.inf)
-    return np.minimum.reduce([np.maximum(shoal, _LEAST_REACH), ends, other_channel, other_mark])
+    # Beyond the shoal lies other water, which the mark says nothing of.
+    usual = np.where(lateral, _LATERAL_REACH, _CARDINAL_REACH)
+    guarded = np.where(shoal > 0, np.maximum(shoal, usual / 2), usual)
+    return np.minimum.reduce([guarded, ends, other_channel, other_mark])
 
 
 def _is_shoal(scene: Scene, at: np.ndarray, side: np.ndarray) -> np.ndarray:
     """Whether the vessel has no water on that side of each mark, though she has on the other."""
     points = at[:, None, None] + _unit(side)[:, None, None] * np.outer([1, -1], _RINGS[:2])
-    deep = shapely.intersects_xy(scene.water, points.real, points.imag)
+    deep = covered(scene.water, points)
     return ~deep[:, 0].any(axis=1) & deep[:, 1].any(axis=1)
 
 
 def _for_ships(scene: Scene, depths: np.ndarray) -> np.ndarray:
     """Which marks a small craft may disregard, as there is ample water all round them."""
-    vessel = cast(Vessel, scene.vehicle)
+    vessel = vessel_of(scene)
     if not vessel.is_small_craft or vessel.needed_depth is None:
         return np.zeros(len(depths), bool)
-    return depths[:, :2].min(axis=(1, 2)) >= vessel.needed_depth + 1
+    return np.asarray(depths[:, :2].min(axis=(1, 2)) >= vessel.needed_depth + 1)

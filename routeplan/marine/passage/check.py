@@ -6,7 +6,6 @@ side each mark shows, and what is a fairway), and none of its bars, grids or cos
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import cast
 
 import numpy as np
 import shapely
@@ -16,7 +15,7 @@ from routeplan.core.geometry import area_of
 from routeplan.core.units import NAUTICAL_MILE, format_length
 from routeplan.marine.passage.buoyage import Marks, read_marks
 from routeplan.marine.passage.fairways import charted_fairways, land_between
-from routeplan.marine.vessel import Vessel
+from routeplan.marine.scene import vessel_of
 from routeplan.route.curves import Stretch
 from routeplan.route.findings import Finding
 
@@ -24,6 +23,7 @@ from routeplan.route.findings import Finding
 _ACROSS = np.sin(np.radians(30))
 # A ship this near a fairway, and going along it, could be in it.
 _BESIDE = NAUTICAL_MILE / 2
+_SLANT = 6
 _MOST_POINTS = 2000
 _SIDES = ("port", "starboard")
 
@@ -32,12 +32,12 @@ class Seamanship:
     """The marks and fairways of a scene. Safe to use from several threads."""
 
     def __init__(self, scene: Scene) -> None:
-        self._scene, self._vessel = scene, cast(Vessel, scene.vehicle)
+        self._scene, self._vessel = scene, vessel_of(scene)
 
     def findings(self, legs: list[Stretch]) -> list[Finding]:
         """Nothing, unless the vessel has a length."""
         legs = [leg for leg in legs if (leg.line[0] != leg.line[1]).any()]
-        if not legs or not getattr(self._vessel, "length", None):
+        if not legs or not self._vessel.length:
             return []
         return [*self._wrong_sides(legs), *self._off_fairway(legs)]
 
@@ -116,9 +116,13 @@ class Seamanship:
         pace = (np.diff(nearest, append=nearest[-1:]) / headings).real / step
         off = outside & (gaps < _BESIDE) & (np.abs(towards.real) < 0.4 * gaps) & (pace > 0.3)
         off[off] = ~land_between(self._scene, at[off], nearest[off])
-        # So is a short cut from a fairway back into it, whatever lies between.
         for first, last in _runs(outside):
-            if first and last < len(at) and within[first - 1] and within[last]:
+            if not first or last == len(at):
+                # She has to leave the fairway for an end outside it, and may do so at a slant.
+                own = off[first:last]
+                own &= own.sum() * step > _SLANT * gaps[first:last][own].max(initial=0)
+            elif within[first - 1] and within[last]:
+                # A short cut from a fairway back into it counts, whatever lies between.
                 off[first:last] |= which[first - 1] == which[last]
         return gaps, off
 

@@ -1,13 +1,11 @@
 """What the chart says of channels and depths, as passage planning asks it. Points are x + iy."""
 
-from typing import cast
-
 import numpy as np
 import shapely
 
 from routeplan.charts.scene import Scene, shapes
 from routeplan.core.geometry import area_of
-from routeplan.marine.vessel import Vessel
+from routeplan.marine.scene import vessel_of
 
 # A recommended track stands for a channel at least this far to each side of it.
 _TRACK_ROOM = 60.0
@@ -16,7 +14,7 @@ WIDEST_CHANNEL = 1200.0
 
 def charted_fairways(scene: Scene, *, for_any_depth: bool = False) -> shapely.Geometry:
     """The fairways, the dredged channels and the water along recommended tracks, as one area."""
-    table, vessel = scene.fairways, cast(Vessel, scene.vehicle)
+    table, vessel = scene.fairways, vessel_of(scene)
     if not for_any_depth and vessel.needed_depth is not None:
         table = table[~(table["depth"] < vessel.needed_depth - 1e-9)]
     room = max(_TRACK_ROOM, 3 * (vessel.beam or 0))
@@ -36,10 +34,7 @@ def buoyed_water(
     triangles = _spanning_triangles(at, facing)
     corners = np.vstack([triangles[:, [0, 1, 2, 2]], _gates(at, side, facing, triangles)])
     inside = corners @ np.random.default_rng(0).dirichlet((1, 1, 1, 1), 60).T
-    deep, charted = (
-        shapely.contains_xy(area, inside.real, inside.imag).mean(axis=1)
-        for area in (water, fairways)
-    )
+    deep, charted = (covered(area, inside).mean(axis=1) for area in (water, fairways))
     corners = corners[(deep > 0.6) & (charted < 0.4)]
     pieces = shapely.multipoints(np.stack([corners.real, corners.imag], axis=2))
     return area_of(shapely.union_all(shapely.convex_hull(pieces)))
@@ -69,9 +64,16 @@ def _gates(at: np.ndarray, side: np.ndarray, facing: np.ndarray, others: np.ndar
     return (at[first] + across * np.array(corners)).T
 
 
+def covered(area: shapely.Geometry, points: np.ndarray) -> np.ndarray:
+    """Which points lie in an area. `contains_xy` would prepare it, which threads cannot share."""
+    inside = np.zeros(points.size, bool)
+    inside[_indexed(points).query(shapely.get_parts(area), "intersects")[1]] = True
+    return inside.reshape(points.shape)
+
+
 def depths_at(scene: Scene, points: np.ndarray) -> np.ndarray:
     """The charted depth at each point: minus infinity on land, and NaN where there is none."""
-    tree = shapely.STRtree(shapely.points(points.real.ravel(), points.imag.ravel()))
+    tree = _indexed(points)
     depths = np.full(points.size, np.nan)
     areas, inside = tree.query(shapes(scene.depths), "intersects")
     depths[inside] = scene.depths["depth"].to_numpy(float)[areas]
@@ -85,6 +87,10 @@ def land_between(scene: Scene, starts: np.ndarray, ends: np.ndarray) -> np.ndarr
     points = starts[:, None] + (ends - starts)[:, None] * shares
     tree = shapely.STRtree(shapely.linestrings(np.stack([points.real, points.imag], axis=2)))
     return np.isin(np.arange(len(starts)), tree.query(_land(scene), "intersects")[1])
+
+
+def _indexed(points: np.ndarray) -> shapely.STRtree:
+    return shapely.STRtree(shapely.points(points.real.ravel(), points.imag.ravel()))
 
 
 def _land(scene: Scene) -> np.ndarray:

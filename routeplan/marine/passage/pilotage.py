@@ -1,7 +1,6 @@
 """A scene as a mariner reads it, and the cost and the way that follow for a voyage."""
 
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 import shapely
@@ -13,7 +12,7 @@ from routeplan.marine.costs.seaway import Channels, Seaway, seaway_in
 from routeplan.marine.passage.bars import mark_pieces, span_pieces
 from routeplan.marine.passage.buoyage import read_marks
 from routeplan.marine.passage.fairways import charted_fairways
-from routeplan.marine.vessel import Vessel
+from routeplan.marine.scene import vessel_of
 from routeplan.motion.costs.cost import Cost
 from routeplan.motion.planners.problem import Problem
 from routeplan.motion.planners.roadmap import cheapest_path
@@ -30,7 +29,8 @@ class Pilotage:
     """The marks and channels of a scene, for its vessel. Safe to use from several threads."""
 
     def __init__(self, scene: Scene) -> None:
-        self.vessel = cast(Vessel, scene.vehicle)
+        self.vessel = vessel_of(scene)
+        self._starboard = -1 if scene.y_down else 1
         self.marks = read_marks(scene)
         lanes = scene.lanes[scene.lanes["kind"] == "lane"]
         one_way = lanes["one_way"].to_numpy(bool)
@@ -60,7 +60,9 @@ class Pilotage:
         low, high = bounds = np.clip(around, *space.bounds)
         boxes = self._pieces["box"]
         near = (boxes[:, :2] <= high).all(axis=1) & (boxes[:, 2:] >= low).all(axis=1)
-        seaway = seaway_in(bounds, space, self._channels, self.vessel, mid_channel=mid_channel)
+        seaway = seaway_in(
+            bounds, space, self._channels, self.vessel, side=0 if mid_channel else self._starboard
+        )
         return Voyage(seaway, self._pieces[near])
 
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
-from typing import Protocol, Self, cast
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -15,11 +15,11 @@ from routeplan.core.units import format_length
 from routeplan.marine.passage.legs import Draughting, Legs, fit_legs
 from routeplan.marine.passage.pilotage import Pilotage
 from routeplan.marine.planning import OpenWater, priced, split_at, steerable, turning_of
+from routeplan.marine.scene import vessel_of
 from routeplan.marine.vessel import Vessel
 from routeplan.motion.spaces.paths import joined, length_of
 from routeplan.route.itinerary import Itinerary
 from routeplan.workspace.base import Checker
-from routeplan.workspace.free_space import margin
 from routeplan.workspace.stages import PlannedPath, StageSearch
 
 # A default clearance gives way as far as this share of the beam, which still clears the hull.
@@ -91,11 +91,11 @@ def _squeeze(
         return None
     waypoints = tuple(map(waters.scene.frame.position, path.points))
     route = Itinerary(waypoints=waypoints, turn_radii=(path.turn_radius,) * len(waypoints))
-    report = waters.checker.check(route, margin=extra + margin(waters.scene) / 4)
+    report = waters.checker.check(route, margin=extra)
     near = [
         each for each in report.findings if each.severity == "error" and each.kind != "wrong-way"
     ]
-    if not near or report.min_clearance is None:
+    if not near or report.min_clearance is None or report.min_clearance >= wanted:
         return None
     return report.min_clearance, near[0].position
 
@@ -201,7 +201,7 @@ class _Passage:
 
 def draughting(scene: Scene, distance: float, radius: float) -> Draughting:
     """How to draw the legs of a passage of about `distance` for the scene's vessel."""
-    vessel = cast(Vessel, scene.vehicle)
+    vessel = vessel_of(scene)
     length, beam = vessel.length or 0.0, vessel.beam or 0.0
     waypoint = min(0.4 * length + 0.005 * distance, length + 300)
     # Room beyond the space's own edge: what a default clearance adds, and then room to steer in.
