@@ -89,9 +89,8 @@ def touches(router: rp.Router, run: rp.Simulation) -> bool:
 def main(routes_each: int) -> None:
     for number, (name, (chart, vehicle)) in enumerate(PLACES.items()):
         router, tally, least = rp.Router(chart(), vehicle), Counter(), {}
-        runs = (
-            BOAT_RUNS[2:] if vehicle.dimension == 3 else SHIP_RUNS if vehicle.length else BOAT_RUNS
-        )
+        is_ship = bool(getattr(vehicle, "length", None))
+        runs = BOAT_RUNS[2:] if vehicle.dimension == 3 else SHIP_RUNS if is_ship else BOAT_RUNS
         for route in random_routes(router, routes_each, np.random.default_rng(number)):
             for suffix, options in runs:
                 with tempfile.TemporaryDirectory() as folder:
@@ -100,7 +99,7 @@ def main(routes_each: int) -> None:
                 who = " ".join(options.values())
                 least[who] = min(least.get(who, np.inf), round(run.min_clearance, 1))
                 tally[f"{who}: touched"] += not run.ok or touches(router, run)
-                tally[f"{who}: beyond limits"] += bool(vehicle.length) and any(
+                tally[f"{who}: beyond limits"] += is_ship and any(
                     finding.kind == "cross-track" for finding in run.findings
                 )
         print(
