@@ -132,5 +132,5 @@ def test_the_demo_shows_its_route_with_no_request_and_no_error(run, tmp_path):
     page = tmp_path / "shown/route.html"
     assert page.stat().st_size < 5e6
     with chromium() as browser, visit(browser, page) as seen:
-        assert "Ambrose" in seen.page.inner_text("body")
+        assert "Rockaway" in seen.page.inner_text("body")
         assert (seen.requests, seen.errors) == ([], [])
