@@ -20,7 +20,7 @@ import routeplan as rp
 from routeplan.charts.scene import Scene
 from routeplan.marine.check.checker import Checker
 from routeplan.marine.free_space import free_plane
-from routeplan.marine.rules.treatments import LAYERS
+from routeplan.marine.rules.catalogue import RULES
 
 CHESAPEAKE = [Path(f"../shared/data/enc/{name}/{name}.000") for name in ("US5MD1MC", "US4MD81M")]
 VESSEL = rp.Vessel(draught=3, ukc=0, clearance=15)
@@ -30,7 +30,7 @@ def read_layers(cells: list[Path]) -> None:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "organizePolygons")
         for cell in cells:
-            for layer in set(pyogrio.list_layers(cell)[:, 0]) & {*LAYERS, "DSID"}:
+            for layer in set(pyogrio.list_layers(cell)[:, 0]) & {*RULES, "M_COVR", "DSID"}:
                 pyogrio.read_dataframe(cell, layer=layer)
 
 

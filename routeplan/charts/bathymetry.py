@@ -20,30 +20,28 @@ from routeplan.charts.raster_files import (
     pixel_metres,
     read_window,
 )
-from routeplan.charts.scene import features
-from routeplan.charts.sources import Extract, Sheet, Source
+from routeplan.charts.sources import Extract, Source
 from routeplan.charts.window import Window
 from routeplan.core.geometry import repaired
 from routeplan.core.units import FOOT
-from routeplan.core.vehicle import Vehicle
 from routeplan.io.cache import digest
-from routeplan.marine.rules.treatments import deep_enough
-from routeplan.marine.vessel import Vessel
 
-# Depth areas are drawn between these depths and the one that the vessel needs.
-CONTOURS = (2, 5, 10, 15, 20, 30, 50, 100, 200, 1000)
 _BYTES_A_PIXEL = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Depths in metres, positive down, and the way from pixel corners to the CRS."""
+    """Depths in metres, positive down, and the way from pixel corners to the CRS.
+
+    `footprint` is the outline of the whole raster, in degrees.
+    """
 
     name: str
     depths: np.ndarray
     transform: Any
     crs: pyproj.CRS
     resolution: float
+    footprint: np.ndarray
 
     def polygons(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The outline in degrees of each patch of equal labels above 0, and its label."""
@@ -70,12 +68,12 @@ def raster_source(path: Path, meaning: str, stated_crs: Any) -> Source:
         meaning, evidence = meaning_of(dataset, path, crs) if meaning == "auto" else (meaning, "")
         resolution, (height, width) = pixel_metres(dataset, crs), dataset.shape
         presumed = _presumed_unit(dataset, crs)
-    read = partial(_read, path, crs, (1 if meaning == "depth" else -1) * presumed)
+    read = partial(_read, path, crs, footprint, (1 if meaning == "depth" else -1) * presumed)
     return Source(
         name=path.name,
         role="raster",
         bounds=extent(shapely.bounds(footprint), georeferenced=True),
-        extract=partial(_extract, read, footprint),
+        extract=partial(_extract, read),
         deeper_than=partial(_deeper_than, read),
         weight=_BYTES_A_PIXEL * width * height,
         facts={
@@ -119,61 +117,22 @@ def _cautions(
         )
 
 
-def _read(path: Path, crs: pyproj.CRS, to_depth: float, window: Window) -> Grid:
+def _read(path: Path, crs: pyproj.CRS, footprint: np.ndarray, to_depth: float, window: Window) -> Grid:
     with opened(path) as dataset:
         values, transform = read_window(dataset, path, crs, window)
-        return Grid(path.name, values * to_depth, transform, crs, pixel_metres(dataset, crs))
+        return Grid(path.name, values * to_depth, transform, crs, pixel_metres(dataset, crs), footprint)
 
 
-def _extract(read: Callable[[Window], Grid], footprint: np.ndarray, window: Window) -> Extract:
+def _extract(read: Callable[[Window], Grid], window: Window) -> Extract:
     grid = read(window)
     place = repr([tuple(grid.transform), grid.depths.shape, grid.crs.to_wkt()])
-    content = digest([place, footprint[0].wkb, grid.depths.tobytes()])
-    return Extract(content, partial(_sheet, grid, footprint, window))
+    content = digest([place, grid.footprint[0].wkb, grid.depths.tobytes()])
+    return Extract(content, lambda rules: rules.raster_sheet(grid, window))
 
 
 def _deeper_than(read: Callable[[Window], Grid], window: Window, level: float) -> shapely.Geometry:
     grid = read(window)
     return window.area(grid.polygons((grid.depths >= level) & (grid.depths > 0))[0])
-
-
-def _sheet(grid: Grid, footprint: np.ndarray, window: Window, vessel: Vehicle) -> Sheet:
-    assert isinstance(vessel, Vessel)
-    wet = grid.depths > 0
-    deep = wet & deep_enough(grid.depths, vessel)
-    bands = np.where(wet, 2 * np.digitize(grid.depths, CONTOURS) + deep + 1, 0)
-    labels, least = _patches(bands, grid.depths)
-    outlines, patches = grid.polygons(labels)
-    areas, rows = window.take(outlines)
-    depths = least[patches[rows]]
-    table = features(
-        areas, kind="depth", name="depth area", depth=depths, deep=deep_enough(depths, vessel)
-    )
-    land = window.take(grid.polygons(grid.depths <= 0)[0])[0]
-    return Sheet(
-        role="raster",
-        coverage=window.area(footprint),
-        water=window.area(grid.polygons(deep)[0]),
-        tables={
-            "depths": table[shapely.get_dimensions(areas) == 2],
-            "hazards": features(land, kind="land", name="land"),
-        },
-        resolution=grid.resolution,
-    )
-
-
-def _patches(bands: np.ndarray, depths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A label for each connected patch of one band, and the least depth for each label."""
-    from scipy import ndimage
-
-    labels, total = np.zeros(bands.shape, np.int32), 0
-    for band in np.flatnonzero(np.bincount(bands.ravel())[1:]) + 1:
-        found, count = ndimage.label(bands == band)
-        labels += np.where(found, found + total, 0)
-        total += count
-    least = np.full(total + 1, np.inf)
-    np.minimum.at(least, labels[labels > 0], depths[labels > 0])
-    return labels, least
 
 
 def _owners(groups: list) -> np.ndarray:

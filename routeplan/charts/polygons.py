@@ -8,12 +8,11 @@ import shapely
 from routeplan.charts.crs import extent, to_degrees, united
 from routeplan.charts.land_or_water import water_rows
 from routeplan.charts.scene import features, shapes
-from routeplan.charts.sources import BYTES_A_VERTEX, Extract, Role, Sheet, Source
+from routeplan.charts.sources import BYTES_A_VERTEX, Extract, Role, Rules, Sheet, Source
 from routeplan.charts.vectors.layer import Vectors
 from routeplan.charts.window import Window
 from routeplan.core.errors import InputError
 from routeplan.core.geometry import bridged, polygons_in
-from routeplan.core.vehicle import Vehicle
 from routeplan.io.cache import digest
 
 # Metres. An edge that two polygons share can open this much on its way into the frame.
@@ -78,11 +77,11 @@ def _source(layer: Vectors, role: Role, rows: np.ndarray, footprint: np.ndarray)
     )
 
 
-def _land_sheet(parts: np.ndarray, footprint: np.ndarray, window: Window, _: Vehicle) -> Sheet:
+def _land_sheet(parts: np.ndarray, footprint: np.ndarray, window: Window, _: Rules) -> Sheet:
     return land_sheet(parts, window.area(footprint), window)
 
 
-def _water_sheet(parts: np.ndarray, footprint: np.ndarray, window: Window, _: Vehicle) -> Sheet:
+def _water_sheet(parts: np.ndarray, footprint: np.ndarray, window: Window, _: Rules) -> Sheet:
     tables = {"hazards": features(window.take(_walls(parts))[0], kind="land", name="land")}
     coverage = window.area(footprint)
     areas = polygons_in(window.project(window.cut(parts, grow=False)[0], grow=False)[0])

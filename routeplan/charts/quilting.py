@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from routeplan.charts.precedence import hidden_by, overlap_warnings
 from routeplan.charts.scene import features, shapes
 from routeplan.charts.sources import Sheet
 from routeplan.core.geometry import EMPTY, area_of, bridged, merged, polygons_in, simple_parts
@@ -15,11 +16,12 @@ Tables = dict[str, gpd.GeoDataFrame]
 
 # Metres. Cells that should meet can be this far apart, from rounding and projection.
 SEAM = 0.5
+_SHOWN_ONCE = ("marks", "fairways", "spans", "places", "soundings", "contours")
 _SQUARE = {"join_style": "mitre", "mitre_limit": 10.0}
 
 
-def combine(sheets: list[Sheet], open_water: shapely.Geometry) -> tuple[shapely.Geometry, Tables]:
-    """The water and the features of all sheets together.
+def combine(sheets: list[Sheet], open_water: shapely.Geometry) -> tuple[shapely.Geometry, Tables, list[str]]:
+    """The water, the features and the warnings of all sheets together.
 
     Depths say where the water is; water polygons can only narrow that; land and obstacles only
     add hazards. `open_water` is taken as water when no sheet has depths or water polygons.
@@ -28,7 +30,7 @@ def combine(sheets: list[Sheet], open_water: shapely.Geometry) -> tuple[shapely.
         role: sorted((sheet for sheet in sheets if sheet.role == role), key=_rank)
         for role in ("cell", "raster", "water", "land", "obstacles")
     }
-    sounded = _finest_first(by_role["cell"], by_role["raster"])
+    sounded = _quilted([*by_role["cell"], *by_role["raster"]])
     shown = [*sounded, *by_role["water"], *by_role["land"], *by_role["obstacles"]]
     if sounded:
         water = _sealed(sounded)
@@ -46,10 +48,12 @@ def combine(sheets: list[Sheet], open_water: shapely.Geometry) -> tuple[shapely.
     elif not sounded:
         water = open_water if not open_water.is_empty else _sealed(by_role["land"])
     names = dict.fromkeys(name for sheet in shown for name in sheet.tables)
-    return water, {
+    tables = {
         name: stacked([sheet.tables[name] for sheet in shown if name in sheet.tables])
         for name in names
     }
+    notes = [note for sheet in sheets for note in sheet.warnings]
+    return water, tables, [*notes, *overlap_warnings(by_role["cell"])]
 
 
 def stacked(tables: list[gpd.GeoDataFrame]) -> gpd.GeoDataFrame:
@@ -62,28 +66,32 @@ def _rank(sheet: Sheet) -> tuple[str, float]:
     return sheet.role, sheet.resolution
 
 
-def _finest_first(cells: list[Sheet], rasters: list[Sheet]) -> list[Sheet]:
-    """Each sheet without what a better one covers. Cells come first: no raster shows a buoy."""
-    result: list[Sheet] = []
-    for sheet in [*cells, *rasters]:
-        better = [
-            other.coverage
-            for other in [*cells, *rasters][: len(result)]
-            if other.coverage.distance(sheet.coverage) <= SEAM and _rank(other) != _rank(sheet)
+def _quilted(sheets: list[Sheet]) -> list[Sheet]:
+    """Each sheet without what a better one covers."""
+    result = []
+    for sheet in sheets:
+        hidden = [
+            area
+            for other in sheets
+            if other is not sheet
+            and not (area := hidden_by(sheet, other)).is_empty
+            and area.distance(sheet.coverage) <= SEAM
         ]
-        result.append(_without(sheet, _closed(merged(better), SEAM)) if better else sheet)
+        result.append(_without(sheet, _closed(merged(hidden), SEAM)) if hidden else sheet)
     return [_agreed(sheet, result) for sheet in result]
 
 
 def _agreed(sheet: Sheet, sheets: list[Sheet]) -> Sheet:
-    """The sheet without the water that an equally fine one calls too shallow."""
-    water = sheet.water
-    for other in sheets:
-        if other is not sheet and _rank(other) == _rank(sheet):
+    """The sheet without the water that another, which counts there too, calls too shallow."""
+    water, tables = sheet.water, dict(sheet.tables)
+    for place, other in enumerate(sheets):
+        if other is not sheet and other.role == sheet.role:
             shared = area_of(other.coverage & sheet.coverage)
             if shared.area > SEAM * shared.length:
                 water = area_of(water - _too_shallow(other, near=shared))
-    return replace(sheet, water=water)
+                if place < sheets.index(sheet):  # One chart's marks are enough.
+                    tables |= {k: _outside(tables[k], shared) for k in _SHOWN_ONCE if k in tables}
+    return replace(sheet, water=water, tables=tables)
 
 
 def _surveys(cells: list[Sheet], rasters: list[Sheet]) -> list[Sheet]:
@@ -92,7 +100,9 @@ def _surveys(cells: list[Sheet], rasters: list[Sheet]) -> list[Sheet]:
     for raster in rasters:
         coarser = [cell.coverage for cell in cells if cell.resolution > raster.resolution]
         if coarser:
-            surveys.append(_without(raster, raster.coverage - merged(coarser)))
+            survey = _without(raster, raster.coverage - merged(coarser))
+            tables = {name: table for name, table in survey.tables.items() if name != "coverage"}
+            surveys.append(replace(survey, tables=tables))
     return surveys
 
 

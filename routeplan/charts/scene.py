@@ -1,12 +1,14 @@
 """What a chart means for one vehicle in one area."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
+from routeplan.charts.periods import Days, Period, states
 from routeplan.core.bounds import Bounds
 from routeplan.core.frame import Frame
 from routeplan.core.vehicle import Vehicle
@@ -40,9 +42,11 @@ class Scene:
             lesser draught would pass and the `height` under one overhead, else NaN.
         depths: Polygons with their least charted `depth`, deep enough or not; NaN if unknown.
         spots: Wrecks, rocks and shoal soundings with their `depth`, deep enough or not.
-        notices: Features that do not block, but that the check reports.
+        notices: Features that do not block, but that the check reports. Nautical charts add the
+            `height` under one overhead, else NaN.
         lanes: Traffic schemes. `kind` is lane, with the `bearing` of its traffic in degrees true
-            and `one_way`; or separation, for separation zones and lines; or inshore.
+            and `one_way`; or separation, for separation zones and lines; or inshore. A
+            roundabout is a ring of lanes that are `circular`.
         marks: Buoys, beacons and lights, as points. `kind` is lateral, cardinal, danger,
             safe-water, special or light, and `name` is the charted name or empty. `category` is
             CATLAM or CATCAM, else 0. `colours` is like "red,white", `shape` like "can" or
@@ -54,6 +58,10 @@ class Scene:
         places: Named points, lines and areas, such as a point of land, a reach or a berth.
         soundings: Every charted sounding, with its `depth`.
         contours: Depth contours, with their `depth`.
+        coverage: Where depths are charted. `kind` is cell where rocks, wrecks and marks are too,
+            and else depths.
+        charted: Whether there is a chart at all, and not only obstacles.
+        days: The voyage's first and last day, and `periods` those of the dated features.
         area: `limit` in degrees.
         window: The area that was read, which holds `limit`. Where `water` ends at its edge,
             nothing is wrong with the water. `cropped` says that the chart goes on beyond it.
@@ -70,7 +78,7 @@ class Scene:
     depths: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
     spots: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
     notices: gpd.GeoDataFrame = field(default_factory=features)
-    lanes: gpd.GeoDataFrame = field(default_factory=lambda: features(bearing=0.0, one_way=True))
+    lanes: gpd.GeoDataFrame = field(default_factory=lambda: features(bearing=0.0, one_way=True, circular=False))
     marks: gpd.GeoDataFrame = field(
         default_factory=lambda: features(category=0, colours="", shape="", light="")
     )
@@ -81,6 +89,10 @@ class Scene:
     places: gpd.GeoDataFrame = field(default_factory=features)
     soundings: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
     contours: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
+    coverage: gpd.GeoDataFrame = field(default_factory=features)
+    charted: bool = True
+    days: Days | None = None
+    periods: tuple[Period, ...] = ()
     area: Bounds | None = None
     window: shapely.Polygon | None = None
     cropped: bool = False
@@ -88,3 +100,8 @@ class Scene:
     warnings: tuple[str, ...] = ()
     credits: tuple[str, ...] = ()
     key: str | None = None
+
+    def holds_during(self, first: date, last: date) -> bool:
+        """Whether the same features are in force on another voyage's days."""
+        days = first, max(first, last)
+        return states(self.periods, days) == states(self.periods, self.days or days)

@@ -2,19 +2,34 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 import geopandas as gpd
 import shapely
 
+from routeplan.charts.periods import Period
 from routeplan.charts.window import Window
 from routeplan.core.bounds import Bounds
 from routeplan.core.geometry import EMPTY
-from routeplan.core.vehicle import Vehicle
+
+if TYPE_CHECKING:
+    from routeplan.charts.bathymetry import Grid
+    from routeplan.charts.s57.content import Content
 
 Role = Literal["cell", "raster", "water", "land", "obstacles"]
 
 BYTES_A_VERTEX = 8
+
+
+class Edition(NamedTuple):
+    """A cell's name, usage band, and latest date of issue as CCYYMMDD. 0 stands for unknown."""
+
+    name: str = ""
+    band: int = 0
+    issued: int = 0
+
+    def __str__(self) -> str:
+        return f"{self.name} (of {self.issued // 10_000})" if self.issued else self.name
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,7 +40,8 @@ class Sheet:
         coverage: Where the source claims to know.
         water: The part of that which is deep enough, hazards aside.
         tables: Features, by the names that a Scene gives its tables.
-        resolution: About the smallest detail shown, in metres. The finer sheet wins.
+        resolution: About the smallest detail shown, in metres.
+        insets: The areas that have another resolution, each with its own.
     """
 
     role: Role
@@ -33,6 +49,21 @@ class Sheet:
     water: shapely.Geometry = EMPTY
     tables: dict[str, gpd.GeoDataFrame] = field(default_factory=dict)
     resolution: float = 0.0
+    insets: tuple[tuple[shapely.Geometry, float], ...] = ()
+    edition: Edition = field(default_factory=Edition)
+    warnings: tuple[str, ...] = ()
+
+
+class Rules(Protocol):
+    """What depths and charted features mean for a vehicle. Its own package supplies that."""
+
+    @property
+    def key(self) -> str:
+        """Stands for all that the rules heed of the vehicle."""
+
+    def cell_sheet(self, content: "Content", window: Window) -> Sheet: ...
+
+    def raster_sheet(self, grid: "Grid", window: Window) -> Sheet: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +71,12 @@ class Extract:
     """A source's content for one window: a digest of it, and the heavy step from it to a Sheet.
 
     Both stand on one reading of the file, so a file that changes cannot poison the cache.
+    `periods` are those of its features that are not always in force.
     """
 
     digest: str
-    sheet: Callable[[Vehicle], Sheet]
+    sheet: Callable[[Rules], Sheet]
+    periods: tuple[Period, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,6 +89,7 @@ class Source:
         deeper_than: A quick way to the water of at least some depth, if the source has one.
         walled: Whether nothing beyond its bounds may be entered, even if a bbox reaches there.
         facts: What `describe` tells about it.
+        more_facts: The same, for what is not worth reading until it is asked for.
     """
 
     name: str
@@ -67,6 +101,7 @@ class Source:
     walled: bool = False
     y_down: bool = False
     facts: dict[str, Any] = field(default_factory=dict)
+    more_facts: Callable[[], dict[str, Any]] = dict
     warnings: tuple[str, ...] = ()
     credit: str = ""
 

@@ -1,16 +1,61 @@
 """What a chart means for a vessel."""
 
-from typing import cast
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, cast
 
 from routeplan.charts.chart import Chart
+from routeplan.charts.periods import Days
+from routeplan.charts.preparation import prepare_scene
 from routeplan.charts.scene import Scene
+from routeplan.charts.sources import Sheet
+from routeplan.charts.window import Window
 from routeplan.core.bounds import Bounds
+from routeplan.core.errors import InputError
+from routeplan.marine.rules.cells import cell_sheet
+from routeplan.marine.rules.rasters import raster_sheet
 from routeplan.marine.vessel import Vessel
+
+if TYPE_CHECKING:
+    from routeplan.charts.bathymetry import Grid
+    from routeplan.charts.s57.content import Content
+
+_NO_DEPTHS = "The chart shows only land and water: depth was not checked, nor were rocks or wrecks."
+_NO_CHART = "There is no chart: land and depth were not checked."
+
+
+@dataclass(frozen=True)
+class _VesselRules:
+    vessel: Vessel
+    days: Days
+
+    @property
+    def key(self) -> str:
+        it = self.vessel
+        depths = [it.needed_depth, it.draught, it.water_level]
+        return repr([it.clearance, *depths, it.air_draught, it.beam, it.length])
+
+    def cell_sheet(self, content: "Content", window: Window) -> Sheet:
+        return cell_sheet(content, window, self.vessel, self.days)
+
+    def raster_sheet(self, grid: "Grid", window: Window) -> Sheet:
+        return raster_sheet(grid, window, self.vessel)
 
 
 def vessel_scene(chart: Chart, vessel: Vessel, area: Bounds) -> Scene:
     """The water, hazards and marks that a vessel meets in an area. It is cached on disk."""
-    return chart.scene(vessel, area)
+    if chart.terrain:
+        raise InputError("Terrain is for drones. Add --altitude, or give it as a --chart.")
+    if chart.has_depths and vessel.draught is None:
+        name = next(source.name for source in chart.sources if source.has_depths)
+        raise InputError(
+            f"{name} has depths, so the safe water depends on the vessel. Give its --draught."
+        )
+    days = chart.voyage_days()
+    scene = prepare_scene(chart.during(*days), vessel, area, _VesselRules(vessel, days))
+    scene = replace(scene, charted=bool(chart.sources))
+    if chart.has_depths or not chart.georeferenced:
+        return scene
+    return replace(scene, warnings=(*scene.warnings, _NO_DEPTHS if chart.sources else _NO_CHART))
 
 
 def vessel_of(scene: Scene) -> Vessel:

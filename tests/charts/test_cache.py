@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from routeplan.charts import chart
+from routeplan.charts import preparation
 from routeplan.io import cache
 from routeplan.marine.vessel import Vessel
 from tests.charts.making import banks, errors, point, scene_of, sea, table
@@ -59,7 +59,7 @@ def test_the_size_is_bounded_also_with_many_writers(folder, monkeypatch):
 def test_a_cached_scene_is_the_same_scene(tmp_path, monkeypatch):
     cell = write_cell(tmp_path / "A.000", [*banks(20, None, 3, 20), ("UWTROC", point(5, 5), {})])
     first = scene_of(cell)
-    monkeypatch.setattr(chart, "combine", lambda *_: pytest.fail("prepared again"))
+    monkeypatch.setattr(preparation, "combine", lambda *_: pytest.fail("prepared again"))
     second = scene_of(cell)
     assert first.key == second.key and first.water == second.water
     assert first.hazards.equals(second.hazards) and first.depths.equals(second.depths)

@@ -6,10 +6,10 @@ import pytest
 import shapely
 
 from routeplan.charts.reading import read_chart
+from routeplan.charts.s57.attributes import codes
 from routeplan.charts.s57.iso8211 import read_catalogue
 from routeplan.core.errors import InputError
 from routeplan.marine.check.checker import Checker
-from routeplan.marine.rules.treatments import RULES, codes
 from routeplan.marine.vessel import Vessel
 from tests.charts import s57
 from tests.charts.making import (
@@ -84,13 +84,9 @@ def test_hazard_rules(tmp_path, feature, vessel, error, warning):
     assert (found.get("error"), found.get("warning")) == (error, warning)
 
 
-def test_every_class_in_the_rules_is_an_s57_class():
-    assert set(RULES) <= set(s57.codes("s57objectclasses.csv"))
-
-
 @pytest.mark.parametrize("value", ["7,17", ["7", "17"], '["7", "17"]', "(2:7,17)"])
 def test_list_attributes_in_every_spelling(value):
-    assert codes(value) == {7, 17}
+    assert set(codes(value)) == {7, 17}
 
 
 @pytest.mark.parametrize(("depth", "safe"), [(5, True), (4.9, False), (-1, False), (None, False)])
@@ -155,13 +151,6 @@ def test_copied_layers_are_known_under_longer_names(tmp_path):
     scene = scene_of(tmp_path)
     assert errors(scene, *ACROSS) == {"wreck"}
     assert any("were not read: nets." in note for note in scene.warnings)
-
-
-@pytest.mark.parametrize("code", [17011, 17033])
-def test_an_inland_cell_is_refused(tmp_path, monkeypatch, code):
-    monkeypatch.setitem(s57.codes("s57objectclasses.csv"), "inland", code)
-    with pytest.raises(InputError, match="Inland ENC"):
-        scene_of(write_cell(tmp_path / "A.000", [*sea(), ("inland", HERE, {})]))
 
 
 @pytest.mark.parametrize("order", [1, -1])

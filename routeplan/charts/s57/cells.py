@@ -1,6 +1,7 @@
 """Reading S-57 cells with their updates."""
 
 import re
+import struct
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -14,16 +15,18 @@ import pyogrio
 import pyogrio.raw
 import shapely
 
-from routeplan.charts.s57.content import UNKNOWN_SCALE, Content, attributes_of, cell_sheet
+from routeplan.charts.periods import Period
+from routeplan.charts.s57.attributes import Feature, datum_name
+from routeplan.charts.s57.content import UNKNOWN_SCALE, Content, periods_of
 from routeplan.charts.s57.exchange_set import CellFiles, Member
-from routeplan.charts.s57.iso8211 import require_whole
-from routeplan.charts.sources import Extract, Source
+from routeplan.charts.s57.iso8211 import Header, require_whole
+from routeplan.charts.s57.records import read_features, with_controls
+from routeplan.charts.sources import Edition, Extract, Source
 from routeplan.charts.window import Window
 from routeplan.core.bounds import Bounds
 from routeplan.core.errors import InputError
 from routeplan.io.cache import Arrays, cached, digest
 from routeplan.io.file_errors import reading
-from routeplan.marine.rules.treatments import ATTRIBUTES, LAYERS
 
 # Every option is given, since the environment's OGR_S57_OPTIONS would otherwise decide.
 _OPTIONS = {
@@ -41,7 +44,6 @@ _OPTIONS = {
 _HARMLESS = re.compile(
     r"organizePolygons|not in expected schema|Illegal feature attribute|[Rr]ecode"
 )
-_INLAND_CODES = range(17_000, 19_000)
 _SETTINGS_LOCK = threading.Lock()
 _TYPICAL_CELL = 2_000_000
 _AGAIN = "The cell is damaged: download it again."
@@ -57,34 +59,50 @@ def cell_sources(cells: list[CellFiles]) -> list[Source]:
 def _source(cell: CellFiles, *, strict: bool) -> Source:
     def extract(window: Window) -> Extract:
         files = _load(cell.sequence())
-        return Extract(_digest(files), lambda vessel: cell_sheet(_read(files), window, vessel))
+        periods = tuple(Period(*row) for row in _index(files)["periods"].tolist())
+        return Extract(_digest(files), lambda rules: rules.cell_sheet(_read(files), window), periods)
 
-    facts: dict[str, Any] = {"kind": "S-57 cell"}
     bounds, weight = None if strict else _catalogued(cell), _TYPICAL_CELL
     if bounds is None:
         try:
             members = cell.sequence()
-        except InputError as error:
+        except InputError:
             if strict:
                 raise
-            members, facts["fault"] = [cell.base()[0]], str(error)
+            members = [cell.base()[0]]
         files = _load(members)
-        bounds = Bounds(
-            *cached(["cell", _digest(files)], partial(_index, files))["bounds"].tolist()
-        )
-        first, last = members[0].header(), members[-1].header()
-        weight = len(files[0][1])
-        facts |= {"scale": first.scale, "edition": first.edition, "update": last.update}
-        facts |= {"issued": last.issued, "bounds": list(bounds)}
+        bounds, weight = Bounds(*_index(files)["bounds"].tolist()), len(files[0][1])
     return Source(
         name=cell.name,
         role="cell",
         bounds=bounds,
         extract=extract,
         weight=weight,
-        facts=facts,
+        facts={"kind": "S-57 cell", "bounds": list(bounds)},
+        more_facts=partial(_facts, cell),
+        warnings=cell.warnings,
         credit="NOAA ENC" if cell.name.startswith("US") else f"ENC {cell.name}",
     )
+
+
+def _facts(cell: CellFiles) -> dict[str, Any]:
+    try:
+        members = cell.sequence()
+        first, last = members[0].header(), members[-1].header()
+        _load(members)
+    except InputError as error:
+        return {"fault": str(error)}
+    return {
+        "kind": "Inland ENC" if first.inland else "S-57 cell",
+        "scale": first.scale,
+        "band": first.band,
+        "edition": first.edition,
+        "update": last.update,
+        "issued": last.issued,
+        "sounding_datum": datum_name(first.sounding_datum),
+        "height_datum": datum_name(first.height_datum),
+        "checksums": "verified" if all(each.checksums for each in members) else "none",
+    }
 
 
 def _catalogued(cell: CellFiles) -> Bounds | None:
@@ -103,66 +121,75 @@ def _digest(files: Files) -> str:
 
 
 def _index(files: Files) -> Arrays:
-    return {"bounds": np.array(list(_read(files, ("M_COVR",)).bounds(files[0][0])))}
+    """A cell's bounds and periods, which are needed before its scene can be looked up."""
+
+    def build() -> Arrays:
+        content = _read(files, only="M_COVR")
+        bounds = content.bounds(files[0][0])
+        return {"bounds": np.array(list(bounds)), "periods": np.array(content.periods, int)}
+
+    return cached(["cell", _digest(files)], build)
 
 
 @contextmanager
-def _staged(files: Files) -> Iterator[Path]:
+def _staged(files: list[bytes]) -> Iterator[Path]:
     """The very bytes that were checked, where GDAL finds a cell and its updates."""
     with tempfile.TemporaryDirectory(prefix="routeplan-") as folder:
         # GDAL counts from .001, also after a reissue that includes the first updates.
-        for number, (_, data) in enumerate(files):
+        for number, data in enumerate(files):
             (Path(folder) / f"CELL.{number:03}").write_bytes(data)
         yield Path(folder) / "CELL.000"
 
 
-def _read(files: Files, wanted: tuple[str, ...] = LAYERS) -> Content:
+def _read(files: Files, only: str | None = None) -> Content:
+    """All of a cell, or the features of one class."""
     name = files[0][0]
     headers = [require_whole(data, str(member)) for member, data in files]
-    with reading(name, _AGAIN) as caught, _staged(files) as path:
-        layers = _layers_of(path)
-        if wanted == LAYERS:
-            _require_maritime(name, path, layers)
-        present = layers & set(wanted)
-        if "M_COVR" not in present:
-            raise InputError(f"{name} has no coverage (M_COVR). {_AGAIN}")
-        # One query for all layers, since GDAL parses the whole cell each time that it is opened.
-        query = " UNION ALL ".join(f"SELECT *, '{n}' AS layer FROM {n}" for n in sorted(present))
-        meta, _, blobs, values = pyogrio.raw.read(path, sql=query, sql_dialect="OGRSQL", **_OPTIONS)
-        columns = dict(zip(meta["fields"], values, strict=True))
-        geometry = shapely.from_wkb(blobs, on_invalid="fix")
-        if len(files) > 1 and wanted == LAYERS and _update_of(path) != headers[-1].update:
-            raise InputError(f"The updates of {name} could not all be applied. {_AGAIN}")
-    if faults := [each.message for each in caught if not _HARMLESS.search(str(each.message))]:
-        raise InputError(f"Cannot read all of {name}: {str(faults[0]).strip()[:200]} {_AGAIN}")
-    _require_placed(name, geometry, columns["layer"])
-    given = {key: columns[key] for key in ATTRIBUTES if key in columns}
-    attributes = attributes_of(columns["layer"].tolist(), given)
+    try:
+        mended = with_controls([data for _, data in files])
+        features, unknown = read_features(mended)
+    except (ValueError, IndexError, KeyError, struct.error) as error:
+        raise InputError(f"Cannot read all of {name}: {error}. {_AGAIN}") from None
+    if not any(feature["layer"] == "M_COVR" for feature in features.values()):
+        raise InputError(f"{name} has no coverage (M_COVR). {_AGAIN}")
+    wanted = {key: each for key, each in features.items() if only in (None, each["layer"])}
+    issued = max(int(each.issued) if each.issued.isdecimal() else 0 for each in headers)
     return Content(
-        geometry=geometry, attributes=attributes, scale=headers[0].scale or UNKNOWN_SCALE
+        geometry=_placed(name, wanted, _geometry(name, mended, headers[-1], only)),
+        attributes=list(wanted.values()),
+        periods=periods_of(list(features.values())),
+        scale=headers[0].scale or UNKNOWN_SCALE,
+        edition=Edition(name.name[:-4], headers[0].band, issued),
+        sounding_datum=headers[0].sounding_datum,
+        height_datum=headers[0].height_datum,
+        unknown_attributes=tuple(unknown),
     )
 
 
-def _require_placed(name: Member, geometry: np.ndarray, layers: np.ndarray) -> None:
-    lost = shapely.get_num_coordinates(geometry) == 0
-    if lost.any():
-        raise InputError(f"A {layers[lost][0]} of {name} has no position. {_AGAIN}")
+def _geometry(name: Member, files: list[bytes], last: Header, only: str | None) -> dict[int, Any]:
+    """Each feature's geometry as well-known binary, by the number of its record."""
+    with reading(name, _AGAIN) as caught, _staged(files) as path:
+        layers = [only] if only else sorted(_layers_of(path) - {"DSID"})
+        # One query for all layers, since GDAL parses the whole cell each time that it is opened.
+        query = " UNION ALL ".join(f'SELECT RCID FROM "{layer}"' for layer in layers)
+        *_, blobs, (numbers,) = pyogrio.raw.read(path, sql=query, sql_dialect="OGRSQL", **_OPTIONS)
+        if len(files) > 1 and not only and _update_of(path) != last.update:
+            raise InputError(f"The updates of {name} could not all be applied. {_AGAIN}")
+    if faults := [each.message for each in caught if not _HARMLESS.search(str(each.message))]:
+        raise InputError(f"Cannot read all of {name}: {str(faults[0]).strip()[:200]} {_AGAIN}")
+    return {} if blobs is None else dict(zip((numbers.astype(np.int64) % 2**32).tolist(), blobs, strict=True))
+
+
+def _placed(name: Member, features: dict[int, Feature], blobs: dict[int, Any]) -> np.ndarray:
+    """The features' geometries. One that has none, such as a lost wreck, refuses the cell."""
+    with reading(name, _AGAIN):
+        geometry = shapely.from_wkb(np.array([*map(blobs.get, features)], object), on_invalid="fix")
+    if len(lost := np.flatnonzero(shapely.get_num_coordinates(geometry) == 0)):
+        layer = list(features.values())[lost[0]]["layer"]
+        raise InputError(f"A {layer} of {name} has no position. {_AGAIN}")
     if (np.abs(shapely.total_bounds(geometry)) > (360, 90, 360, 90)).any():
         raise InputError(f"{name} has positions that are off the Earth. {_AGAIN}")
-
-
-def _require_maritime(name: Member, path: Path, layers: set[str]) -> None:
-    """Refuse an Inland ENC. Its bridges, buoys and rocks are classes that the rules do not know."""
-    # GDAL has lower-case names for the older of these classes, and none for the rest.
-    is_inland = any(layer.islower() for layer in layers)
-    if "Generic" in layers:
-        *_, (codes,) = pyogrio.raw.read(path, layer="Generic", columns=["OBJL"], **_OPTIONS)
-        is_inland |= any(code in _INLAND_CODES for code in codes.tolist())
-    if is_inland:
-        raise InputError(
-            f"{name} is an Inland ENC, whose bridges, buoys and other hazards routeplan cannot "
-            "read. Export its water as polygons, and its hazards as --obstacles."
-        )
+    return geometry
 
 
 def _layers_of(path: Path) -> set[str]:

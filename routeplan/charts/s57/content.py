@@ -1,36 +1,25 @@
-"""From the features of one nautical chart to its sheet, by the hazard rules."""
+"""The features of one nautical chart, as its file holds them."""
 
 from collections import defaultdict
 from dataclasses import dataclass
-from typing import Any
+from datetime import date
+from functools import cached_property
 
-import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
 from routeplan.charts.crs import extent
-from routeplan.charts.s57.landmarks import landmark_tables
-from routeplan.charts.scene import features
-from routeplan.charts.sources import Sheet
+from routeplan.charts.periods import Period
+from routeplan.charts.s57.attributes import Feature
+from routeplan.charts.s57.classes import CLASSES, DEPTH_AREAS
+from routeplan.charts.sources import Edition
 from routeplan.charts.window import Window
 from routeplan.core.bounds import Bounds
 from routeplan.core.errors import InputError
-from routeplan.core.geometry import EMPTY, area_of, merged, polygons_in
-from routeplan.core.vehicle import Vehicle
-from routeplan.marine.rules.treatments import DEPTH_AREAS, RULES, Feature, Verdict, deep_enough
-from routeplan.marine.vessel import Vessel
+from routeplan.core.geometry import polygons_in
 
 UNKNOWN_SCALE = 50_000
-_TEXTS = ("OBJNAM", "INFORM", "RESTRN", "CATREA", "COLOUR", "SIGGRP")
-_COLUMNS = {
-    "hazards": ("depth", "height"),
-    "spots": ("depth",),
-    "notices": (),
-    "lanes": ("bearing", "one_way"),
-}
-# A chart shows detail down to about a millimetre at its scale.
-_METRES_A_MILLIMETRE = 0.001
+_WGS84, _METRES = 2, 1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,16 +27,39 @@ class Content:
     """A chart's features in degrees, with their attributes.
 
     Attributes:
+        sounding_datum, height_datum: Their codes, or 0 if they are not known.
         overlapping: Whether it may be several cells thrown together. The shallowest then counts.
+        unknown_attributes: The codes of those that are in no catalogue.
     """
 
     geometry: np.ndarray
     attributes: list[Feature]
+    periods: tuple[Period, ...]
     scale: float
+    edition: Edition
+    sounding_datum: int = 0
+    height_datum: int = 0
     overlapping: bool = False
+    unknown_attributes: tuple[int, ...] = ()
+
+    def __post_init__(self) -> None:
+        for each in self.attributes:
+            datum = each.get("HORDAT", _WGS84) if each["layer"] != "M_HOPA" else _WGS84
+            if datum != _WGS84 or {each.get("DUNITS"), each.get("HUNITS")} - {None, _METRES}:
+                raise foreign_units(f"A {each['layer']} of {self.edition.name}")
 
     def rows(self, *layers: str) -> np.ndarray:
-        return np.flatnonzero([feature["layer"] in layers for feature in self.attributes])
+        return np.array(sorted(row for name in {*layers} for row in self._rows.get(name, ())), int)
+
+    def standing(self, day: date, *layers: str) -> np.ndarray:
+        """The rows that have been put in place by a day, and not yet taken away for good."""
+        periods = ((row, Period.of(self.attributes[row])) for row in self.rows(*layers))
+        return np.array([row for row, p in periods if not p or p.all_year().holds_on(day)], int)
+
+    def unknown(self) -> list[str]:
+        """The classes and attributes that are in neither the S-57 nor the inland catalogue."""
+        classes = sorted(set(self._rows) - set(CLASSES.values()))
+        return [*classes, *(f"attribute {code}" for code in self.unknown_attributes)]
 
     def coverage(self) -> np.ndarray:
         """The areas that the chart has data for."""
@@ -72,118 +84,19 @@ class Content:
             raise InputError(f"{name} covers no area (M_COVR with CATCOV 1). Get the whole chart.")
         return extent(shapely.bounds(coverage), georeferenced=True)
 
-
-def attributes_of(layers: list[str], columns: dict[str, np.ndarray]) -> list[Feature]:
-    """A dictionary for each row, without its nulls. A number that cannot be read is null."""
-    result: list[Feature] = [{"layer": layer} for layer in layers]
-    for key, column in columns.items():
-        if key in _TEXTS:
-            rows = np.flatnonzero(pd.notna(column))
-            values = [str(value).strip() for value in column[rows]]
-        else:
-            numbers = np.asarray(pd.to_numeric(column, errors="coerce"), dtype=float)
-            # PRESERVE_EMPTY_NUMBERS writes 2147483641 for an empty value.
-            rows = np.flatnonzero(np.abs(numbers) < 1e6)
-            values = numbers[rows].tolist()
-        for row, value in zip(rows.tolist(), values, strict=True):
-            if value != "":
-                result[row][key] = value
-    return result
+    @cached_property
+    def _rows(self) -> dict[str, list[int]]:
+        rows = defaultdict(list)
+        for row, feature in enumerate(self.attributes):
+            rows[feature["layer"]].append(row)
+        return dict(rows)
 
 
-def cell_sheet(content: Content, window: Window, vessel: Vehicle) -> Sheet:
-    assert isinstance(vessel, Vessel)
-    areas, sources = _depth_areas(content, window, vessel)
-    depths = np.array([feature.get("DRVAL1", np.nan) for feature in sources], dtype=float)
-    deep = deep_enough(depths, vessel)
+def periods_of(features: list[Feature]) -> tuple[Period, ...]:
+    return tuple(sorted({period for each in features if (period := Period.of(each))}))
 
-    covered = merged(window.cut(content.coverage(), grow=False)[0])
-    water = merged(areas[deep])
-    # Depth areas tile their cell. If their sizes say otherwise, the shallower one counts.
-    if content.overlapping or shapely.area(areas).sum() > covered.area * (1 + 1e-9):
-        water = area_of(water - merged([EMPTY, *areas[~deep]]))
-    shapely.prepare(covered)
-    if not covered.covers(water):
-        water = area_of(water & covered)
 
-    projected, kept = window.project(areas)
-    names = [DEPTH_AREAS[sources[row]["layer"]] for row in kept]
-    table = features(projected, kind="depth", name=names, depth=depths[kept], deep=deep[kept])
-    return Sheet(
-        role="cell",
-        coverage=window.join(np.array([covered])),
-        water=window.join(np.array([water])),
-        tables={
-            "depths": table[shapely.get_dimensions(projected) == 2],
-            **_judged(content, window, vessel, _shoal_soundings(content, window, areas, depths)),
-            **landmark_tables(content, window),
-        },
-        resolution=content.scale * _METRES_A_MILLIMETRE,
+def foreign_units(name: object) -> InputError:
+    return InputError(
+        f"{name} is not in WGS 84 and metres, as a navigational chart must be. Get its ENC."
     )
-
-
-def _depth_areas(
-    content: Content, window: Window, vessel: Vessel
-) -> tuple[np.ndarray, list[Feature]]:
-    """The depth areas in the window, in degrees. Repair may grow a shallow one, but no other."""
-    rows = content.rows(*DEPTH_AREAS)
-    depths = np.array([content.attributes[row].get("DRVAL1", np.nan) for row in rows], dtype=float)
-    areas, sources = [], []
-    for deep in (True, False):
-        chosen = rows[deep_enough(depths, vessel) == deep]
-        parts, owners = window.cut(content.geometry[chosen], grow=not deep)
-        polygons = shapely.get_dimensions(parts) == 2
-        areas.append(parts[polygons])
-        sources += [content.attributes[row] for row in chosen[owners[polygons]]]
-    return np.concatenate(areas), sources
-
-
-def _shoal_soundings(
-    content: Content, window: Window, areas: np.ndarray, depths: np.ndarray
-) -> list[tuple[shapely.Point, Feature]]:
-    """The soundings that are shallower than their depth area admits. The others add nothing."""
-    points, values = content.soundings(window)
-    area, point = shapely.STRtree(points).query(areas)
-    suspect = ~(values[point] >= depths[area]) & ~np.isnan(depths[area])
-    area, point = area[suspect], point[suspect]
-    shapely.prepare(areas[np.unique(area)])
-    shoal = np.unique(point[shapely.intersects(areas[area], points[point])])
-    known = [{} if np.isnan(value) else {"VALSOU": float(value)} for value in values[shoal]]
-    return [
-        (shape, {"layer": "SOUNDG", **depth})
-        for shape, depth in zip(points[shoal], known, strict=True)
-    ]
-
-
-def _judged(
-    content: Content, window: Window, vessel: Vessel, soundings: list[tuple[Any, Feature]]
-) -> dict[str, gpd.GeoDataFrame]:
-    """The tables that the rules put the features in."""
-    rows = content.rows(*(layer for layer in RULES if layer != "SOUNDG"))
-    pairs = [*((content.geometry[row], content.attributes[row]) for row in rows), *soundings]
-    verdicts = [RULES[feature["layer"]][0](feature, vessel) for _, feature in pairs]
-    wanted = [index for index, verdict in enumerate(verdicts) if verdict.tables]
-    geometry, owners = window.take(np.array([pairs[index][0] for index in wanted], dtype=object))
-    entries = defaultdict(list)
-    for shape, owner in zip(geometry, owners.tolist(), strict=True):
-        feature, verdict = pairs[wanted[owner]][1], verdicts[wanted[owner]]
-        for table in verdict.tables:
-            entries[table].append((shape, feature, verdict))
-    return {name: _table(listed, _COLUMNS[name]) for name, listed in entries.items()}
-
-
-def _table(
-    entries: list[tuple[Any, Feature, Verdict]], columns: tuple[str, ...]
-) -> gpd.GeoDataFrame:
-    return features(
-        [shape for shape, _, _ in entries],
-        kind=[RULES[feature["layer"]][1] for _, feature, _ in entries],
-        name=[_name(feature, verdict) for _, feature, verdict in entries],
-        **{name: [getattr(verdict, name) for _, _, verdict in entries] for name in columns},
-    )
-
-
-def _name(feature: Feature, verdict: Verdict) -> str:
-    name = RULES[feature["layer"]][2]
-    name += f" '{feature['OBJNAM']}'" if "OBJNAM" in feature else ""
-    return f"{name} ({verdict.remark})" if verdict.remark else name

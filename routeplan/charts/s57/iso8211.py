@@ -7,12 +7,16 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from typing import NamedTuple
 
+from routeplan.charts.s57.content import foreign_units
 from routeplan.core.errors import InputError
 
 _LEADER = 24
 _UNIT_END = b"\x1f"
-_WGS84, _METRES = 2, 1
+_FIELD_END = b"\x1e"
+_WGS84, _METRES, _DEGREES = 2, 1, 1
+_INLAND = 10
 _AGAIN = "Download it again."
 
 
@@ -24,7 +28,11 @@ class Header:
     update: int
     issued: str
     records: int
-    scale: int | None
+    band: int
+    inland: bool
+    scale: int | None = None
+    height_datum: int = 0
+    sounding_datum: int = 0
 
 
 def read_header(data: bytes, name: str) -> Header:
@@ -39,12 +47,12 @@ def read_header(data: bytes, name: str) -> Header:
             f"{name} is an S-101 cell, which routeplan cannot read. Get its S-57 edition."
         )
     try:
-        fields = dict(pair for record in islice(_records(data), 1, 3) for pair in _fields(record))
+        fields = dict(pair for record in islice(records_of(data), 1, 3) for pair in fields_of(record))
         _, edition, update, rest = fields["DSID"][7:].split(_UNIT_END, 3)
         counts = struct.unpack_from("<8I", fields["DSSI"], 3)
-        scale = _scale(fields["DSPM"], name) if "DSPM" in fields else None
-        issued = rest[8:16].decode(errors="replace")
-        return Header(int(edition), int(update or 0), issued, sum(counts), scale)
+        parameters = _parameters(fields["DSPM"], name) if "DSPM" in fields else ()
+        issued, band, inland = rest[8:16].decode(errors="replace"), fields["DSID"][6], rest[20:21] == bytes([_INLAND])
+        return Header(int(edition), int(update or 0), issued, sum(counts), band, inland, *parameters)
     except InputError:
         raise
     except (ValueError, KeyError, struct.error):
@@ -55,7 +63,7 @@ def require_whole(data: bytes, name: str) -> Header:
     """The header of a file that has every record that it announces."""
     header = read_header(data, name)
     try:
-        count = len(list(_records(data)))
+        count = len(list(records_of(data)))
     except ValueError:
         raise InputError(f"{name} is cut off or damaged: a record is broken. {_AGAIN}") from None
     # The first record describes the fields, and the next one or two are the header.
@@ -67,34 +75,52 @@ def require_whole(data: bytes, name: str) -> Header:
     return header
 
 
-def read_catalogue(data: bytes) -> dict[str, tuple[float, ...] | None]:
-    """The files that a CATALOG.031 lists, each with any west, south, east and north.
+class Listing(NamedTuple):
+    """A file in a CATALOG.031, with any west, south, east and north, and any CRC-32 in hex."""
 
-    A catalogue only saves work, so the rest of a damaged one is passed over.
-    """
-    listed: dict[str, tuple[float, ...] | None] = {}
+    name: str
+    box: tuple[float, ...] | None
+    checksum: str
+
+
+def read_catalogue(data: bytes) -> tuple[list[Listing], bool]:
+    """The files that a CATALOG.031 lists, and whether it could be read to its end."""
+    listed = []
     try:
-        for record in islice(_records(data), 1, None):
-            entry = dict(_fields(record))["CATD"]
-            path, _, _, south, west, north, east, *_ = entry.split(_UNIT_END)
+        for record in islice(records_of(data), 1, None):
+            entry = dict(fields_of(record))["CATD"]
+            path, _, _, south, west, north, east, *rest = entry.split(_UNIT_END)
             name = path[12:].decode("latin-1").replace("\\", "/").rpartition("/")[2].upper()
             corners = (west, south[3:], east, north)
-            listed[name] = tuple(map(float, corners)) if all(corners) else None
+            box = tuple(map(float, corners)) if all(corners) else None
+            listed.append(Listing(name, box, b"".join(rest[:1]).decode("latin-1").strip().upper()))
     except (ValueError, KeyError):
-        pass
-    return listed
+        return listed, False
+    return listed, True
 
 
-def _scale(parameters: bytes, name: str) -> int:
-    datum, _, _, scale, depth_unit, height_unit = struct.unpack_from("<BBBIBB", parameters, 5)
-    if (datum, depth_unit, height_unit) != (_WGS84, _METRES, _METRES):
-        raise InputError(
-            f"{name} is not in WGS 84 and metres, as a navigational chart must be. Get its ENC."
-        )
-    return scale
+def with_field(record: bytes, tag: str, content: bytes, *, before: str) -> bytes:
+    """The record with one more field."""
+    fields = fields_of(record)
+    fields.insert([name for name, _ in fields].index(before), (tag, content))
+    directory, body = b"", b""
+    for name, value in fields:
+        directory += b"%s%05d%05d" % (name.encode("latin-1"), len(value) + 1, len(body))
+        body += value + _FIELD_END
+    base = _LEADER + len(directory) + 1
+    leader = b"%05d%s%05d%s5504" % (base + len(body), record[5:12], base, record[17:20])
+    return leader + directory + _FIELD_END + body
 
 
-def _records(data: bytes) -> Iterator[bytes]:
+def _parameters(field: bytes, name: str) -> tuple[int, int, int]:
+    """The scale, and the datums of heights and of soundings."""
+    datum, heights, soundings, scale, *units = struct.unpack_from("<BBBIBBxB", field, 5)
+    if (datum, *units) != (_WGS84, _METRES, _METRES, _DEGREES):
+        raise foreign_units(name)
+    return scale, heights, soundings
+
+
+def records_of(data: bytes) -> Iterator[bytes]:
     start = 0
     while start < len(data):
         # A record too long for the five digits says 0, and its directory gives its length.
@@ -105,7 +131,7 @@ def _records(data: bytes) -> Iterator[bytes]:
         start += length
 
 
-def _fields(record: bytes) -> list[tuple[str, bytes]]:
+def fields_of(record: bytes) -> list[tuple[str, bytes]]:
     return [(tag, record[start : end - 1]) for tag, start, end in _directory(record, 0)]
 
 

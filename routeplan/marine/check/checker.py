@@ -11,6 +11,8 @@ from routeplan.charts.scene import Scene
 from routeplan.core.errors import InputError
 from routeplan.core.units import format_length
 from routeplan.marine.check.approaches import Approach, Groups, begun_in, nearest
+from routeplan.marine.check.cardinals import Cardinals
+from routeplan.marine.check.coverage import Coverage
 from routeplan.marine.check.dangers import Hazards, Shore
 from routeplan.marine.check.edge_index import Edges
 from routeplan.marine.check.leg_limits import Depths, cross_track_limits
@@ -37,7 +39,9 @@ class Checker:
         hazards = Hazards(scene.hazards)
         self._groups: Groups = (hazards, Shore(scene, hazards))
         self._notices = Notices(scene)
-        self._seamanship = Seamanship(scene)
+        # Without a length the lateral marks ask nothing, but a cardinal one still shows a danger.
+        self._marks = Seamanship(scene) if vessel_of(scene).length else Cardinals(scene)
+        self._coverage = Coverage(scene)
         self._depths = Depths(scene)
         self._horizon = Edges(np.array([scene.window or scene.limit]))
         self._size = scene.limit.length / 4
@@ -83,10 +87,10 @@ class Checker:
         if touching or not whole or begun_in(self._groups, legs[:1]):
             approaches += begun_in(self._groups, legs)
         findings += self._too_near(approaches, needed)
-        findings += [*self._notices.findings(legs), *self._seamanship.findings(legs)]
+        findings += [*self._notices.findings(legs), *self._marks.findings(legs)]
         findings.sort(key=lambda finding: (finding.leg, finding.severity != "error"))
         clearance = self._least_clearance(approaches, stretches)
-        return CheckReport(min_clearance=clearance, findings=tuple(findings))
+        return CheckReport(min_clearance=clearance, findings=tuple(findings), checked=self._coverage.checked(legs))
 
     def _limits(self, itinerary: Itinerary, legs: list[Stretch]) -> tuple[LegLimits, ...]:
         result = [LegLimits()] * (len(itinerary.waypoints) - 1)

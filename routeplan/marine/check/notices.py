@@ -50,6 +50,7 @@ class Notices:
             said.add((leg, name))
 
     def _traffic(self, legs: list[Stretch], lines: np.ndarray) -> Iterator[Finding]:
+        rounded = set()
         for index, row in zip(*self._lanes.near(lines), strict=True):
             lane, shape = self._lane_rows[row], self._lanes.shapes[row]
             part = lines[index] & shape
@@ -62,6 +63,11 @@ class Notices:
                 yield self._finding("warning", leg.leg, lane["kind"], f"{verb} {name}", point)
             elif verdict := _verdict(self._course(leg, point), lane, name):
                 severity, kind, text = verdict
+                # A straight leg slants across a roundabout's many sectors, and that is no fault.
+                if lane.get("circular"):
+                    if severity != "error" or (leg.leg, name) in rounded:
+                        continue
+                    rounded.add((leg.leg, name))
                 yield self._finding(severity, leg.leg, kind, text, point)
 
     def _course(self, leg: Stretch, point: np.ndarray) -> float:

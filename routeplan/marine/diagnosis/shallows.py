@@ -11,6 +11,7 @@ from routeplan.charts.quilting import SEAM
 from routeplan.charts.scene import Scene, shapes
 from routeplan.core.geometry import merged
 from routeplan.marine.rules.treatments import deep_enough
+from routeplan.marine.scene import vessel_scene
 from routeplan.marine.vessel import Vessel
 
 
@@ -55,7 +56,7 @@ class Shallows:
         if deeper_than and self._roles == ["raster"]:
             return deeper_than(self._chart.window(area, self._vessel.clearance), level)
         vessel = replace(self._vessel, draught=0.0, ukc=0.0, water_level=-level)
-        return self._chart.scene(vessel, area).water
+        return vessel_scene(self._chart, vessel, area).water
 
     @cached_property
     def _grown(self) -> np.ndarray:

@@ -1,0 +1,49 @@
+"""The warning that a route passes a cardinal mark on the side of its danger."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from routeplan.charts.scene import Scene, shapes
+from routeplan.route.curves import Stretch
+from routeplan.route.findings import Finding
+
+# Metres from a mark within which its danger is taken to lie.
+_REACH = 500.0
+_SIDES = {1: "north", 2: "east", 3: "south", 4: "west"}
+
+
+class Cardinals:
+    """For each cardinal mark, a bar from it towards its danger. A route should cross none."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._frame = scene.frame
+        marks = scene.marks
+        marks = marks[(marks["kind"] == "cardinal") & marks["category"].isin(_SIDES)]
+        self._marks = list(zip(marks["name"], marks["category"], strict=True))
+        places = shapely.get_coordinates(shapes(marks))
+        north = scene.frame.north_at(places) if len(places) else 0.0
+        angles = np.radians(90.0 * (marks["category"].to_numpy(float) + 1) + north)
+        ends = places + _REACH * np.column_stack([np.sin(angles), np.cos(angles)])
+        self._bars = shapely.linestrings(np.stack([places, ends], axis=1))
+        self._water = scene.water
+
+    def findings(self, legs: list[Stretch]) -> Iterator[Finding]:
+        for leg in legs if self._marks else ():
+            line = shapely.linestrings(leg.line)
+            for row in np.flatnonzero(shapely.intersects(self._bars, line)):
+                mark, point = shapely.get_coordinates([self._bars[row], line & self._bars[row]])[::2][:2]
+                # Water beyond a shoal is another channel, of which the mark says nothing.
+                if (shapely.linestrings([mark, point]) - self._water).length > 0:
+                    continue
+                name, category = self._marks[row]
+                side, named = _SIDES[category], f" '{name}'" if name else ""
+                yield Finding(
+                    severity="warning",
+                    leg=leg.leg,
+                    kind="wrong-side",
+                    message=f"Leg {leg.leg} passes on the wrong side of the {side} cardinal "
+                    f"mark{named}: pass {side} of it.",
+                    position=self._frame.position(point),
+                )

@@ -1,0 +1,28 @@
+"""Which checks the inputs truly allow, so that a pass claims no more than that."""
+
+import numpy as np
+import shapely
+
+from routeplan.charts.quilting import SEAM
+from routeplan.charts.scene import Scene, shapes
+from routeplan.marine.check.feature_index import Features
+from routeplan.marine.scene import vessel_of
+from routeplan.route.curves import Stretch
+
+
+class Coverage:
+    """Safe to use from several threads."""
+
+    def __init__(self, scene: Scene) -> None:
+        vessel, kinds = vessel_of(scene), scene.coverage["kind"].to_numpy()
+        self._always = ("land",) * scene.charted + ("depth",) * bool(len(kinds))
+        overhead, marks = vessel.air_draught is not None, vessel.length is not None
+        in_cells = ("hazards", *["overhead"] * overhead, *["marks"] * marks, "schemes")
+        self._in_cells = in_cells if (kinds == "cell").any() else ()
+        # A seam between two cells is no stretch of depths alone.
+        self._depths_only = Features(shapely.buffer(shapes(scene.coverage)[kinds != "cell"], -SEAM))
+
+    def checked(self, legs: list[Stretch]) -> tuple[str, ...]:
+        """What could be checked along the whole of a route."""
+        strays = len(self._depths_only.near(np.array([leg.ways for leg in legs]))[0])
+        return self._always if strays else (*self._always, *self._in_cells)
