@@ -117,10 +117,14 @@ def _cautions(
         )
 
 
-def _read(path: Path, crs: pyproj.CRS, footprint: np.ndarray, to_depth: float, window: Window) -> Grid:
+def _read(
+    path: Path, crs: pyproj.CRS, footprint: np.ndarray, to_depth: float, window: Window
+) -> Grid:
     with opened(path) as dataset:
         values, transform = read_window(dataset, path, crs, window)
-        return Grid(path.name, values * to_depth, transform, crs, pixel_metres(dataset, crs), footprint)
+        return Grid(
+            path.name, values * to_depth, transform, crs, pixel_metres(dataset, crs), footprint
+        )
 
 
 def _extract(read: Callable[[Window], Grid], window: Window) -> Extract:

@@ -97,7 +97,9 @@ class Chart:
             "georeferenced": self.georeferenced,
             "bounds": list(self.bounds) if self.bounds else None,
             "has_depths": self.has_depths,
-            "sources": [{"name": each.name, **each.facts, **each.more_facts()} for each in self.inputs],
+            "sources": [
+                {"name": each.name, **each.facts, **each.more_facts()} for each in self.inputs
+            ],
             **({"terrain": self.terrain.facts} if self.terrain else {}),
             "warnings": list(dict.fromkeys(note for each in self.inputs for note in each.warnings)),
         }

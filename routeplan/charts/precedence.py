@@ -27,7 +27,7 @@ def hidden_by(sheet: Sheet, other: Sheet) -> shapely.Geometry:
 
 
 def overlap_warnings(cells: list[Sheet]) -> Iterator[str]:
-    """Cells of one usage band must not overlap, so one of two that do has probably been replaced."""
+    """Cells of one usage band must not overlap, so one of two that do is probably replaced."""
     for pair in combinations(cells, 2):
         old, new = sorted(pair, key=lambda sheet: sheet.edition.issued)
         if not old.edition.band or old.edition.band != new.edition.band:
@@ -35,7 +35,9 @@ def overlap_warnings(cells: list[Sheet]) -> Iterator[str]:
         shared = area_of(old.coverage & new.coverage)
         if shared.area > _SELVEDGE * shared.length:
             winners = [b for a, b in ((old, new), (new, old)) if not hidden_by(a, b).is_empty]
-            outcome = f"{winners[0].edition.name} counts" if winners else "the hazards of both count"
+            outcome = (
+                f"{winners[0].edition.name} counts" if winners else "the hazards of both count"
+            )
             yield (
                 f"The cells {old.edition} and {new.edition} overlap in one usage band, and there "
                 f"{outcome}. If one replaces the other, remove the older."

@@ -46,7 +46,9 @@ def prepare_scene(
     content = _prepared(chart, used, rules or _NoDepths(), area, window, days)
     notes = [note for source in used for note in source.warnings]
     notes += content.pop("warnings")
-    notes += [unused(each.name) for each in chart.inputs if each not in used and each.role != "cell"]
+    notes += [
+        unused(each.name) for each in chart.inputs if each not in used and each.role != "cell"
+    ]
     return Scene(
         frame=window.frame,
         vehicle=vehicle,
@@ -57,6 +59,7 @@ def prepare_scene(
         y_down=any(source.y_down for source in chart.sources),
         warnings=tuple(dict.fromkeys(notes)),
         credits=tuple(dict.fromkeys(source.credit for source in used if source.credit)),
+        charted=bool(chart.sources),
         days=days,
         **content,
     )

@@ -20,7 +20,9 @@ _SHOWN_ONCE = ("marks", "fairways", "spans", "places", "soundings", "contours")
 _SQUARE = {"join_style": "mitre", "mitre_limit": 10.0}
 
 
-def combine(sheets: list[Sheet], open_water: shapely.Geometry) -> tuple[shapely.Geometry, Tables, list[str]]:
+def combine(
+    sheets: list[Sheet], open_water: shapely.Geometry
+) -> tuple[shapely.Geometry, Tables, list[str]]:
     """The water, the features and the warnings of all sheets together.
 
     Depths say where the water is; water polygons can only narrow that; land and obstacles only

@@ -78,7 +78,9 @@ class Scene:
     depths: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
     spots: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
     notices: gpd.GeoDataFrame = field(default_factory=features)
-    lanes: gpd.GeoDataFrame = field(default_factory=lambda: features(bearing=0.0, one_way=True, circular=False))
+    lanes: gpd.GeoDataFrame = field(
+        default_factory=lambda: features(bearing=0.0, one_way=True, circular=False)
+    )
     marks: gpd.GeoDataFrame = field(
         default_factory=lambda: features(category=0, colours="", shape="", light="")
     )

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, cast
 
 from routeplan.charts.chart import Chart
+from routeplan.charts.obstacles import heights_ignored
 from routeplan.charts.periods import Days
 from routeplan.charts.preparation import prepare_scene
 from routeplan.charts.scene import Scene
@@ -52,10 +53,10 @@ def vessel_scene(chart: Chart, vessel: Vessel, area: Bounds) -> Scene:
         )
     days = chart.voyage_days()
     scene = prepare_scene(chart.during(*days), vessel, area, _VesselRules(vessel, days))
-    scene = replace(scene, charted=bool(chart.sources))
-    if chart.has_depths or not chart.georeferenced:
-        return scene
-    return replace(scene, warnings=(*scene.warnings, _NO_DEPTHS if chart.sources else _NO_CHART))
+    notes = [*scene.warnings, *heights_ignored(chart.obstacles)]
+    if chart.georeferenced and not chart.has_depths:
+        notes.append(_NO_DEPTHS if chart.sources else _NO_CHART)
+    return replace(scene, warnings=tuple(notes))
 
 
 def vessel_of(scene: Scene) -> Vessel:

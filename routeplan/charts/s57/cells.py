@@ -60,7 +60,9 @@ def _source(cell: CellFiles, *, strict: bool) -> Source:
     def extract(window: Window) -> Extract:
         files = _load(cell.sequence())
         periods = tuple(Period(*row) for row in _index(files)["periods"].tolist())
-        return Extract(_digest(files), lambda rules: rules.cell_sheet(_read(files), window), periods)
+        return Extract(
+            _digest(files), lambda rules: rules.cell_sheet(_read(files), window), periods
+        )
 
     bounds, weight = None if strict else _catalogued(cell), _TYPICAL_CELL
     if bounds is None:
@@ -177,7 +179,11 @@ def _geometry(name: Member, files: list[bytes], last: Header, only: str | None) 
             raise InputError(f"The updates of {name} could not all be applied. {_AGAIN}")
     if faults := [each.message for each in caught if not _HARMLESS.search(str(each.message))]:
         raise InputError(f"Cannot read all of {name}: {str(faults[0]).strip()[:200]} {_AGAIN}")
-    return {} if blobs is None else dict(zip((numbers.astype(np.int64) % 2**32).tolist(), blobs, strict=True))
+    return (
+        {}
+        if blobs is None
+        else dict(zip((numbers.astype(np.int64) % 2**32).tolist(), blobs, strict=True))
+    )
 
 
 def _placed(name: Member, features: dict[int, Feature], blobs: dict[int, Any]) -> np.ndarray:

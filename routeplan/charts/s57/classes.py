@@ -33,7 +33,9 @@ _RUNS = {
         RTPLPT TERMNL TRNBSN WTWARE WTWGAG TISDGE VEHTRF EXCNST""",
     18001: "LG_SDM LG_VSP",
 }
-CLASSES = {code: name for first, run in _RUNS.items() for code, name in enumerate(run.split(), first)}
+CLASSES = {
+    code: name for first, run in _RUNS.items() for code, name in enumerate(run.split(), first)
+}
 DEPTH_AREAS = {"DEPARE": "depth area", "DRGARE": "dredged area"}
 
 

@@ -51,9 +51,18 @@ def converted_source(layers: list[Vectors], path: Path) -> Source:
         name=name,
         role="cell",
         bounds=content.bounds(name),
-        extract=lambda window: Extract(whole, lambda rules: rules.cell_sheet(content, window), content.periods),
+        extract=lambda window: Extract(
+            whole, lambda rules: rules.cell_sheet(content, window), content.periods
+        ),
         weight=BYTES_A_VERTEX * int(shapely.get_num_coordinates(content.geometry).sum()),
-        facts={"kind": "S-57 layers", "layers": [layer.layer for layer in used], "scale": identity.get("DSPM_CSCL"), "sounding_datum": datum_name(content.sounding_datum) if content.sounding_datum else None},
+        facts={
+            "kind": "S-57 layers",
+            "layers": [layer.layer for layer in used],
+            "scale": identity.get("DSPM_CSCL"),
+            "sounding_datum": datum_name(content.sounding_datum)
+            if content.sounding_datum
+            else None,
+        },
         warnings=tuple(_cautions(layers, content)),
     )
 
@@ -124,7 +133,9 @@ def _identity(path: Path) -> dict[str, int]:
     identity = identity.rename(columns=str.upper).apply(pd.to_numeric, errors="coerce")
     if "DSID_EDTN" in identity and (identity["DSID_EDTN"] == 0).any():
         raise InputError(f"{path} is a cancelled cell. Get the cell that replaces it.")
-    if any(identity[key].dropna().ne(usual).any() for key, usual in _USUAL.items() if key in identity):
+    if any(
+        identity[key].dropna().ne(usual).any() for key, usual in _USUAL.items() if key in identity
+    ):
         raise foreign_units(path)
     numbers = identity.min().to_dict() | identity.filter(["DSPM_CSCL"]).max().to_dict()
     return {key: int(value) for key, value in numbers.items() if 0 < value < np.inf}

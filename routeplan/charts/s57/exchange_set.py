@@ -173,7 +173,9 @@ def _grouped(members: list[Member], given: Path) -> list[CellFiles]:
         folder, (listed, whole) = PurePath(str(catalogue)).parent, read_catalogue(catalogue.read())
         for each in (each for each in listed if _NUMBERED.fullmatch(each.name)):
             listings[each.name[:-4]].append((folder, each))
-        absent = [each.name for each in listed if each.name.endswith(".000") and each.name not in names]
+        absent = [
+            each.name for each in listed if each.name.endswith(".000") and each.name not in names
+        ]
         if not whole:
             notes.append(f"{catalogue} is damaged, so checksums and updates were not all checked.")
         if absent and folder.is_relative_to(given):
@@ -193,7 +195,9 @@ def _cell(
         return frozenset(
             each.checksum.zfill(8)
             for folder, each in listings
-            if each.checksum and each.name == file.name and PurePath(str(file)).is_relative_to(folder)
+            if each.checksum
+            and each.name == file.name
+            and PurePath(str(file)).is_relative_to(folder)
         )
 
     files = [replace(file, checksums=checksums(file)) for file in files]

@@ -47,12 +47,20 @@ def read_header(data: bytes, name: str) -> Header:
             f"{name} is an S-101 cell, which routeplan cannot read. Get its S-57 edition."
         )
     try:
-        fields = dict(pair for record in islice(records_of(data), 1, 3) for pair in fields_of(record))
+        fields = dict(
+            pair for record in islice(records_of(data), 1, 3) for pair in fields_of(record)
+        )
         _, edition, update, rest = fields["DSID"][7:].split(_UNIT_END, 3)
         counts = struct.unpack_from("<8I", fields["DSSI"], 3)
         parameters = _parameters(fields["DSPM"], name) if "DSPM" in fields else ()
-        issued, band, inland = rest[8:16].decode(errors="replace"), fields["DSID"][6], rest[20:21] == bytes([_INLAND])
-        return Header(int(edition), int(update or 0), issued, sum(counts), band, inland, *parameters)
+        issued, band, inland = (
+            rest[8:16].decode(errors="replace"),
+            fields["DSID"][6],
+            rest[20:21] == bytes([_INLAND]),
+        )
+        return Header(
+            int(edition), int(update or 0), issued, sum(counts), band, inland, *parameters
+        )
     except InputError:
         raise
     except (ValueError, KeyError, struct.error):

@@ -22,7 +22,12 @@ MARKS = {
     **dict.fromkeys(("BOYSPP", "BCNSPP", "BOYINB", "BOYWTW", "BCNWTW"), "special"),
     **dict.fromkeys(("LITFLT", "LITVES"), "light"),
 }
-FAIRWAYS = {"FAIRWY": "fairway", "DRGARE": "dredged", "NAVLNE": "leading", **dict.fromkeys(("RECTRC", "RCRTCL", "DWRTCL"), "track")}
+FAIRWAYS = {
+    "FAIRWY": "fairway",
+    "DRGARE": "dredged",
+    "NAVLNE": "leading",
+    **dict.fromkeys(("RECTRC", "RCRTCL", "DWRTCL"), "track"),
+}
 PLACES = {
     **dict.fromkeys(("LNDARE", "LNDRGN"), "land"),
     **dict.fromkeys(("SEAARE", "RIVERS", "CANALS"), "water"),

@@ -33,7 +33,9 @@ class Cardinals:
         for leg in legs if self._marks else ():
             line = shapely.linestrings(leg.line)
             for row in np.flatnonzero(shapely.intersects(self._bars, line)):
-                mark, point = shapely.get_coordinates([self._bars[row], line & self._bars[row]])[::2][:2]
+                mark, point = shapely.get_coordinates([self._bars[row], line & self._bars[row]])[
+                    ::2
+                ][:2]
                 # Water beyond a shoal is another channel, of which the mark says nothing.
                 if (shapely.linestrings([mark, point]) - self._water).length > 0:
                     continue

@@ -90,7 +90,9 @@ class Checker:
         findings += [*self._notices.findings(legs), *self._marks.findings(legs)]
         findings.sort(key=lambda finding: (finding.leg, finding.severity != "error"))
         clearance = self._least_clearance(approaches, stretches)
-        return CheckReport(min_clearance=clearance, findings=tuple(findings), checked=self._coverage.checked(legs))
+        return CheckReport(
+            min_clearance=clearance, findings=tuple(findings), checked=self._coverage.checked(legs)
+        )
 
     def _limits(self, itinerary: Itinerary, legs: list[Stretch]) -> tuple[LegLimits, ...]:
         result = [LegLimits()] * (len(itinerary.waypoints) - 1)

@@ -127,7 +127,7 @@ RULES = {
     "BERTHS": Rule(treat.ignore, "caution", "a berth"),
 }
 
-# The classes that by themselves ask nothing of a route, by the reason. A RESTRN counts on these too.
+# The classes that by themselves ask nothing of a route, by the reason. RESTRN still counts on them.
 IGNORED = {
     "it lies on land, or is water that is not navigable, so no depth area covers it": """
         AIRARE BUAARE CANALS CANBNK COALNE DOCARE LAKARE LAKSHR LNDELV LNDRGN RAILWY RIVBNK RIVERS
@@ -159,7 +159,7 @@ ASHORE = frozenset({"BUISGL", "FORSTC", "LNDMRK", "SILTNK", "RUNWAY", "CRANES", 
 
 
 def rule_for(layer: str) -> Rule:
-    """A class's rule. One that no catalogue has is reported, unless its attributes make it block."""
+    """A class's rule. One that no catalogue has is reported, or blocks by its attributes."""
     if layer in RULES:
         return RULES[layer]
     if layer in _IGNORED:

@@ -199,4 +199,4 @@ def _cautions(content: Content, vessel: Vessel) -> Iterator[str]:
             "headroom than charted. Allow for that with --water-level."
         )
     if unknown := content.unknown():
-        yield f"{name} holds what is in no catalogue that routeplan knows: {', '.join(unknown[:9])}."
+        yield f"{name} holds what is in no catalogue known here: {', '.join(unknown[:9])}."
