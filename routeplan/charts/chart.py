@@ -25,7 +25,7 @@ from routeplan.core.vehicle import Vehicle
 MODEST_SIDE = 500_000.0
 MODEST_WEIGHT = 25_000_000
 LARGEST_CLEARANCE = 100_000.0
-_MODEST_AIRSPACE = 15_000.0
+_MODEST_AIRSPACE = 100_000.0
 _LEAST_SEA_ROOM = 10_000.0
 _LEAST_OBSTACLE_ROOM = 200.0
 
@@ -190,8 +190,11 @@ class Chart:
             >>> set(chart.scene(Vessel(clearance=30), chart.area()).hazards["kind"])
             {'land'}
         """
+        from routeplan.marine.scene import vessel_scene
         from routeplan.pipeline.vehicles import scene_for
 
+        if vehicle.dimension == 2:
+            return vessel_scene(self, vehicle, area)  # type: ignore[arg-type]
         return scene_for(self, vehicle, area)
 
     def during(self, first: date, last: date) -> "Chart":
