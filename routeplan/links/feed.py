@@ -65,6 +65,17 @@ class Feed(Protocol):
     def close(self) -> None: ...
 
 
+class RouteFeed:
+    """For a link whose other end is given whole routes, which `poll` takes from `steering`."""
+
+    steering: Steering | None = None
+
+    def steer(self, steering: Steering) -> None:
+        self.steering = steering if steering.valid else None
+        if not steering.valid:
+            log.warning("The vessel still has the last route, and may go on with it. Take over.")
+
+
 class Listener(threading.Thread):
     """Opens a link, and opens it again whenever it drops.
 

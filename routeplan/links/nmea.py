@@ -2,6 +2,7 @@
 
 import re
 import time
+from typing import Any
 
 import pyais
 from pyais.exceptions import AISBaseException
@@ -87,10 +88,10 @@ class Feed:
         return held if part == total else None
 
     def _take_ais(self, sentences: list[str], *, is_own: bool) -> None:
-        message = pyais.decode(*sentences)
+        message: Any = pyais.decode(*sentences)
         kind, payload = message.msg_type, sentences[0].split(",")[5]
         if not is_own and getattr(message, "to_stern", None) is not None:
-            self._picture.length(message.mmsi, message.to_bow + message.to_stern)  # type: ignore[union-attr]
+            self._picture.length(message.mmsi, message.to_bow + message.to_stern)
         if kind not in _POSITION_REPORTS:
             return
         if len(payload) < _POSITION_REPORTS[kind]:

@@ -48,14 +48,19 @@ class _Header(IdlStruct):
 @dataclass
 class _PoseStamped(IdlStruct):
     header: _Header
-    position: types.array[types.float64, 3]
-    orientation: types.array[types.float64, 4]
+    x: float
+    y: float
+    z: float
+    qx: float
+    qy: float
+    qz: float
+    qw: float
 
 
 @dataclass
-class _Path(IdlStruct, typename="nav_msgs::msg::dds_::Path_"):  # type: ignore[call-arg]
+class _Path(IdlStruct, typename="nav_msgs::msg::dds_::Path_"):
     header: _Header
-    poses: types.sequence[_PoseStamped]
+    poses: types.sequence[_PoseStamped]  # type: ignore[type-arg]
 
 
 def send(route: Itinerary, address: Address, options: SendOptions) -> Receipt:
@@ -75,16 +80,15 @@ def send(route: Itinerary, address: Address, options: SendOptions) -> Receipt:
             # An entity has no other way to close, and the domain takes all of its own with it.
             domain.__del__()
     origin = f"east and north of {datum}" if datum else "as the route has them"
-    heights = route.altitude_reference
     return Receipt(
         summary=f"{subscribers} subscriber{'s' * (subscribers != 1)} of /{address.path} took a "
-        f"path of {len(path.poses)} poses in the frame {frame!r:.60}: metres {origin}.",
+        f"path of {len(route.waypoints)} poses in the frame {frame!r:.60}: metres {origin}.",
         details={
             "topic": f"/{address.path}",
             "frame": frame,
             "datum": datum and datum.to_dict(),
-            "altitude_reference": heights,
-            "poses": len(path.poses),
+            "altitude_reference": route.altitude_reference,
+            "poses": len(route.waypoints),
             "subscribers": subscribers,
         },
     )
@@ -143,7 +147,7 @@ def _metres(route: Itinerary, datum: Position | None) -> np.ndarray:
             "+proj=pipeline +ellps=WGS84 +step +proj=unitconvert +xy_in=deg +xy_out=rad "
             f"+step +proj=cart +step +proj=topocentric +lon_0={datum.lon} +lat_0={datum.lat}"
         )
-        offsets = np.column_stack(plane.transform(*points[:, :2].T, np.zeros(len(points))))
+        offsets = np.column_stack(plane.transform(points[:, 0], points[:, 1], 0 * points[:, 0]))
         if (far := np.linalg.norm(offsets, axis=1).max()) > _FURTHEST_METRES:
             raise InputError(
                 f"The route reaches {far / 1000:,.0f} km from --datum, and the limit is "
@@ -159,10 +163,10 @@ def _path(points: np.ndarray, frame: str) -> _Path:
     steps = np.diff(points, axis=0)
     yaws = np.arctan2(steps[:, 1], steps[:, 0])
     poses = [
-        _PoseStamped(header, point, [0.0, 0.0, np.sin(yaw / 2), np.cos(yaw / 2)])
-        for point, yaw in zip(points.tolist(), [*yaws, yaws[-1]], strict=True)
+        _PoseStamped(header, x, y, z, 0.0, 0.0, np.sin(yaw / 2), np.cos(yaw / 2))
+        for (x, y, z), yaw in zip(points.tolist(), [*yaws, yaws[-1]], strict=True)
     ]
-    return _Path(header, poses)
+    return _Path(header, poses)  # type: ignore[arg-type]
 
 
 def _configuration(host: str) -> str:

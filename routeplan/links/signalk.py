@@ -22,12 +22,13 @@ from websockets.sync.client import connect
 from routeplan.core.errors import InputError
 from routeplan.core.positions import Position
 from routeplan.core.units import KNOT
-from routeplan.formats.signalk import resource
+from routeplan.formats.options import FormatOptions
+from routeplan.formats.signalk import cautions, resource
 from routeplan.io.names import printable
 from routeplan.links.address import Address
 from routeplan.links.delivery import TIMEOUT, Receipt, SendOptions
 from routeplan.links.errors import LinkError, RefusedError
-from routeplan.links.feed import SECONDS_TO_CONNECT, Steering
+from routeplan.links.feed import SECONDS_TO_CONNECT, RouteFeed, Steering
 from routeplan.links.picture import MOST_TARGETS, Fix, Picture
 from routeplan.links.transport import link_errors
 from routeplan.route.itinerary import Itinerary
@@ -81,7 +82,7 @@ class _Api:
             )
         old = self.call("GET", path)
         self._replace(path, body, old)
-        warnings = []
+        warnings = cautions(route, FormatOptions())
         if is_active:
             # The server keeps the index, which would skip the first points of the new route.
             self.make_for(waypoint)
@@ -105,7 +106,7 @@ class _Api:
 
     def call(self, method: str, path: str, body: Any = None) -> Any:
         """The answer to a GET, or None if there is no such thing."""
-        status, content = self._exchange(method, path, None if body is None else json.dumps(body))
+        status, content = self.exchange(method, path, None if body is None else json.dumps(body))
         if status == 404 and method != "PUT":
             return None
         if not 200 <= status < 300:
@@ -137,7 +138,7 @@ class _Api:
             pass
         return "That could NOT be undone: look at the server's route before it is followed."
 
-    def _exchange(self, method: str, path: str, body: str | None) -> tuple[int, bytes]:
+    def exchange(self, method: str, path: str, body: str | None) -> tuple[int, bytes]:
         address, deadline = self.address, time.monotonic() + self.timeout
         headers = {"Content-Type": "application/json", **self.headers}
         client = http.client.HTTPConnection(address.host, address.port, timeout=self.timeout)
@@ -154,7 +155,7 @@ class _Api:
         return response.status, content
 
 
-class Feed:
+class Feed(RouteFeed):
     """The server's stream of changes.
 
     To steer is to store each new route. While someone has made it the active route, the pilot also
@@ -165,9 +166,8 @@ class Feed:
         self._address, self._picture, self._api = address, picture, _Api(address, TIMEOUT)
         self._own = {"vessels.self"}
         self._opened: float | None = None
-        self._has_own = False
+        self._has_own, self._next_question = False, time.monotonic() + 2
         self._motion: dict[str, dict[str, float]] = {}
-        self._steering: Steering | None = None
         self._sent: tuple[Itinerary | None, int] = (None, 0)
         host = f"[{address.host}]" if ":" in address.host else address.host
         with link_errors(address, WebSocketException):
@@ -186,12 +186,13 @@ class Feed:
             self._stream.send(json.dumps({"context": "vessels.*", "subscribe": paths}))
 
     def poll(self, seconds: float) -> bool:
-        if (steering := self._steering) and steering.valid:
+        if steering := self.steering:
             self._follow(steering)
         with link_errors(self._address, WebSocketException):
             try:
                 text = self._stream.recv(seconds)
             except TimeoutError:
+                self._require_access()
                 return False
         try:
             self._take(json.loads(text))
@@ -199,11 +200,16 @@ class Feed:
             self._picture.skip()
         return True
 
-    def steer(self, steering: Steering) -> None:
-        self._steering = steering
-
     def close(self) -> None:
         self._stream.close()
+
+    def _require_access(self) -> None:
+        """A secured server opens its stream to anyone and then says nothing, so ask it why."""
+        if not self._has_own and time.monotonic() > self._next_question:
+            self._next_question = math.inf
+            status, _ = self._api.exchange("GET", "/signalk/v1/api/self", None)
+            if status in (401, 403):
+                raise _refusal(self._address, status, b"")
 
     def _follow(self, steering: Steering) -> None:
         route, waypoint, api = steering.route, steering.waypoint, self._api
@@ -283,7 +289,7 @@ def _has_same_line(sent: Any, held: Any) -> bool:
     return ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=0, atol=2e-7)
 
 
-def _refusal(address: Address, status: int, content: bytes) -> RefusedError:
+def _refusal(address: Address, status: int, content: bytes) -> LinkError:
     said = printable(content[:200].decode(errors="replace")).strip()
     if status in (401, 403):
         remedy = f"Set {TOKEN_VARIABLE} to a token that may read and write."
@@ -291,4 +297,6 @@ def _refusal(address: Address, status: int, content: bytes) -> RefusedError:
         remedy = "It needs version 2 of the server, with its plug-in resources-provider."
     else:
         remedy = f"It said: {said or 'nothing'}"
-    return RefusedError(f"{address} refused with HTTP status {status}. {remedy}")
+    # A server that is starting, or a proxy in front of one, may answer later.
+    error = LinkError if status in (502, 503, 504) else RefusedError
+    return error(f"{address} refused with HTTP status {status}. {remedy}")

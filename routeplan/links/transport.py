@@ -17,9 +17,10 @@ _SECONDS_TO_WRITE = 2.0
 @contextmanager
 def link_errors(address: Address, *kinds: type[Exception]) -> Iterator[None]:
     """Report the system's errors, and those of `kinds`, as the link's."""
+    kinds = (OSError, *kinds)
     try:
         yield
-    except (OSError, *kinds) as error:
+    except kinds as error:
         cause = getattr(error, "strerror", None) or str(error) or type(error).__name__
         raise LinkError(
             f"The link {address} failed: {cause}. Check the address, and that the other end runs."

@@ -23,6 +23,7 @@ from tests.links.making import (
     SEA,
     START,
     WALL,
+    Clock,
     lat_lons,
     running,
     until,
@@ -352,6 +353,18 @@ def test_a_drone_is_piloted_from_the_ground_or_from_the_air(height, first):
             until(lambda: vehicle.lists[MISSION])
     start, *_, end = vehicle.lists[MISSION]
     assert (start.command, start.z, end.z) == (first, height or 20.5, 30)
+
+
+def test_a_lost_gps_fix_is_a_stale_position_and_the_crew_is_told(router, caplog):
+    with reporting(ArduPilot(), START) as vehicle:
+        pilot = rp.Pilot(router, GOAL, vehicle.link, steer=True, clock=(clock := Clock()))
+        with running(pilot):
+            until(lambda: vehicle.lists[MISSION])
+            report, beats = vehicle.each_beat, pilot.status()["malformed"]
+            vehicle.each_beat = lambda _: (vehicle.out.gps_raw_int_send(0, 1, *[0] * 8), report(_))
+            until(lambda: pilot.status()["malformed"] > beats + 2)
+            until(lambda: setattr(clock, "now", clock.now + 0.1) or "Take over" in caplog.text)
+            assert pilot.status()["state"] == "stale"
 
 
 def test_a_refusal_ends_a_pilot(router):

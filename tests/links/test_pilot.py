@@ -391,6 +391,19 @@ def test_udp_sends_to_its_address_and_hears_answers(router):
             assert until(lambda: autopilot.recv(999).strip()).startswith(b"$ECAPB,A,A")
 
 
+def test_the_position_comes_from_one_link_and_the_steering_goes_to_another(router, multiplexer):
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        place = probe.getsockname()
+    links = [f"nmea+udpin://127.0.0.1:{place[1]}", multiplexer.link]
+    pilot = rp.Pilot(router, GOAL, links, steer=True, stale=600, timeout=600)
+    fix = line("GNGGA,120000,5600.000,N,01000.400,E,1,08,1.0,0,M,,,,")
+    with running(pilot), socket.socket(type=socket.SOCK_DGRAM) as gps:
+        multiplexer.accept()
+        until(lambda: gps.sendto(fix, place) and pilot.route)
+        assert multiplexer.steering()[0].data[7] == "90.0"
+
+
 def test_memory_stays_flat(pilot, multiplexer, clock, monkeypatch):
     """Fixes, new ships all the time, junk and new plans."""
 

@@ -17,7 +17,7 @@ from routeplan.formats.mavlink.writing import upload_of
 from routeplan.links.address import Address
 from routeplan.links.delivery import TIMEOUT, Receipt, SendOptions
 from routeplan.links.errors import LinkError, RefusedError
-from routeplan.links.feed import Steering
+from routeplan.links.feed import RouteFeed, Steering
 from routeplan.links.mavlink.replacing import difference, replace_lists
 from routeplan.links.mavlink.station import Station
 from routeplan.links.mavlink.transfer import FENCE, MISSION, download, set_current
@@ -29,6 +29,8 @@ from routeplan.route.mission import Mission
 # MAV_TYPE: fixed wings, helicopters, multicopters and VTOL.
 _AIRCRAFT = (1, 2, 3, 4, 13, 14, 15, *range(19, 26), 29, 35, 43)
 _AIRBORNE_METRES = 2.0
+# The second has the state of the GPS receiver.
+_STREAMS = (common.MAV_DATA_STREAM_POSITION, common.MAV_DATA_STREAM_EXTENDED_STATUS)
 _REPORTS_A_SECOND = 2
 _UNKNOWN = 65_535
 
@@ -37,39 +39,36 @@ log = logging.getLogger("routeplan")
 
 def send(route: Itinerary, address: Address, options: SendOptions) -> Receipt:
     """Upload the mission and any fence, and read them back."""
+    if options.keep_fence and route.mission:
+        route = replace(route, mission=replace(route.mission, fence=()))
     upload_of(route, options.autopilot)  # What no vehicle could take is refused without a wait.
     with closing(Station(address, options.timeout)) as station:
         station.find_vehicle()
         return _deliver(station, route, options)
 
 
-class Feed:
+class Feed(RouteFeed):
     """One vehicle's telemetry. To steer it is to replace its mission with each new route."""
 
     def __init__(self, address: Address, picture: Picture) -> None:
         self._link, self._picture = str(address), picture
         self._station = Station(address, TIMEOUT)
         self._station.on_message, self._station.on_malformed = self._take, picture.skip
-        self._steering: Steering | None = None
         self._sent: Itinerary | None = None
         self._has_lock, self._next_request = True, 0.0
         self._above_home, self._above_ground = 0.0, dict[str, float]()
 
     def poll(self, seconds: float) -> bool:
-        station, steering = self._station, self._steering
+        station, steering = self._station, self.steering
         heard = station.receive(("HEARTBEAT", "GLOBAL_POSITION_INT"), seconds)
         if heard and time.monotonic() > self._next_request:
             # ArduPilot reports no position until it is asked to.
             self._next_request = time.monotonic() + 2
-            station.mav.request_data_stream_send(
-                *station.vehicle, common.MAV_DATA_STREAM_POSITION, _REPORTS_A_SECOND, 1
-            )
-        if heard and steering and steering.valid and steering.route is not self._sent:
+            for stream in _STREAMS:
+                station.mav.request_data_stream_send(*station.vehicle, stream, _REPORTS_A_SECOND, 1)
+        if heard and steering and steering.route is not self._sent:
             self._replace_mission(steering)
         return bool(heard)
-
-    def steer(self, steering: Steering) -> None:
-        self._steering = steering
 
     def close(self) -> None:
         self._station.close()
@@ -139,7 +138,7 @@ def _deliver(
     new, old = {MISSION: upload.mission_items}, {}
     warnings = list(upload.warnings)
     _require_idle(station, options)
-    if upload.fence_items and not options.keep_fence:
+    if upload.fence_items:
         old[FENCE] = download(station, FENCE)
         _require_free_fence(station, upload.fence_items, old[FENCE], options)
         # The fence goes first, because PX4 judges a mission by the fence that it has then.

@@ -85,7 +85,7 @@ def _store(station: Station, kind: int, items: Sequence[Item]) -> None:
 def _require_feasible(station: Station) -> None:
     if station.heartbeat.autopilot == common.MAV_AUTOPILOT_PX4:
         station.receive((), VERDICT_SECONDS)
-    if any("rejected" in text.lower() for text in station.texts):
+    if any("mission rejected" in text.lower() for text in station.texts):
         raise RefusedError("The vehicle took the mission, and then rejected it.")
 
 

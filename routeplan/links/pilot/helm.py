@@ -52,7 +52,7 @@ class Helm:
         """`fresh_fix` is asked again after planning, during which the vessel has moved on."""
         if (fix := fresh_fix()) is None:
             return self._lose_position()
-        obstacles, steering = self.obstacles.sources, self.track and self.track.steering(fix)
+        obstacles, steering = self.obstacles.sources, self._steering_from(fix)
         is_changed = obstacles is not self._planned_round
         corridor = self.track.corridor if self.track else self._corridor
         reason = reason_to_plan(steering, corridor, has_new_obstacles=is_changed)
@@ -63,8 +63,11 @@ class Helm:
             self._plan(fix, obstacles, reason)
             if (fix := fresh_fix()) is None:
                 return self._lose_position()
-            steering = self.track and self.track.steering(fix)
+            steering = self._steering_from(fix)
         self._follow(steering)
+
+    def _steering_from(self, fix: Fix) -> Steering | None:
+        return self.track.steering(fix) if self.track else None
 
     def _follow(self, steering: Steering | None) -> None:
         before, self.steering = self.steering, steering

@@ -57,7 +57,7 @@ class Pilot:
 
         >>> import socket, threading
         >>> gps = socket.create_server(("127.0.0.1", 0))
-        >>> fix = b"$GPGLL,4042.000,N,07401.500,W,120000,A*3A\\r\\n"
+        >>> fix = b"$GPGLL,4042.000,N,07401.500,W,120000,A*3E\\r\\n"
         >>> threading.Thread(target=lambda: gps.accept()[0].sendall(fix)).start()
         >>> router = Router(read_chart("charts/new_york.gpkg"), Vessel(clearance=30))
         >>> pilot = Pilot(router, "40.70,-74.025", f"nmea+tcp://127.0.0.1:{gps.getsockname()[1]}")
@@ -110,7 +110,7 @@ class Pilot:
     def route(self) -> Itinerary | None:
         """The route that is being followed, or None while there is no safe one."""
         track = self._helm.track
-        return track and track.route
+        return track.route if track else None
 
     @property
     def targets(self) -> tuple[Target, ...]:
@@ -255,7 +255,7 @@ class Pilot:
         if not self._steers:
             return
         fix = self._fresh_fix()
-        now, stamp, sent = self._clock(), fix and fix.stamp, self._sent
+        now, stamp, sent = self._clock(), fix.stamp if fix else None, self._sent
         if steering is None:
             steering, self._sent = sent and replace(sent[0], valid=False), None
         elif sent and not steering.arrived and not _is_due(now - sent[1], stamp, sent[2]):
