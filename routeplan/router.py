@@ -189,7 +189,7 @@ class Router:
         stops = read_stops(chart, vehicle, [start, *via, goal])
         if end == "return":
             stops.append(stops[0])
-        workspace, points = self._workspaces.joining(stops, obstacles)
+        workspace, points = self._workspaces.joining(stops, obstacles, departure)
         make_route = partial(
             Itinerary,
             name=name,

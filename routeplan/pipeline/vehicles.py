@@ -30,4 +30,8 @@ def workspace_for(chart: Chart, vehicle: Vehicle, kde: KDE | None, area: Bounds)
 
 def scene_for(chart: Chart, vehicle: Vehicle, area: Bounds) -> Scene:
     """What the chart means for the vehicle in an area."""
+    if isinstance(vehicle, Vessel):
+        from routeplan.marine.scene import vessel_scene
+
+        return vessel_scene(chart, vehicle, area)
     return workspace_for(chart, vehicle, None, area).scene
