@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -13,6 +13,7 @@ from routeplan.aerial.conversion import converted
 from routeplan.aerial.datum import Datum
 from routeplan.aerial.drone import Drone
 from routeplan.aerial.heights import heights_of
+from routeplan.charts.chart import Chart
 from routeplan.charts.obstacles import (
     elsewhere,
     footprints,
@@ -20,6 +21,7 @@ from routeplan.charts.obstacles import (
     names,
     read_obstacles,
 )
+from routeplan.charts.preparation import prepare_scene
 from routeplan.charts.scene import Scene, features, shapes
 from routeplan.charts.sources import Source
 from routeplan.charts.vectors.layer import Vectors
@@ -27,10 +29,6 @@ from routeplan.charts.window import Window
 from routeplan.core.bounds import Bounds
 from routeplan.core.errors import InputError
 from routeplan.core.geometry import polygons_in
-from routeplan.marine.vessel import Vessel
-
-if TYPE_CHECKING:
-    from routeplan.charts.chart import Chart
 
 _LEVEL = "There is no terrain, so the ground is taken as level. Give it with --terrain."
 _NO_GROUND = (
@@ -89,7 +87,7 @@ class AirScene(Scene):
         return hazards, notes + elsewhere(layers, self.reading)
 
 
-def air_scene(chart: "Chart", drone: Drone, area: Bounds) -> AirScene:
+def air_scene(chart: Chart, drone: Drone, area: Bounds) -> AirScene:
     window = chart.window(area, drone.clearance)
     datum = _datum(chart, drone, window)
     hazards, notes = _prisms(chart.obstacles, window, drone, datum)
@@ -135,7 +133,7 @@ def _require_room(scene: AirScene) -> None:
         )
 
 
-def _datum(chart: "Chart", drone: Drone, window: Window) -> Datum | None:
+def _datum(chart: Chart, drone: Drone, window: Window) -> Datum | None:
     if not chart.georeferenced:
         return None
     if chart.terrain is None:
@@ -158,7 +156,7 @@ def _datum(chart: "Chart", drone: Drone, window: Window) -> Datum | None:
     return Datum(drone, chart.terrain.relief(window))
 
 
-def _cautions(chart: "Chart", datum: Datum | None) -> list[str]:
+def _cautions(chart: Chart, datum: Datum | None) -> list[str]:
     if datum is None:
         return []
     if datum.relief is None:
@@ -205,14 +203,14 @@ def _labels(labels: np.ndarray, columns: dict[str, np.ndarray]) -> np.ndarray:
     return labels
 
 
-def _flat_scene(chart: "Chart", drone: Drone, area: Bounds) -> Scene:
+def _flat_scene(chart: Chart, drone: Drone, area: Bounds) -> Scene:
     for source in chart.sources:
         if source.has_depths:
             raise InputError(
                 f"{source.name} is read as a chart of depths, which is for ships. "
                 "Give a raster of the ground as the terrain, and anything else as obstacles."
             )
-    return replace(chart, obstacles=(), terrain=None).scene(Vessel(clearance=drone.clearance), area)
+    return prepare_scene(replace(chart, obstacles=(), terrain=None), drone, area)
 
 
 def _walls(flat: Scene) -> gpd.GeoDataFrame:

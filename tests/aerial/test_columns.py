@@ -154,6 +154,14 @@ def test_an_archive_in_a_folder_loses_nothing(tmp_path):
     assert limits(tmp_path) == [-INF, 50]
 
 
+def test_a_boat_is_told_that_heights_are_for_drones():
+    def warnings(**properties):
+        chart = rp.read_chart(obstacles=feature(SQUARE, **properties))
+        return " ".join(rp.Router(chart).plan("47,7.995", "47,8.005").warnings)
+
+    assert "A drone needs" in warnings(height=20) and "drone" not in warnings(name="Rock")
+
+
 def test_a_file_can_name_its_zones(tmp_path):
     (path := tmp_path / "NoFlyAreas.geojson").write_text(json.dumps(feature(SQUARE)))
     assert limits(path, assume_height=15) == [-INF, INF]
