@@ -39,7 +39,7 @@ def outside(samples: np.ndarray, land: gpd.GeoSeries, obstacle: shapely.Polygon)
 
 
 def speeds(router: rp.Router, count: int = 1_000_000) -> list[list[object]]:
-    workspace, rng = router._workspace(router.chart.area()), np.random.default_rng(0)
+    workspace, rng = router._workspaces.holding(None), np.random.default_rng(0)
     free, sampler = workspace.layers().free, workspace.traffic.sampler()
     shapely.prepare(free)
     low, high = np.reshape(free.bounds, (2, 2))

@@ -19,9 +19,9 @@ _STATIONS = np.linspace(0, 1, 50)
 def with_corridor(field: Field, matches: Matches) -> Field:
     """The field of all traffic, with as much of its weight given to `matches` as they deserve."""
     share = _SHARE * matches.confidence
-    own, shared = FULL_FOLLOW * share, field.weight * (1 - share)
-    corridor = _corridor(matches, field.levels, own / (own + shared))
-    return field._replace(corridor=corridor, weight=own + shared)
+    weight = field.weight + share * (FULL_FOLLOW - field.weight)
+    corridor = _corridor(matches, field.levels, min(share * FULL_FOLLOW / weight, 1.0))
+    return field._replace(corridor=corridor, weight=weight)
 
 
 def _corridor(matches: Matches, levels: Levels, share: float) -> Corridor:

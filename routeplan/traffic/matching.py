@@ -4,15 +4,14 @@ Distances are shares of the span from the start to the goal, so the same constan
 across a field and a voyage across a sea. They were chosen on five days of New York's traffic.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from routeplan.core.jit import jit, jit_entry
-from routeplan.motion.spaces.space import Space, rows
+from routeplan.motion.spaces.space import rows
 from routeplan.traffic.history import History
+from routeplan.traffic.open_water import OpenWater
 
 # A pass comes within _REACH of both ends. One that misses them by _NEAR is little evidence, and
 # below _EXACT no miss is better than another.
@@ -24,14 +23,9 @@ _PASSING_BY, _FAR_BEYOND = 0.03, 0.3
 # A pass that is longer than the most direct by this share counts half: it had other business.
 _DETOUR = 0.3
 # So many exact passes give half of full confidence.
-_HALF_SURE = 0.5
+_HALF_SURE, _NEGLIGIBLE = 0.5, 0.005
 # A pass is bent to meet an end over this many times the distance by which it missed.
 _BEND = 3.0
-# Water is open where no hazard is this near. That is asked at these shares of the way.
-_OPEN = 0.1
-_STATIONS = np.linspace(0, 1, 12)
-
-OpenWater = Callable[[np.ndarray], np.ndarray]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,19 +37,9 @@ class Matches:
     confidence: float
 
 
-def find_matches(
-    history: History,
-    likeness: np.ndarray,
-    start: np.ndarray,
-    goal: np.ndarray,
-    space: Space | None = None,
-) -> Matches | None:
-    """The best passes from `start` to `goal`, if any. `likeness` is up to 1 for each stretch.
-
-    A flat `space` tells where the water is open.
-    """
-    ends = rows(np.array([start[:2], goal[:2]]))
-    span = float(np.linalg.norm(ends[1] - ends[0]))
+def find_matches(history: History, likeness: np.ndarray, water: OpenWater) -> Matches | None:
+    """The best passes between the ends of `water`, if any. `likeness` is up to 1 by stretch."""
+    ends, span = rows(water.ends), water.span
     found = np.empty((len(history.points), 4))
     count = _find_passes(history.points, history.firsts, ends, _REACH * span, found)
     if not count:
@@ -70,12 +54,13 @@ def find_matches(
     weights = fits / (1 + (misses / _scale(misses, fits)) ** 2) ** 2
     best = np.argsort(-weights, kind="stable")[:_MOST_PASSES]
     evidence = float(fits[best] @ np.exp(-((misses[best] / _NEAR) ** 2)))
-    confidence, is_open = evidence / (evidence + _HALF_SURE), partial(_is_open, space, _OPEN * span)
-    lines = [_bent_to(_between(history.points, *places[i]), ends, is_open) for i in best]
+    confidence = evidence / (evidence + _HALF_SURE)
+    if confidence < _NEGLIGIBLE:
+        return None
+    lines = [_bent_to_ends(_between(history.points, *places[i]), water) for i in best]
     weights = weights[best] / weights[best].sum()
     # Across open water the straight line is a fair guess, which doubtful passes should not beat.
-    straight = np.linspace(ends[0], ends[1], len(_STATIONS))
-    if doubt := (1 - confidence) * is_open(straight).mean():
+    if doubt := (1 - confidence) * water.share:
         lines, weights = [*lines, ends], np.r_[(1 - doubt) * weights, doubt]
     return Matches(lines, weights, confidence)
 
@@ -106,28 +91,18 @@ def _between(points: np.ndarray, first: float, last: float) -> np.ndarray:
     return np.column_stack([np.interp(places, np.arange(len(part)), axis) for axis in part.T])
 
 
-def _bent_to(line: np.ndarray, ends: np.ndarray, is_open: OpenWater) -> np.ndarray:
-    """The line with its ends moved to `ends` in plan.
+def _bent_to_ends(line: np.ndarray, water: OpenWater) -> np.ndarray:
+    """The line with its ends moved to the start and the goal, in plan.
 
     In a channel a vessel soon joins the usual track. In open water it holds its course for the
     next narrows, so there the bend goes on as far as the open water does.
     """
     run = np.r_[0, np.cumsum(np.hypot(*np.diff(line[:, :2], axis=0).T))]
-    along = _STATIONS * run[-1]
-    confined = along[~is_open(np.column_stack([np.interp(along, run, line[:, i]) for i in (0, 1)]))]
-    clear = confined.min(initial=run[-1]), run[-1] - confined.max(initial=0)
-    for offset, away, free in zip(
-        ends - line[[0, -1], :2], (run, run[-1] - run), clear, strict=True
-    ):
+    offsets, reaches = water.ends - line[[0, -1], :2], water.reaches(line, run)
+    for offset, away, free in zip(offsets, (run, run[-1] - run), reaches, strict=True):
         bend = np.clip(_BEND * np.linalg.norm(offset), free, run[-1]) + 1e-9
         line[:, :2] += np.maximum(1 - away / bend, 0)[:, None] * offset
     return line
-
-
-def _is_open(space: Space | None, room: float, points: np.ndarray) -> np.ndarray:
-    if space is None or space.dimension != 2:
-        return np.zeros(len(points), bool)
-    return space.room(points, room * np.eye(2)) >= 1
 
 
 @jit_entry

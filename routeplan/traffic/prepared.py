@@ -14,6 +14,7 @@ from routeplan.traffic.kde.sampler import KDESampler, weighted_for
 from routeplan.traffic.kde.uniform_weights import ROUNDS
 from routeplan.traffic.likeness import likeness_at
 from routeplan.traffic.matching import find_matches
+from routeplan.traffic.open_water import OpenWater
 
 # However few tracks are like the vehicle, a lane must hold a tenth of this many to be trusted.
 _FEWEST_TRACKS = 10
@@ -64,11 +65,14 @@ class Traffic:
 
     def field_for(self, start: np.ndarray, goal: np.ndarray, follow: float | None) -> Field:
         """The penalty for leaving the traffic between two stops. `follow` sets its weight."""
-        field = self.field
-        if self.history and (
-            matches := find_matches(self.history, self._likeness, start, goal, self._space)
-        ):
-            field = with_corridor(field, matches)
+        field = self.field._replace(weight=FULL_FOLLOW) if follow else self.field
+        if self.history:
+            water = OpenWater(self._space, np.array([start[:2], goal[:2]], float))
+            # Traffic too thin for lanes still shows a channel, but in open water it shows nothing.
+            doubt = (1 - field.weight / FULL_FOLLOW) * water.share
+            field = field._replace(weight=field.weight * (1 - doubt))
+            if matches := find_matches(self.history, self._likeness, water):
+                field = with_corridor(field, matches)
         return field._replace(weight=float(follow or field.weight))
 
     def default_weight_warnings(self) -> list[str]:

@@ -15,6 +15,7 @@ from routeplan.traffic.history import History
 from routeplan.traffic.kde.stretches import Stretches
 from routeplan.traffic.likeness import likeness_of
 from routeplan.traffic.matching import find_matches
+from routeplan.traffic.open_water import OpenWater
 from tests.shapes import Sea
 
 SEA = Sea()
@@ -84,11 +85,18 @@ def test_a_few_tracks_bound_our_way_outweigh_a_crowd_bound_elsewhere():
 
 def test_in_open_water_a_parallel_track_makes_no_dog_leg():
     history = history_of([(x, 400) for x in range(-4500, 4501, 100)])
-    ends = np.array([[-4000.0, 0], [4000, 0]])
-    space = Plane.of_area(shapely.box(-6000, -6000, 6000, 6000))
-    at_sea, confined = (find_matches(history, np.ones(1), *ends, each) for each in (space, None))
+    at_sea, confined = (matched(history, (-4000, 0), (4000, 0), room) for room in (6000, 500))
     assert np.abs(np.vstack(at_sea.lines)[:, 1]).max() < 5
     assert np.vstack(confined.lines)[:, 1].max() > 350
+
+
+def test_thin_traffic_bound_elsewhere_is_not_worth_a_turn_in_open_water():
+    scattered = [
+        [(x, y), (x, y + 800)] for x in range(-4500, 4500, 300) for y in (1000, 2000, 3000)
+    ]
+    kde = SEA.kde(*scattered, [(-2000, -200), (1000, -200)], copies=1)
+    assert abeam(kde) == pytest.approx(0, abs=1)
+    assert abeam(replace(kde, stretches=None)) == pytest.approx(-200, abs=60)
 
 
 def test_with_no_track_between_the_ends_all_traffic_is_followed():
@@ -133,21 +141,26 @@ def history_of(*lines, kinds=None, lengths=None):
     return History.of(stretches, Frame())
 
 
+def matched(history, start, goal, room=500):
+    space = Plane.of_area(shapely.box(-6000, -room, 6000, room))
+    return find_matches(history, np.ones(1), OpenWater(space, np.array([start, goal], float)))
+
+
 def test_each_lap_of_a_shuttle_is_a_pass_and_the_way_back_is_none():
     out, back = [(0, 0), (50, 20), (100, 0)], [(50, -20)]
     history, ends = history_of(out + back + out + back + out), np.array([[0.0, 1], [100, 1]])
-    matches = find_matches(history, np.ones(1), *ends)
+    matches = matched(history, *ends, room=2)
     assert len(matches.lines) == 3
     for line in matches.lines:
         np.testing.assert_allclose(line[[0, -1]], ends)
         assert line[:, 1].max() == pytest.approx(20)
-    assert find_matches(history_of(out), np.ones(1), *ends[::-1]) is None
-    assert find_matches(history, np.ones(1), ends[0], ends[0]) is None
+    assert matched(history_of(out), *ends[::-1]) is None
+    assert matched(history, ends[0], ends[0]) is None
 
 
 def test_confidence_falls_smoothly_as_the_ends_move_off_a_track():
     history = history_of([(0, 0), (100, 0)])
-    found = [find_matches(history, np.ones(1), (0, y), (100, y)) for y in range(32)]
+    found = [matched(history, (0, y), (100, y)) for y in range(32)]
     confidence = np.array([each.confidence if each else 0 for each in found])
     assert confidence[0] > 0.5 and confidence[-1] == 0
     assert ((np.diff(confidence) <= 0) & (np.diff(confidence) > -0.1)).all()
