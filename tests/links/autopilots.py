@@ -1,5 +1,6 @@
 """Strict mocks of ArduPilot and PX4: what their sources say of missions, and a lossy link."""
 
+import copy
 import math
 import random
 import select
@@ -229,3 +230,28 @@ class PX4(Vehicle):
             self.out.statustext_send(2, b"Mission rejected: takeoff not first waypoint")
         if fence and not all(shapely.contains_xy(shapely.Polygon(fence), m.x, m.y) for m in moves):
             self.out.statustext_send(2, b"Mission rejected: geofence violation")
+
+
+OLD = [ArduPilot.home, *(item(55 + n / 100, 9.5, frame=6) for n in range(20))]
+OLD_FENCE = [
+    item(lat, lon, command=5001, frame=0, param1=3) for lat, lon in [(50, 0), (50, 20), (65, 10)]
+]
+HARMLESS = {
+    "HEARTBEAT",
+    "REQUEST_DATA_STREAM",
+    *(f"MISSION_{name}" for name in ["COUNT", "ITEM_INT", "REQUEST_LIST", "REQUEST_INT", "ACK"]),
+}
+
+
+def loaded(vehicle, fence=()):
+    vehicle.lists = copy.deepcopy({MISSION: OLD, FENCE: list(fence)})
+    return vehicle
+
+
+def held(vehicle):
+    """The places of its mission, without ArduPilot's home."""
+    return places(vehicle.lists[MISSION][isinstance(vehicle, ArduPilot) :])
+
+
+def kinds_heard(vehicle):
+    return {message.get_type() for message in vehicle.heard}

@@ -3,7 +3,7 @@ from contextlib import closing
 import pytest
 
 import routeplan as rp
-from tests.links.making import ISLAND, SEA, Multiplexer
+from tests.links.making import GOAL, ISLAND, SEA, Clock, Multiplexer, running
 
 
 @pytest.fixture(scope="package")
@@ -30,3 +30,17 @@ def brisk(monkeypatch):
     monkeypatch.setattr("routeplan.links.mavlink.transfer.ITEM_SECONDS", 0.01)
     monkeypatch.setattr("routeplan.links.mavlink.replacing.VERDICT_SECONDS", 0.01)
     monkeypatch.setattr("routeplan.links.mavlink.station._HEARTBEAT_SECONDS", 0.1)
+
+
+@pytest.fixture
+def clock():
+    return Clock()
+
+
+@pytest.fixture
+def pilot(router, multiplexer, clock):
+    with running(
+        rp.Pilot(router, GOAL, multiplexer.link, steer=True, clock=clock)
+    ) as running_pilot:
+        multiplexer.accept()
+        yield running_pilot

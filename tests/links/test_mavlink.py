@@ -1,4 +1,3 @@
-import copy
 import json
 import os
 import re
@@ -7,7 +6,6 @@ import socket
 import threading
 from dataclasses import replace
 
-import numpy as np
 import pytest
 from click.testing import CliRunner
 from pymavlink import mavwp
@@ -15,46 +13,32 @@ from pymavlink.dialects.v20 import common as mav
 
 import routeplan as rp
 from routeplan.cli import main
-from tests.links.autopilots import FENCE, MISSION, PX4, ArduPilot, item, places
+from tests.links.autopilots import (
+    FENCE,
+    HARMLESS,
+    MISSION,
+    OLD,
+    OLD_FENCE,
+    PX4,
+    ArduPilot,
+    held,
+    item,
+    kinds_heard,
+    loaded,
+    places,
+)
 from tests.links.making import (
     GOAL,
     ISLAND,
     PATIENCE,
     SEA,
     START,
-    WALL,
-    Clock,
     lat_lons,
-    running,
-    until,
     zigzag,
 )
 
 pytestmark = pytest.mark.usefixtures("brisk")
 both = pytest.mark.parametrize("kind", [ArduPilot, PX4])
-OLD = [ArduPilot.home, *(item(55 + n / 100, 9.5, frame=6) for n in range(20))]
-OLD_FENCE = [
-    item(lat, lon, command=5001, frame=0, param1=3) for lat, lon in [(50, 0), (50, 20), (65, 10)]
-]
-HARMLESS = {
-    "HEARTBEAT",
-    "REQUEST_DATA_STREAM",
-    *(f"MISSION_{name}" for name in ["COUNT", "ITEM_INT", "REQUEST_LIST", "REQUEST_INT", "ACK"]),
-}
-
-
-def loaded(vehicle, fence=()):
-    vehicle.lists = copy.deepcopy({MISSION: OLD, FENCE: list(fence)})
-    return vehicle
-
-
-def held(vehicle):
-    """The places of its mission, without ArduPilot's home."""
-    return places(vehicle.lists[MISSION][isinstance(vehicle, ArduPilot) :])
-
-
-def kinds_heard(vehicle):
-    return {message.get_type() for message in vehicle.heard}
 
 
 def is_item(message, seq):
@@ -152,6 +136,22 @@ def test_an_upload_that_stalls_half_way_is_undone():
         vehicle.gives_up, vehicle.tamper = 2, lambda _, message: is_item(message, 6)
         rp.send_route(zigzag(), vehicle.link)
     assert re.search(r"OPERATION_CANCELLED.*old mission was put back", str(raised.value))
+    assert places(vehicle.lists[MISSION]) == places(OLD)
+
+
+def test_an_upload_that_is_interrupted_half_way_is_undone(monkeypatch):
+    def send(self, *fields):
+        if fields[2] == 6 and fields[12] > 9.9e7:
+            raise KeyboardInterrupt
+        real(self, *fields)
+
+    real = mav.MAVLink.mission_item_int_send
+    monkeypatch.setattr(mav.MAVLink, "mission_item_int_send", send)
+    with (
+        loaded(ArduPilot()) as vehicle,
+        pytest.raises(rp.LinkError, match=r"interrupted.*put back"),
+    ):
+        rp.send_route(zigzag(), vehicle.link)
     assert places(vehicle.lists[MISSION]) == places(OLD)
 
 
@@ -299,75 +299,3 @@ def test_the_command_checks_first_and_has_exit_statuses(tmp_path):
         result = send("safe.gpx", "--link", vehicle.link, "--json", "--timeout", "0.2")
     assert (result.exit_code, json.loads(result.stdout)["status"]) == (1, "failed")
     assert "No heartbeat came" in result.stderr and "within 0.2 s" in result.stderr
-
-
-def reporting(vehicle, position, height=0):
-    """It reports its position once asked to, as ArduPilot does, and one AIS target."""
-
-    def report(_):
-        if "REQUEST_DATA_STREAM" in kinds_heard(vehicle):
-            place = round(position.lat * 1e7), round(position.lon * 1e7)
-            vehicle.out.global_position_int_send(0, *place, 0, height * 1000, 0, 200, 0, 0)
-            for lat in (560100000, 1900000000):
-                ais = (219000001, lat, 100200000, 4500, 0, 514, 0, 0, 70, 80, 20, 5, 5)
-                vehicle.out.ais_vessel_send(*ais, b"", b"", 1, 0)
-
-    vehicle.each_beat = report
-    return vehicle
-
-
-def test_a_pilot_hears_a_vehicle_and_only_advises(router):
-    with reporting(loaded(ArduPilot(armed=True)), START) as vehicle:
-        with running(rp.Pilot(router, GOAL, vehicle.link, stale=600)) as pilot:
-            until(lambda: pilot.status()["steering"] and pilot.status()["malformed"])
-        (target,) = pilot.targets
-    assert (target.mmsi, target.position.lat, target.cog) == (219000001, 56.01, 45)
-    assert (target.sog, target.length) == (pytest.approx(10, abs=0.01), 100)
-    assert pilot.status()["vessel"]["cog"] == 90
-    assert kinds_heard(vehicle) == {"HEARTBEAT", "REQUEST_DATA_STREAM"}
-
-
-@both
-def test_a_pilot_that_may_steer_replaces_the_mission_at_each_plan(router, kind):
-    with reporting(loaded(kind(armed=True), OLD_FENCE), START) as vehicle:
-        with running(rp.Pilot(router, GOAL, vehicle.link, steer=True, stale=600)) as pilot:
-            first = until(lambda: pilot.route)
-            until(lambda: vehicle.current)
-            assert np.allclose(held(vehicle), lat_lons(first), rtol=0, atol=1e-7)
-            vehicle.current = 0
-            pilot.add_obstacles(SEA.table(WALL))
-            until(lambda: vehicle.current)
-        assert pilot.route is not first and len(held(vehicle)) == len(pilot.route.waypoints)
-    assert vehicle.current == 1 + (kind is ArduPilot), "the first waypoint is astern by now"
-    assert vehicle.lists[FENCE] == OLD_FENCE
-    assert kinds_heard(vehicle) <= HARMLESS | {"MISSION_SET_CURRENT"}
-
-
-@pytest.mark.parametrize(("height", "first"), [(0, 22), (40, 16)])
-def test_a_drone_is_piloted_from_the_ground_or_from_the_air(height, first):
-    drone = rp.Drone(altitude=(20, 60), altitude_reference="takeoff", clearance=5)
-    router = rp.Router(SEA.chart(size=1500), drone)
-    with reporting(PX4(flies=True, armed=bool(height)), START, height) as vehicle:
-        goal = replace(GOAL, alt=30)
-        with running(rp.Pilot(router, goal, vehicle.link, steer=True, stale=600)):
-            until(lambda: vehicle.lists[MISSION])
-    start, *_, end = vehicle.lists[MISSION]
-    assert (start.command, start.z, end.z) == (first, height or 20.5, 30)
-
-
-def test_a_lost_gps_fix_is_a_stale_position_and_the_crew_is_told(router, caplog):
-    with reporting(ArduPilot(), START) as vehicle:
-        pilot = rp.Pilot(router, GOAL, vehicle.link, steer=True, clock=(clock := Clock()))
-        with running(pilot):
-            until(lambda: vehicle.lists[MISSION])
-            report, beats = vehicle.each_beat, pilot.status()["malformed"]
-            vehicle.each_beat = lambda _: (vehicle.out.gps_raw_int_send(0, 1, *[0] * 8), report(_))
-            until(lambda: pilot.status()["malformed"] > beats + 2)
-            until(lambda: setattr(clock, "now", clock.now + 0.1) or "Take over" in caplog.text)
-            assert pilot.status()["state"] == "stale"
-
-
-def test_a_refusal_ends_a_pilot(router):
-    with reporting(ArduPilot(), START) as vehicle, pytest.raises(rp.LinkError, match="NO_SPACE"):
-        vehicle.most_items = 2
-        rp.Pilot(router, GOAL, vehicle.link, steer=True, stale=600).run()

@@ -104,6 +104,7 @@ class Pilot:
         corridor = corridor or max(router.vehicle.clearance, LEAST_CORRIDOR)
         self._helm = Helm(router, self.goal, corridor, query | {"name": name}, clock)
         self._helm.planner.require_safe_goal()
+        self._looked: tuple[float, float | None] = (0.0, None)
         self._sent: tuple[Steering, float, float | None] | None = None
 
     @property
@@ -143,7 +144,7 @@ class Pilot:
             while not self._stopping.is_set() and self._helm.state != "arrived":
                 self._picture.news.wait(_TICK)
                 self._picture.news.clear()
-                self._helm.step(self._fresh_fix)
+                self._helm.step(self._look)
                 self._send(self._helm.steering)
                 self._require_links(deadline)
         finally:
@@ -250,12 +251,17 @@ class Pilot:
     def _fresh_fix(self) -> Fix | None:
         return next((f for f in self._fixes() if self._clock() - f.heard <= self._stale), None)
 
+    def _look(self) -> Fix | None:
+        """A fresh fix. Its times are kept, as a newer one may come before the steering goes out."""
+        now, fix = self._clock(), self._fresh_fix()
+        self._looked = now, fix.stamp if fix else None
+        return fix
+
     def _send(self, steering: Steering | None) -> None:
         """Once a second, by our clock or the receiver's. When it stops, once more, marked void."""
         if not self._steers:
             return
-        fix = self._fresh_fix()
-        now, stamp, sent = self._clock(), fix.stamp if fix else None, self._sent
+        (now, stamp), sent = self._looked, self._sent
         if steering is None:
             steering, self._sent = sent and replace(sent[0], valid=False), None
         elif sent and not steering.arrived and not _is_due(now - sent[1], stamp, sent[2]):

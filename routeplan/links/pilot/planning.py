@@ -12,7 +12,7 @@ from routeplan.core.errors import InputError, NoRouteError
 from routeplan.core.frame import GEOD
 from routeplan.core.positions import Position, from_coordinates
 from routeplan.links.feed import Steering
-from routeplan.links.pilot.track import Track
+from routeplan.links.pilot.track import CHORD_SHARE, Track
 from routeplan.route.findings import CheckReport
 from routeplan.route.itinerary import Itinerary
 from routeplan.router import Router
@@ -50,7 +50,8 @@ class Planner:
     ) -> None:
         self._router, self._goal, self._corridor, self._query = router, goal, corridor, query
         vehicle = router.vehicle
-        wide = replace(vehicle, clearance=vehicle.clearance + corridor)  # type: ignore[type-var]
+        room = corridor * (1 + CHORD_SHARE * bool(getattr(vehicle, "turn_radius", None)))
+        wide = replace(vehicle, clearance=vehicle.clearance + room)  # type: ignore[type-var]
         self._wide = Router(router.chart, wide, kde=router.kde, flow=router.flow)
 
     def require_safe_goal(self) -> None:

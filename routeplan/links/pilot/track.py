@@ -14,6 +14,8 @@ from routeplan.links.picture import Fix
 from routeplan.route.curves import turns
 from routeplan.route.itinerary import Itinerary
 
+# How far a chord may lie from its arc, as a share of the corridor.
+CHORD_SHARE = 0.1
 # The vessel aims at the point of the track that is this far ahead, or two corridors if more.
 _SECONDS_AHEAD = 8.0
 # How far a vessel may run past the goal between two fixes, and still have arrived.
@@ -29,7 +31,7 @@ class Track:
 
     def __init__(self, route: Itinerary, corridor: float) -> None:
         self.route, self.corridor, self._leg = route, corridor, 1
-        self._marks = _marks(route, corridor / 10)
+        self._marks = _marks(route, corridor * CHORD_SHARE)
 
     def steering(self, fix: Fix) -> Steering:
         """Move on to the leg that the fix belongs to, and steer from there."""
