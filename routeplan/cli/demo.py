@@ -23,7 +23,7 @@ ROCKAWAY, SUNSET_PARK = (40.5847, -73.8322), (40.6468, -74.0275)
 def command(example: str, folder: str) -> None:
     """Learn from the example's tracks, plan a voyage and write its map.
 
-    The ship sails New York Harbor, on a week of real AIS. The drone flies in a synthetic town.
+    A ferry sails New York Harbor, on a week of real AIS. The drone flies in a synthetic town.
     """
     if example == "drone":
         from routeplan.cli.demo_drone import fly
@@ -37,10 +37,10 @@ def _sail(folder: Path) -> None:
     console.note("Learning from a week of AIS in New York Harbor.")
     lanes = rp.build_kde(rp.read_tracks(_example("tracks/new_york.csv.gz")))
     lanes.save(folder / "lanes.kde")
-    console.note("Planning from the Ambrose Channel to the Hudson piers.")
+    console.note("Planning for a 26 m ferry, from Rockaway to Sunset Park in Brooklyn.")
     chart = rp.read_chart(_example("charts/new_york.gpkg"))
-    router = rp.Router(chart, rp.Vessel(clearance=30), kde=lanes)
-    route = router.plan("40.50,-73.95", "40.765,-74.01", name="Ambrose Channel to the Hudson piers")
+    router = rp.Router(chart, rp.Vessel(kind="ferry", length=26, speed=22), kde=lanes)
+    route = router.plan(ROCKAWAY, SUNSET_PARK, name="Rockaway to Sunset Park")
     present(route, [str(folder / "route.html"), str(folder / "route.geojson")])
 
 
