@@ -11,7 +11,7 @@ import shapely
 from routeplan.charts.scene import Scene, shapes
 from routeplan.core.units import NAUTICAL_MILE, format_length
 from routeplan.marine.passage.buoyage import Marks
-from routeplan.marine.passage.planning import least_vessel
+from routeplan.marine.passage.planning import STEERING_LENGTHS, least_vessel
 from routeplan.marine.scene import vessel_of
 from routeplan.marine.vessel import Vessel
 from routeplan.route.itinerary import Itinerary
@@ -50,10 +50,21 @@ def passage_plan(itinerary: Itinerary, points: np.ndarray, scene: Scene, marks: 
         # Marks with no name are all "the port-hand mark", or the like.
         what = f"{number} {name[4:]}s" if number > 1 and name.startswith("the ") else name
         remarks[leg].append(f"Leave {what} to {'starboard' if to_starboard else 'port'}.")
-    for leg, own in enumerate(limits):
-        if (own.xtd_port or 0) + (own.xtd_starboard or 0) < (vessel.beam or 0):
-            remarks[leg].append("Narrow: hold the track closely.")
+    least = STEERING_LENGTHS * (vessel.length or 0)
+    narrow = [
+        leg
+        for leg, own in enumerate(limits)
+        if min(own.xtd_port or 0, own.xtd_starboard or 0) < least
+    ]
+    for leg in narrow:
+        remarks[leg].append("Narrow: go slowly, and hold the track closely.")
     warnings = [*_contradictions(passings, in_sight, marks), *_short_legs(itinerary, vessel)]
+    if narrow:
+        legs = f"leg{'s' * (len(narrow) > 1)} {', '.join(str(leg + 1) for leg in narrow)}"
+        warnings.append(
+            f"On {legs} the water allows a cross-track limit of less than {format_length(least)}, "
+            "which is about what the vessel can steer within. Go slowly there."
+        )
     return replace(
         itinerary,
         waypoint_names=_names(points, scene),
@@ -104,13 +115,15 @@ def _passings(points: np.ndarray, marks: Marks, within: float) -> list[_Passing]
 def _steering_limits(safe: LegLimits, vessel: Vessel) -> LegLimits:
     """The safe room, in round figures and no wider than would let the ship wander unnoticed."""
     widest = min(max(vessel.length or 0, 25.0) * 2, NAUTICAL_MILE / 4)
+    least = STEERING_LENGTHS * (vessel.length or 0)
     extra = vessel.clearance - least_vessel(vessel).clearance
 
     def limit(room: float | None) -> float | None:
         if room is None:
             return None
-        room = min(max(room - extra, 0), widest)
-        return float(room // 5 * 5 if room > 20 else room // 0.5 * 0.5)
+        spare = min(room - extra, widest)
+        # Room to steer in comes before the part of a default clearance that may give way.
+        return float(max(spare // 5 * 5 if spare > 20 else spare // 1, min(room, least)))
 
     return replace(safe, xtd_port=limit(safe.xtd_port), xtd_starboard=limit(safe.xtd_starboard))
 

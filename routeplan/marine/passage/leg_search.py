@@ -9,7 +9,7 @@ from routeplan.motion.smoothing.hybrid_astar import Turning, arc_free
 from routeplan.motion.spaces.space import segment_free
 
 # A turn that cannot be made costs this much, so that a search can work its way out of one.
-IMPOSSIBLE = 1e9
+IMPOSSIBLE = 1e12
 _KINK = np.radians(6.0)
 
 # A leg between two points. `total`, `before` and `lead` are of the best chain that ends with it:

@@ -26,6 +26,8 @@ from routeplan.workspace.stages import PlannedPath, StageSearch
 _LEAST_BEAMS = 0.6
 # A default turn radius gives way by these steps, down to about one length: dead slow, or with tugs.
 _RADIUS_SHARES = (1, 2 / 3, 1 / 2, 1 / 3)
+# A ship strays by about this share of her length from the track, most of all in a turn.
+STEERING_LENGTHS = 0.1
 # The radii tried in order to say which would pass.
 _SMALLER_SHARES = (0.8, 0.6, 0.45, 0.3, 0.2, 0.1, 0.03)
 
@@ -207,10 +209,17 @@ def draughting(scene: Scene, distance: float, radius: float) -> Draughting:
     # Room beyond the space's own edge: what a default clearance adds, and then room to steer in.
     extra = 1.05 * (_wanted_clearance(vessel) - least_vessel(vessel).clearance)
     steering = max(beam, min(2 * length, 20.0))
-    margins = [(extra + steering * share, waypoint) for share in (1, 0.5, 0.2)]
+    least = 1.15 * STEERING_LENGTHS * length
+    prices = [
+        (extra + steering, 1),
+        (extra + steering / 2, 1),
+        (least, 4),
+        (least / 2, 2),
+        (extra, 10),
+    ]
     return Draughting(
         turning=turning_of(scene, radius),
         shortest=length,
         waypoint=waypoint,
-        margins=(*margins, *([(extra, 10 * waypoint)] if extra else [])),
+        margins=tuple((room, price * waypoint) for room, price in sorted(prices)[::-1] if room),
     )
