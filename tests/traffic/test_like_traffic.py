@@ -90,13 +90,17 @@ def test_in_open_water_a_parallel_track_makes_no_dog_leg():
     assert np.vstack(confined.lines)[:, 1].max() > 350
 
 
-def test_thin_traffic_bound_elsewhere_is_not_worth_a_turn_in_open_water():
+def test_thin_traffic_bound_elsewhere_counts_for_little_in_open_water():
     scattered = [
         [(x, y), (x, y + 800)] for x in range(-4500, 4500, 300) for y in (1000, 2000, 3000)
     ]
     kde = SEA.kde(*scattered, [(-2000, -200), (1000, -200)], copies=1)
-    assert abeam(kde) == pytest.approx(0, abs=1)
-    assert abeam(replace(kde, stretches=None)) == pytest.approx(-200, abs=60)
+    ours, plain = (
+        rp.Router(SEA.chart(), kde=each).plan(WEST, EAST, nodes=500)
+        for each in (kde, replace(kde, stretches=None))
+    )
+    assert len(ours.waypoints) == 2
+    assert ours.cost - ours.length < (plain.cost - plain.length) / 10
 
 
 def test_with_no_track_between_the_ends_all_traffic_is_followed():
