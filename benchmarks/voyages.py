@@ -2,21 +2,25 @@
 
     python -m benchmarks.voyages DATA [--routes 1000]
 
-DATA is a folder with NOAA's cells under enc/, as tests/charts/voyages.py names them.
+DATA is a folder with the cells under enc/, as tests/charts/voyages.py names them.
 """
 
 import argparse
 import sys
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 import routeplan as rp
 from tests.charts.judge import Judge
-from tests.charts.voyages import WATERS, cells_of, random_vessel, sail
+from tests.charts.voyages import ALL_WATERS, cells_of, random_vessel, sail
 
 ROUTES_A_VESSEL = 50
+# The overview of Alaska is wider than an area may be, and the inland cell charts no depth but 0.
+PARTS = {"bering-strait": (-170.0, 65.0, -166.0, 67.0)}
+WATER_LEVELS = {"markermeer": 12.0}
 OUTCOMES = ("found", "unreachable", "budget-exhausted", "an end refused")
 
 
@@ -28,12 +32,14 @@ def main() -> None:
     options = parser.parse_args()
     rng, violations = np.random.default_rng(options.seed), []
     print(f"| Water | Vessels | {' | '.join(OUTCOMES)} | violations |\n" + "|---" * 7 + "|")
-    for water in WATERS:
-        cells = cells_of(options.data, water)
-        chart, judge = rp.read_chart(*cells), Judge(cells)
+    for water in ALL_WATERS:
+        cells = cells_of(options.data, water, ALL_WATERS)
+        part = {"bbox": PARTS[water]} if water in PARTS else {}
+        chart, judge = rp.read_chart(*cells, **part), Judge(cells, **part)
         outcomes, found, vessels = Counter[str](), [], 0
-        while (left := options.routes // len(WATERS) - outcomes["found"]) > 0:
-            router = rp.Router(chart, random_vessel(rng))
+        while (left := options.routes // len(ALL_WATERS) - outcomes["found"]) > 0:
+            vessel = replace(random_vessel(rng), water_level=WATER_LEVELS.get(water, 0.0))
+            router = rp.Router(chart, vessel)
             counts, bad = sail(router, judge, rng, min(left, ROUTES_A_VESSEL))
             outcomes, found, vessels = outcomes + counts, found + bad, vessels + 1
         row = [water, vessels, *(outcomes[name] for name in OUTCOMES), len(found)]

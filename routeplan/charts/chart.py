@@ -190,11 +190,8 @@ class Chart:
             >>> set(chart.scene(Vessel(clearance=30), chart.area()).hazards["kind"])
             {'land'}
         """
-        from routeplan.marine.scene import vessel_scene
         from routeplan.pipeline.vehicles import scene_for
 
-        if vehicle.dimension == 2:
-            return vessel_scene(self, vehicle, area)  # type: ignore[arg-type]
         return scene_for(self, vehicle, area)
 
     def during(self, first: date, last: date) -> "Chart":

@@ -38,6 +38,11 @@ def codes(table):
         return {row["Acronym"]: int(row["Code"]) for row in csv.DictReader(file)}
 
 
+def code_of(name, table):
+    """The code of an acronym. One that GDAL's tables lack is given as its number."""
+    return name if isinstance(name, int) else codes(table)[name]
+
+
 def record(fields, describes=False):
     directory, body = b"", b""
     for tag, content in fields:
@@ -92,10 +97,10 @@ class Writer:
                 for hole, ring in enumerate(rings)
             )
         values = b"".join(
-            struct.pack("<H", codes("s57attributes.csv")[name]) + str(value).encode() + UNIT
+            struct.pack("<H", code_of(name, "s57attributes.csv")) + str(value).encode() + UNIT
             for name, value in attributes.items()
         )
-        code = codes("s57objectclasses.csv")[layer]
+        code = code_of(layer, "s57objectclasses.csv")
         self.features.append(
             data_record(
                 ("FRID", struct.pack("<BIBBHHB", 100, self.id, dimension + 1, 2, code, 1, 1)),
@@ -112,18 +117,31 @@ def positions(points):
     return ("SG3D" if len(rows[0]) == 3 else "SG2D", packed)
 
 
-def cell_bytes(features, *, scale=20_000, edition=1, update=0, base=True):
+def cell_bytes(
+    features,
+    *,
+    scale=20_000,
+    edition=1,
+    update=0,
+    base=True,
+    band=5,
+    issued=20240101,
+    datum=12,
+    unit=1,
+):
     """A base cell, or an update that inserts `features`: tuples of class, shape and attributes."""
     writer = Writer(first_id=1000 * update)
     for feature in features:
         writer.feature(*feature)
-    texts = UNIT.join([b"TEST", b"%d" % edition, b"%d" % update, b"2024010120240101"])
-    identity = struct.pack("<BIBB", 10, 1, 1 if base else 2, 5) + texts
+    texts = UNIT.join([b"TEST", b"%d" % edition, b"%d" % update, b"%d" % issued * 2])
+    identity = struct.pack("<BIBB", 10, 1, 1 if base else 2, band) + texts
     identity += b"03.1\1" + UNIT + b"2.0" + UNIT + b"\1\0\0" + UNIT
     counts = struct.pack(
         "<3B8I", 2, 1, 1, 0, 0, len(writer.features), 0, len(writer.vectors), 0, 0, 0
     )
-    parameters = struct.pack("<BI3BI4B2I", 20, 1, 2, 16, 12, scale, 1, 1, 1, 1, FACTOR, 10) + UNIT
+    parameters = (
+        struct.pack("<BI3BI4B2I", 20, 1, 2, 16, datum, scale, unit, 1, 1, 1, FACTOR, 10) + UNIT
+    )
     header = [data_record(("DSID", identity), ("DSSI", counts))]
     header += [data_record(("DSPM", parameters))] if base else []
     return b"".join([description(LAYOUTS), *header, *writer.vectors, *writer.features])
@@ -136,7 +154,7 @@ def write_cell(path, features, **options):
     return path
 
 
-def catalogue_bytes(entries):
+def catalogue_bytes(entries, checksum=""):
     """A CATALOG.031 of pairs of a path and its west, south, east and north (or None)."""
     names = "RCNM!RCID!FILE!LFIL!VOLM!IMPL!SLAT!WLON!NLAT!ELON!CRCS!COMT"
     records = [description({"CATD": (names, "(A(2),I(10),3A,A(3),4R,2A)")})]
@@ -150,7 +168,7 @@ def catalogue_bytes(entries):
             west,
             north,
             east,
-            "",
+            checksum,
             "",
             "",
         ]

@@ -12,10 +12,22 @@ WATERS = {
     "chesapeake": ["US5MD1MC", "US4MD81M"],
     "tacoma": ["US5WA22M"],
 }
+# Every readable cell, as files or folders, with the cells that replace them.
+ALL_WATERS = {
+    **WATERS,
+    "boston": [*WATERS["boston"], "boston_2026"],
+    "san-francisco": ["US5CA16M"],
+    "kaneohe": ["US5HA57M"],
+    "bering-strait": ["US1AK90M"],
+    "iho-s64": ["iho_s64", "1B5X02NE.000"],
+    "iho-route-check": ["iho_route_check"],
+    "markermeer": ["inland"],
+}
 
 
-def cells_of(data, water):
-    return [data / "enc" / name / f"{name}.000" for name in WATERS[water]]
+def cells_of(data, water, waters=WATERS):
+    paths = [data / "enc" / name for name in waters[water]]
+    return [cell for path in paths for cell in sorted(path.rglob("*.000")) or [path]]
 
 
 def random_vessel(rng):
@@ -33,7 +45,7 @@ def sail(router, judge, rng, routes):
     """Plan until `routes` are found. Counts the outcomes, and lists the violations."""
     vessel, outcomes, violations = router.vehicle, Counter(), []
     ukc = vessel.draught / 10 if vessel.ukc is None else vessel.ukc
-    needs = {"depth": vessel.draught + ukc, "clearance": vessel.clearance}
+    needs = {"depth": vessel.draught + ukc - vessel.water_level, "clearance": vessel.clearance}
     while outcomes["found"] < routes:
         ends = [judge.random_position(rng, needs["depth"]) for _ in range(2)]
         try:

@@ -171,19 +171,24 @@ def _read(files: Files, only: str | None = None) -> Content:
 def _geometry(name: Member, files: list[bytes], last: Header, only: str | None) -> dict[int, Any]:
     """Each feature's geometry as well-known binary, by the number of its record."""
     with reading(name, _AGAIN) as caught, _staged(files) as path:
-        layers = [only] if only else sorted(_layers_of(path) - {"DSID"})
+        layers = {only} if only else _layers_of(path) - {"DSID"}
         # One query for all layers, since GDAL parses the whole cell each time that it is opened.
-        query = " UNION ALL ".join(f'SELECT RCID FROM "{layer}"' for layer in layers)
-        *_, blobs, (numbers,) = pyogrio.raw.read(path, sql=query, sql_dialect="OGRSQL", **_OPTIONS)
+        # But a union with Generic, the layer of the classes that it does not know, comes out empty.
+        found = _query(path, layers - {"Generic"}) | _query(path, layers & {"Generic"})
         if len(files) > 1 and not only and _update_of(path) != last.update:
             raise InputError(f"The updates of {name} could not all be applied. {_AGAIN}")
     if faults := [each.message for each in caught if not _HARMLESS.search(str(each.message))]:
         raise InputError(f"Cannot read all of {name}: {str(faults[0]).strip()[:200]} {_AGAIN}")
-    return (
-        {}
-        if blobs is None
-        else dict(zip((numbers.astype(np.int64) % 2**32).tolist(), blobs, strict=True))
-    )
+    return found
+
+
+def _query(path: Path, layers: set[str]) -> dict[int, Any]:
+    if not layers:
+        return {}
+    query = " UNION ALL ".join(f'SELECT RCID FROM "{layer}"' for layer in sorted(layers))
+    *_, blobs, (numbers,) = pyogrio.raw.read(path, sql=query, sql_dialect="OGRSQL", **_OPTIONS)
+    unsigned = (numbers.astype(np.int64) % 2**32).tolist()
+    return {} if blobs is None else dict(zip(unsigned, blobs, strict=True))
 
 
 def _placed(name: Member, features: dict[int, Feature], blobs: dict[int, Any]) -> np.ndarray:
