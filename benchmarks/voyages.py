@@ -34,9 +34,9 @@ def main() -> None:
     print(f"| Water | Vessels | {' | '.join(OUTCOMES)} | violations |\n" + "|---" * 7 + "|")
     for water in ALL_WATERS:
         cells = cells_of(options.data, water, ALL_WATERS)
-        part = {"bbox": PARTS[water]} if water in PARTS else {}
-        chart, judge = rp.read_chart(*cells, **part), Judge(cells, **part)
-        outcomes, found, vessels = Counter[str](), [], 0
+        chart = rp.read_chart(*cells, bbox=PARTS.get(water))
+        judge = Judge(cells, PARTS[water]) if water in PARTS else Judge(cells)
+        outcomes, found, vessels = Counter[str](), list[tuple](), 0
         while (left := options.routes // len(ALL_WATERS) - outcomes["found"]) > 0:
             vessel = replace(random_vessel(rng), water_level=WATER_LEVELS.get(water, 0.0))
             router = rp.Router(chart, vessel)

@@ -33,7 +33,7 @@ TOLERANCE = 0.02
 def read(cell, **options):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
-        options |= {"SPLIT_MULTIPOINT": "ON", "UPDATES": "APPLY", "LIST_AS_STRING": "ON"}
+        options |= {"UPDATES": "APPLY", "LIST_AS_STRING": "ON"}
         return pyogrio.read_dataframe(cell, LNAM_REFS="OFF", **options)
 
 
@@ -52,6 +52,8 @@ def features_of(cell):
             .set_crs(table.crs, allow_override=True)
         )
         table = pd.concat([table, others], ignore_index=True)
+    assert len(table), cell
+    table = table.explode(ignore_index=True)
     table[NUMBERS] = table.reindex(columns=NUMBERS).apply(pd.to_numeric, errors="coerce")
     table[TEXTS] = table.reindex(columns=TEXTS).astype(object).fillna("").astype(str)
     today = date.today().strftime("%Y%m%d")

@@ -174,7 +174,9 @@ def test_the_route_check_cells_of_the_iho(data):
     for cell in sorted((data / "enc" / "iho_route_check").glob("*.000")):
         chart = rp.read_chart(cell)
         checker = Checker(chart.scene(rp.Vessel(draught=45, ukc=0, clearance=5), chart.area()))
-        for feature in features_of(cell).itertuples():
+        charted = features_of(cell)
+        assert len(charted) > 20
+        for feature in charted.itertuples():
             lon, lat = shapely.get_coordinates(feature.geometry.representative_point())[0]
             ends = tuple(rp.Position(lon=lon + step, lat=lat) for step in (-1e-4, 1e-4))
             kinds = {each.kind for each in checker.check(Itinerary(waypoints=ends)).findings}
