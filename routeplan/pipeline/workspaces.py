@@ -64,7 +64,7 @@ class Workspaces:
         """A voyage's workspace and its stops there. A large chart widens until they are joined."""
         coordinates = np.array([stop.coordinates[:2] for stop in stops])
         area = self.chart.area(coordinates)
-        days = departure and voyage_days(departure, self._longest_time(stops))
+        days = voyage_days(departure, self._longest_time(stops)) if departure else None
         for widen in count(1):
             workspace = self.of_area(area, obstacles, days)
             points = free_points(workspace, stops)
