@@ -21,6 +21,7 @@ def present(
     as_json: bool = False,
 ) -> None:
     """Write a route's files, and print it."""
+    _state_defaults(route)
     console.warn(route.warnings)
     notes = _write_all(route, outputs, format_options)
     if as_json:
@@ -35,6 +36,13 @@ def present(
         console.say(verdict, colour="yellow" if caveat else "green")
     for path in outputs:
         console.note(f"Wrote {path}")
+
+
+def _state_defaults(route: "Route") -> None:
+    if names := getattr(route.vehicle, "defaulted", ()):
+        values = (f"{name.replace('_', ' ')} {getattr(route.vehicle, name):g} m" for name in names)
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in names)
+        console.note(f"Taken from the length: {', '.join(values)}. To change that, give {flags}.")
 
 
 def _write_all(route: "Route", paths: Sequence[str], options: FormatOptions | None) -> list[str]:

@@ -1,6 +1,7 @@
 """What code that serves ships and drones alike may ask of a vehicle."""
 
-from typing import Protocol
+from dataclasses import asdict
+from typing import Any, Protocol
 
 
 class Vehicle(Protocol):
@@ -21,3 +22,9 @@ class Vehicle(Protocol):
     @property
     def altitude_reference(self) -> str | None:
         """What the altitudes of its routes are measured from, if they have any."""
+
+
+def vehicle_record(vehicle: Any) -> dict[str, Any]:
+    """A vehicle's arguments, and what follows from them, as plain values."""
+    derived = (name for name in ("needed_depth", "defaulted") if hasattr(vehicle, name))
+    return asdict(vehicle) | {name: getattr(vehicle, name) for name in derived}

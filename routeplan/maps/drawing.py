@@ -1,7 +1,7 @@
 """Everything that a page draws, as plain data for its scripts."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import shapely
 from routeplan.core.bounds import Bounds
 from routeplan.core.errors import InputError
 from routeplan.core.frame import Frame
+from routeplan.core.vehicle import vehicle_record
 from routeplan.maps.budgets import LONGEST_MESSAGE, shortened, within
 from routeplan.maps.chart import chart_sheets
 from routeplan.maps.density import density_images
@@ -49,7 +50,7 @@ def drawing(itinerary: Itinerary | None, layers: Layers) -> dict[str, Any]:
         "y_down": plane.y_down,
         "step": plane.step,
         "box": box.tolist(),
-        "vehicle": scene and _vehicle(scene.vehicle),
+        "vehicle": scene and vehicle_record(scene.vehicle),
         "sheets": sheets,
         "soundings": soundings,
         "relief": relief_drawing(layers, plane, box),
@@ -99,11 +100,6 @@ def _plane(itinerary: Itinerary | None, layers: Layers) -> tuple[Plane, np.ndarr
         low, high = low - room, high + room
     step = 2.0 ** math.ceil(math.log2((high - low).max() / _STEPS))
     return replace(plane, step=step), np.array([low, high])
-
-
-def _vehicle(vehicle: Any) -> dict[str, Any]:
-    derived = ("needed_depth", "defaulted")
-    return asdict(vehicle) | {name: getattr(vehicle, name, None) for name in derived}
 
 
 def _notes(notes: list[str]) -> list[str]:

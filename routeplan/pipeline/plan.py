@@ -57,6 +57,7 @@ def plan_route(
         planner=query.planner,
         seed=query.seed,
         stats=search.stats,
+        vehicle=workspace.scene.vehicle,
         _draw=partial(search_layers, workspace.for_drawing(), report, search.outcomes, sampler),
     )
 

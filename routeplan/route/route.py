@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from routeplan.core.vehicle import Vehicle, vehicle_record
 from routeplan.io.files import PathLike
 from routeplan.io.strict_json import plain
 from routeplan.route.findings import CheckReport
@@ -37,6 +38,7 @@ class Route(Itinerary):
         cost: Its length in metres, and the penalties for traffic, lanes and climbing.
         report: The check's findings, none of which is an error.
         stats: The planner's counters and times.
+        vehicle: What it was planned for, with any defaults filled in.
 
     Example:
         >>> router = Router(read_chart("charts/new_york.gpkg"), Vessel(clearance=30))
@@ -50,6 +52,7 @@ class Route(Itinerary):
     planner: str
     seed: int
     stats: dict[str, float | None]
+    vehicle: Vehicle | None = None
     _draw: Callable[[], "Layers"] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -102,6 +105,7 @@ class Route(Itinerary):
                 "altitude_reference": self.altitude_reference,
                 "legs": leg_records(self),
                 "findings": [finding.to_dict() for finding in self.report.findings],
+                "vehicle": self.vehicle and vehicle_record(self.vehicle),
                 "planner": self.planner,
                 "seed": self.seed,
                 "warnings": list(self.warnings),

@@ -97,6 +97,7 @@ class PlanAnswer(BaseModel):
     altitude_reference: str | None
     legs: list[dict[str, Any]]
     findings: list[dict[str, Any]]
+    vehicle: dict[str, Any] | None
     planner: str | None
     seed: int | None
     warnings: list[str]

@@ -134,3 +134,16 @@ def test_the_demo_shows_its_route_with_no_request_and_no_error(run, tmp_path):
     with chromium() as browser, visit(browser, page) as seen:
         assert "Rockaway" in seen.page.inner_text("body")
         assert (seen.requests, seen.errors) == ([], [])
+
+
+def test_a_bare_line_says_so_and_a_passage_plan_states_its_defaults(run):
+    assert run(VOYAGE).stderr.count("bare shortest line") == 1
+    result = run(f"{VOYAGE} --length 80 --vessel cargo --json")
+    assert "bare" not in result.stderr and "beam 16 m, turn radius 240 m" in result.stderr
+    facts = json.loads(result.stdout)
+    assert (facts["vehicle"]["turn_radius"], facts["checked"]) == (240, ["land"])
+    assert facts["vehicle"]["defaulted"] == ["beam", "turn_radius"]
+
+
+def test_a_position_pasted_with_its_space_is_taken(run):
+    assert run(VOYAGE.replace("-33.85,", "-33.85, ")).stdout == run(VOYAGE).stdout != ""
