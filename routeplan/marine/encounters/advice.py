@@ -1,0 +1,137 @@
+"""Saying in words what a route does for each ship, and under which rule."""
+
+import numpy as np
+
+from routeplan.core.units import KNOT, format_length
+from routeplan.marine.encounters.check import Approaches
+from routeplan.marine.encounters.navigator import Navigator, Outlook
+from routeplan.marine.encounters.rules import GIVE_WAY, Verdict
+from routeplan.marine.encounters.scoring import BOW_RANGE
+from routeplan.marine.encounters.timed import TimedPath, as_rows
+from routeplan.route.encounter import Encounter
+
+_RULES = {"head-on": (14,), "crossing": (15,), "overtaking": (13,), "overtaken": (13,)}
+# Water that is less open than this is a narrow channel.
+_NARROW = 1 / 3
+_NOTICED = np.radians(2)
+
+
+def encounters_of(
+    navigator: Navigator, outlook: Outlook, path: TimedPath, found: Approaches
+) -> tuple[Encounter, ...]:
+    """One for each ship, in the order in which they are passed. The figures are the check's."""
+    snapshot, encounters = outlook.snapshot, []
+    _, legs, meetings = outlook.scorer.review(path)
+    for row in found.times.argsort(kind="stable").tolist():
+        verdict, label = outlook.verdicts.get(row), snapshot.label(row)
+        label, meeting = (
+            label[0].upper() + label[1:] if label[:5] == "ship " else label,
+            meetings[row],
+        )
+        side = "starboard" if meeting["side"] > 0 else "port"
+        passing = (
+            f"She is closest {_when(found.times[row])}, {format_length(found.distances[row])} off "
+            f"to {side}."
+        )
+        rules: tuple[int, ...] = ()
+        if verdict:
+            rules = _rules(verdict, navigator, complex(path.at_time(meeting["time"])))
+            duty = outlook.scorer.duties[row]
+            during = legs[(legs["end"] > duty["onset"]) & (legs["start"] <= meeting["time"])]
+            action = _action(verdict, during, outlook.scorer.helm.speed)
+            cited = ", ".join(map(str, rules))
+            advice = f"{label}: {_situation(verdict)} (rules {cited}). {action} {passing}"
+            advice += _departure(verdict, duty, meeting, during)
+        else:
+            moves = snapshot.ships["speed"][row] > 0
+            state = "of unknown motion" if snapshot.unknown[row] else "stopped"
+            advice = f"{label}: {'no risk' if moves else f'{state}, and an obstacle'}. {passing}"
+        encounters.append(
+            Encounter(
+                target=snapshot.names[row],
+                situation=verdict.situation if verdict else "none",
+                role=verdict.role if verdict else None,
+                cpa=float(found.distances[row]),
+                tcpa=float(found.times[row]),
+                required=float(found.required[row]),
+                rules=rules,
+                advice=advice,
+            )
+        )
+    return tuple(encounters)
+
+
+def orders(outlook: Outlook, path: TimedPath) -> list[str]:
+    """For each point of the route, what is ordered there because of the ships."""
+    legs, speed = outlook.scorer.review(path)[1], outlook.scorer.helm.speed
+    remarks, was_on_plan = [], True
+    for leg in legs:
+        pace, words = abs(leg["velocity"]), []
+        if abs(leg["turn"]) > _NOTICED and not (was_on_plan and leg["on_plan"]):
+            words.append("Rejoin the passage plan." if leg["on_plan"] else f"Alter {_turn(leg)}.")
+        if abs(pace - speed) > 1e-3:
+            words.append(f"{'Slow' if pace < speed else 'Increase'} to {pace / KNOT:.1f} kn.")
+        remarks.append(" ".join(words))
+        speed, was_on_plan = pace, leg["on_plan"]
+    return [*remarks, ""]
+
+
+def _rules(verdict: Verdict, navigator: Navigator, place: complex) -> tuple[int, ...]:
+    rules = {8, *_RULES[verdict.situation]}
+    if verdict.situation != "head-on":
+        rules.add(16 if verdict.role == GIVE_WAY else 17)
+    if navigator.in_lane(place):
+        rules.add(10)
+    elif navigator.distances.openness(as_rows(np.array([place])))[0] < _NARROW:
+        rules.add(9)
+    return tuple(sorted(rules))
+
+
+def _situation(verdict: Verdict) -> str:
+    what = {
+        "head-on": "head-on",
+        "crossing": f"crossing from {'port' if verdict.to_port else 'starboard'}",
+        "overtaking": "we overtake her",
+        "overtaken": "she overtakes us",
+    }[verdict.situation]
+    if verdict.must_not_impede:
+        return f"{what}, but small craft must not impede her here, so we give way"
+    return f"{what}, so we {'give way' if verdict.role == GIVE_WAY else 'stand on'}"
+
+
+def _action(verdict: Verdict, legs: np.ndarray, speed: float) -> str:
+    acts = legs[legs["acts"]]
+    if not len(acts):
+        return "Follow the route."
+    turns = acts[(np.abs(acts["turn"]) > _NOTICED) & ~acts["on_plan"]]
+    slow = acts[np.abs(acts["velocity"]) < 0.99 * speed]
+    steps = [(leg["start"], f"alter {_turn(leg)}") for leg in turns[:1]]
+    steps += [(leg["start"], f"slow to {abs(leg['velocity']) / KNOT:.1f} kn") for leg in slow[:1]]
+    text = (
+        " and ".join(f"{what} {_when(time)}" for time, what in sorted(steps)) or "follow the route"
+    )
+    if verdict.role == GIVE_WAY or acts["start"][0] < 1:
+        return f"{text[0].upper()}{text[1:]}."
+    return f"Hold course and speed. If she has not acted, {text}."
+
+
+def _departure(verdict: Verdict, duty: np.void, meeting: np.void, legs: np.ndarray) -> str:
+    """Rule 2: where safety needed what the rules advise against, that is said."""
+    to_port = legs["acts"] & (legs["alteration"] < -_NOTICED) & (legs["turn"] < -_NOTICED)
+    broken = {
+        "passes starboard to starboard": verdict.situation == "head-on" and meeting["side"] > 0,
+        "crosses ahead of her": duty["close_ahead"] and meeting["bow"] < BOW_RANGE * duty["keep"],
+        "alters to port": duty["port"] > 1 and to_port.any(),
+    }
+    what = " and ".join(text for text, happens in broken.items() if happens)
+    return f" No better way was found, so the route {what} (rule 2): call her." if what else ""
+
+
+def _turn(leg: np.void) -> str:
+    return f"{abs(np.degrees(leg['turn'])):.0f}° to {'starboard' if leg['turn'] > 0 else 'port'}"
+
+
+def _when(seconds: float) -> str:
+    if seconds < 1:
+        return "now"
+    return f"after {seconds:.0f} s" if seconds < 100 else f"after {seconds / 60:.1f} min"

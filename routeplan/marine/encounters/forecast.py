@@ -1,0 +1,66 @@
+"""The ships' expected motion as straight runs in the frame, which is what the planner avoids."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from routeplan.core.frame import Frame
+from routeplan.marine.encounters.distances import NEAR_TERM
+from routeplan.marine.encounters.scoring import RUN
+from routeplan.marine.encounters.snapshot import Snapshot, reckoned
+
+# A rhumb line is straight in the frame, to a metre or two, for this many metres.
+_STRAIGHT, _MOST_PIECES = 6000.0, 200
+# The costs, in the units of `scoring`, of meeting a ship where she only may be: off her predicted
+# way, or far on along her present course.
+_OFF_HER_WAY, _FAR_ON = 6.0, 1.0
+
+
+def runs_of(
+    snapshot: Snapshot, frame: Frame, horizon: float, spreads: Mapping[int, np.ndarray]
+) -> np.ndarray:
+    """`spreads` has, for a predicted way, how far off it she may be at each of its rows."""
+    ships = snapshot.ships
+    pieces = np.ceil(ships["speed"] * horizon / _STRAIGHT).clip(1, _MOST_PIECES).astype(int)
+    rows = np.repeat(np.arange(len(ships)), pieces)
+    numbers = np.arange(len(rows)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+    times = (numbers + np.array([[0], [1]])) * horizon / pieces[rows]
+    starts, ends = (frame.to_metres(reckoned(ships[rows], each)) @ (1, 1j) for each in times)
+    straight = _runs(rows, times[0], times[1], starts, ends)
+    turns = np.isin(rows, list(snapshot.ways))
+    soon, far_on = straight[turns & (times[0] < NEAR_TERM)], straight[turns]
+    soon["end"], far_on["weight"] = soon["end"].clip(max=NEAR_TERM), _FAR_ON
+    parts = [straight[~turns], soon, far_on]
+    for row, way in snapshot.ways.items():
+        points = frame.to_metres(way[:, 1:]) @ (1, 1j)
+        expected = _runs(row, way[:-1, 0], way[1:, 0], points[:-1], points[1:])
+        if row in spreads:
+            parts.append(possible := expected.copy())
+            possible["spread"], possible["weight"] = spreads[row][1:], _OFF_HER_WAY
+        expected["end"][-1] = max(horizon, way[-1, 0])
+        parts.append(expected)
+    runs = np.concatenate(parts, dtype=RUN)
+    return runs[np.isfinite(runs["at"] + runs["velocity"]) & (runs["start"] < horizon)]
+
+
+def state_at(runs: np.ndarray, ship: int, time: float, near: complex) -> tuple[complex, complex]:
+    """A ship's place and velocity. Of her course and her way, it is the one that is nearer."""
+    now = (runs["start"] <= time) & (time <= runs["end"])
+    own = runs[(runs["ship"] == ship) & now & (runs["weight"] == 0)]
+    places = own["at"] + own["velocity"] * (time - own["start"])
+    row = np.abs(places - near).argmin()
+    return complex(places[row]), complex(own["velocity"][row])
+
+
+def _runs(
+    ships: np.ndarray | int,
+    since: np.ndarray,
+    until: np.ndarray,
+    starts: np.ndarray,
+    ends: np.ndarray,
+) -> np.ndarray:
+    runs = np.zeros(len(starts), RUN)
+    runs["ship"], runs["start"], runs["end"], runs["at"] = ships, since, until, starts
+    with np.errstate(invalid="ignore"):
+        runs["velocity"] = (ends - starts) / np.maximum(until - since, 1e-9)
+    return runs

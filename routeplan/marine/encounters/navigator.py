@@ -1,0 +1,219 @@
+"""From a passage plan and the ships round it to a timed route that keeps clear of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import shapely
+
+from routeplan.charts.scene import shapes
+from routeplan.marine.encounters import rules
+from routeplan.marine.encounters.distances import AT_SEA, Distances
+from routeplan.marine.encounters.forecast import runs_of, state_at
+from routeplan.marine.encounters.prediction import TIMES, Predictor
+from routeplan.marine.encounters.scoring import BROKEN_RULE, RUN, Helm
+from routeplan.marine.encounters.search import Search, Water
+from routeplan.marine.encounters.snapshot import Snapshot, reckoned
+from routeplan.marine.encounters.timed import Scorer, TimedPath, as_rows
+from routeplan.marine.waters import Waters
+
+Verdicts = Mapping[int | str, tuple[str, str]]
+
+# Kept on top of the distance, for rounding, for the arcs of turns and for the Earth's curve.
+MARGIN = 1.02
+# A ship within this many passing distances is searched among. Others join if a route nears them.
+_NEAR, _PASSES = 3.5, 3
+# An alteration that is readily apparent at sea, and the least in a channel.
+_CLEAR_TURN, _CLEAR_IN_A_CHANNEL = np.radians(30), np.radians(10)
+_SHORTEST_UNIT, _STAYING_NEAR, _SMALL_CRAFT = 30.0, 20.0, 20.0
+# Made once for a prepared area, and shared by its queries.
+_AIDS: WeakKeyDictionary[object, tuple[Distances, Predictor | None]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Outlook:
+    """The ships as seen from one route. `verdicts` are by row, for those that are engaged."""
+
+    snapshot: Snapshot
+    scorer: Scorer
+    verdicts: dict[int, rules.Verdict]
+
+
+def aids_of(waters: Waters) -> tuple[Distances, Predictor | None]:
+    if (aids := _AIDS.get(waters.checker)) is None:
+        traffic = waters.traffic
+        predictor = traffic and Predictor(traffic.kde, traffic.history, waters.scene)
+        aids = _AIDS[waters.checker] = Distances(waters.scene), predictor
+    return aids
+
+
+def predicted(waters: Waters, snapshot: Snapshot) -> tuple[Snapshot, dict[int, np.ndarray]]:
+    """The snapshot with the ways that the traffic suggests, and their spreads."""
+    predictor, frame = aids_of(waters)[1], waters.scene.frame
+    if predictor is None or not len(snapshot.ships):
+        return snapshot, {}
+    here, next_ = (frame.to_metres(reckoned(snapshot.ships, t)) @ (1, 1j) for t in (0.0, 1.0))
+    ways, spreads = dict(snapshot.ways), {}
+    for row, points, spread in zip(*predictor.predict(here, next_ - here), strict=True):
+        if row not in ways:
+            ways[row] = np.column_stack([TIMES, frame.to_degrees(as_rows(points))])
+            spreads[row] = spread
+    return replace(snapshot, ways=ways), spreads
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Navigator:
+    """Keeps one voyage clear of ships.
+
+    Attributes:
+        plan: The passage plan, at full speed.
+        stops: The points of it that every route must pass through.
+        margin: The multiple of the passing distance that it aims for.
+        swing: The cost of turning at once, with no room for the turn's arc.
+    """
+
+    waters: Waters
+    plan: TimedPath
+    stops: np.ndarray
+    radius: float
+    cpa: float | None
+    seed: int = 0
+    margin: float = MARGIN
+    swing: float = BROKEN_RULE / 3
+
+    @cached_property
+    def distances(self) -> Distances:
+        return aids_of(self.waters)[0]
+
+    def outlook(
+        self, snapshot: Snapshot, path: TimedPath, heading: complex, earlier: Verdicts
+    ) -> Outlook:
+        """What is to be expected along `path`, and what the rules ask."""
+        snapshot, spreads = predicted(self.waters, snapshot)
+        speed, widest = float(self.plan.speeds[-1]), self.cpa or self.distances.at_sea
+        horizon = 2 * path.times[-1] + 30 * widest / speed
+        scorer = Scorer(
+            plan=self.plan.points,
+            helm=Helm(speed, complex(heading), float(self.radius), 0.0, 1.0, float(self.swing)),
+            runs=runs_of(snapshot, self.waters.scene.frame, horizon, spreads),
+            duties=rules.no_duties(np.full(len(snapshot.ships), widest * self.margin)),
+        )
+        meetings = scorer.review(path)[2]
+        keeps = scorer.duties["keep"] = self._keeps(snapshot, path, meetings)
+        near = meetings["gap"] < _NEAR * keeps
+        usual = np.median(keeps[near]) / self.margin if near.any() else widest
+        clear = np.clip(
+            _CLEAR_TURN * usual / self.distances.at_sea, _CLEAR_IN_A_CHANNEL, _CLEAR_TURN
+        )
+        if self.cpa and near.any():  # A small distance at sea is no reason for a small turn.
+            room = self.distances.openness(as_rows(path.at_time(meetings["time"][near])))
+            clear = max(_CLEAR_TURN * np.median(room), _CLEAR_IN_A_CHANNEL)
+        unit = float(max(usual / speed, _SHORTEST_UNIT))
+        scorer = replace(scorer, helm=scorer.helm._replace(clear_turn=float(clear), unit=unit))
+        verdicts = self._judge(snapshot, scorer, path, meetings, earlier)
+        rules.giving_way_first(scorer.duties, unit)
+        return Outlook(snapshot=snapshot, scorer=_opening(scorer, path), verdicts=verdicts)
+
+    def clear_of(
+        self, outlook: Outlook, path: TimedPath, *, always: bool = False
+    ) -> list[TimedPath]:
+        """Routes from the best down to `path`. Unless `always`, it stands if it is no trouble."""
+        scorer, found = outlook.scorer, [path]
+        keeps = scorer.duties["keep"]
+        searched = np.zeros(len(keeps), bool)
+        for number in range(_PASSES):
+            meetings = scorer.review(found[0])[2]
+            # The new route may meet a ship in wider water, where more is to be kept.
+            wanted = self._keeps(outlook.snapshot, found[0], meetings)
+            raised = (wanted > keeps) & (meetings["gap"] < wanted)
+            troubled = meetings["cost"] > 0.3 * scorer.helm.unit
+            if not ((troubled & ~searched) | raised).any() and not (always and number == 0):
+                break
+            keeps[raised] = 1.1 * wanted[raised]
+            searched |= (meetings["gap"] < _NEAR * keeps) | troubled
+            searched[meetings["gap"].argmin()] = True
+            search = Search(scorer.among(searched), self._water, self.stops, self.seed)
+            found = search.improved(found[0])[:-1] + found
+        return found
+
+    @cached_property
+    def _water(self) -> Water:
+        waters, line = self.waters, as_rows(self.plan.points)
+        cost, vessel = waters.cost, waters.vessel
+        along = as_rows(self.plan.at(np.linspace(0, self.plan.run[-1], 30)))
+        if vessel.length and (self.distances.openness(along).min() < 1 or len(waters.scene.marks)):
+            cost = waters.pilotage.voyage(waters.space, line).added_to(cost)
+        berth = max(0.4 * (vessel.beam or 0) + 0.15 * (vessel.length or 0), 5.0)
+        return Water(space=waters.space, cost=cost, berth=berth)
+
+    def _keeps(self, snapshot: Snapshot, path: TimedPath, meetings: np.ndarray) -> np.ndarray:
+        keeps = np.full(len(meetings), self.cpa or self.distances.at_sea, float)
+        if self.cpa is None:
+            near = meetings["gap"] < _NEAR * max(self.distances.at_sea, AT_SEA)
+            places = as_rows(path.at_time(meetings["time"][near]))
+            keeps[near] = self.distances.required(places, snapshot.ships[near])
+        return keeps * self.margin + 1
+
+    def _judge(
+        self,
+        snapshot: Snapshot,
+        scorer: Scorer,
+        path: TimedPath,
+        meetings: np.ndarray,
+        earlier: Verdicts,
+    ) -> dict[int, rules.Verdict]:
+        """Fill in the scorer's duties, and give the verdicts on the ships that are engaged."""
+        keeps, verdicts = scorer.duties["keep"], {}
+        # On our present course there may be a risk that the route's first turn hides.
+        reach = scorer.helm.heading * scorer.helm.speed * min(12 * scorer.helm.unit, path.times[-1])
+        held = TimedPath(path.points[0] + np.array([0, reach]), np.full(2, scorer.helm.speed))
+        is_turning = abs(np.angle(reach / (path.points[1] - path.points[0]))) > np.radians(2)
+        ahead = scorer.review(held)[2] if is_turning else meetings
+        known = np.array([name in earlier for name in snapshot.names], bool)
+        near = (np.minimum(meetings["gap"], ahead["gap"]) < _NEAR * keeps) | known
+        for row in np.flatnonzero(near & (snapshot.ships["speed"] > 0)).tolist():
+            now = is_turning and ahead["gap"][row] < keeps[row] and ahead["time"][row] > 0
+            route, meeting = (held, ahead[row]) if now else (path, meetings[row])
+            time, name = float(meeting["time"]), snapshot.names[row]
+            if not np.isfinite(meeting["gap"]):
+                continue
+            ours = complex(route.at_time(time))
+            place, velocity = state_at(scorer.runs, row, time, ours)
+            own = complex(route.velocity_at_time(time))
+            approach = rules.Approach(time, place - ours, own, velocity, meeting["bow"])
+            yields = self._must_not_impede(ours, snapshot.ships["length"][row])
+            # The margin is ours, and makes no risk.
+            keep = (keeps[row] - 1) / self.margin * min(self.margin, MARGIN)
+            verdict = rules.verdict_on(approach, keep, earlier.get(name), must_not_impede=yields)
+            is_engaged = verdict.at_risk or (known[row] and time > 0)
+            scorer.duties[row] = rules.duty_to(approach, verdict, keeps[row], is_engaged=is_engaged)
+            if is_engaged:
+                verdicts[row] = verdict
+        return verdicts
+
+    def _must_not_impede(self, place: complex, length: float) -> bool:
+        """Rules 9 and 10: small craft keep out of the way of ships in a channel or a lane."""
+        if not self.waters.vessel.is_small_craft or length < _SMALL_CRAFT:
+            return False
+        is_narrow = self.distances.openness(as_rows(np.array([place])))[0] < 1 / 3
+        return bool(is_narrow or self.in_lane(place))
+
+    def in_lane(self, place: complex) -> bool:
+        lanes = self.waters.scene.lanes
+        areas = shapes(lanes[lanes["kind"] == "lane"])
+        return bool(shapely.contains_xy(areas, place.real, place.imag).any())
+
+
+def _opening(scorer: Scorer, path: TimedPath) -> Scorer:
+    """With a reason to open the range from ships that are too near already.
+
+    No route can better that first distance, so it alone would not tell routes apart.
+    """
+    runs, unit = scorer.runs, scorer.helm.unit
+    lost = np.abs(runs["at"] - path.points[0]) < scorer.duties["keep"][runs["ship"]]
+    later = runs[lost & (runs["weight"] == 0) & (runs["start"] == 0) & (runs["end"] > 2 * unit)]
+    later["at"] += later["velocity"] * 2 * unit
+    later["start"], later["weight"] = 2 * unit, _STAYING_NEAR
+    return replace(scorer, runs=np.concatenate([runs, later], dtype=RUN))

@@ -1,0 +1,158 @@
+"""The search in space and time: a few good routes are changed in batches until none gets better."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from routeplan.marine.encounters.manoeuvres import Batch, adjustments, manoeuvres
+from routeplan.marine.encounters.scoring import BROKEN_RULE
+from routeplan.marine.encounters.timed import Scorer, TimedPath, as_rows
+from routeplan.motion.costs.cost import Cost
+from routeplan.motion.spaces.space import Space
+
+_FIRST_BATCH, _BATCH, _ADJUSTMENTS, _CHARTED = 2400, 500, 300, 150
+# How many routes go on after each round. The best alone has the rounds after these.
+_KEPT = (5, 4, 3, 3, 2, 2)
+_MOST_ROUNDS, _PATIENCE = 60, 3
+# In the units of `scoring`: a gain worth another round, and the cost of a leg with no berth.
+_WORTHWHILE, _NO_BERTH = 0.01, 20.0
+# A manoeuvre is brief, so the chart's preferences weigh less in it than in the passage plan.
+_SEAMANSHIP = 0.5
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Water:
+    """What the chart allows and prefers. `berth` is room to steer in, beside a new leg."""
+
+    space: Space
+    cost: Cost
+    berth: float
+
+
+class _Route(NamedTuple):
+    """`tight` counts its new legs that lack a berth."""
+
+    cost: float
+    path: TimedPath
+    tight: float
+
+
+class Search:
+    """One search, which keeps the points `stops`."""
+
+    def __init__(self, scorer: Scorer, water: Water, stops: np.ndarray, seed: int) -> None:
+        self._scorer, self._water, self._stops = scorer, water, stops
+        self._helm, self._rng = scorer.helm, np.random.default_rng(seed)
+
+    def improved(self, path: TimedPath) -> list[TimedPath]:
+        """Routes from the best down to `path`, so that one is left if the check refuses others."""
+        cost = self._scorer.review(path)[0] + self._preferences(path.points[None])[0]
+        kept, idle = [_Route(cost, path, 0)], 0
+        history = kept.copy()
+        for number in range(_MOST_ROUNDS):
+            width = _KEPT[number] if number < len(_KEPT) else 1
+            count = _FIRST_BATCH if number == 0 else _BATCH * (1 + 2 * idle * (len(kept) == 1))
+            children = [child for route in kept for child in self._children(route, count, width)]
+            kept = self._distinct([*kept, *children], width)
+            gain = history[-1].cost - kept[0].cost
+            history += kept[:1] if gain > 0 else []
+            idle = 0 if gain > _WORTHWHILE * self._helm.unit else idle + 1
+            if idle >= _PATIENCE and number >= len(_KEPT):
+                break
+        return [route.path for route in reversed(history)]
+
+    def _children(self, parent: _Route, count: int, width: int) -> list[_Route]:
+        path, helm, rng = parent.path, self._helm, self._rng
+        _, legs, meetings = self._scorer.review(path)
+        keeps, costs = self._scorer.duties["keep"], meetings["cost"]
+        if costs.max() < 0.5 * helm.unit:  # Nothing is wrong, so a few are tried for luck.
+            count //= 4
+        weights = np.minimum(costs, 3 * BROKEN_RULE * helm.unit) + helm.unit * np.exp(
+            -meetings["gap"].clip(max=20 * keeps) / keeps
+        )
+        ships = rng.choice(len(keeps), count, p=weights / weights.sum())
+        scales = np.maximum(keeps[ships], helm.radius / 5)
+        batches = [manoeuvres(path, self._stops, helm, meetings["time"][ships], scales, rng)]
+        changed = ~legs["on_plan"] | legs["acts"]
+        movable = 1 + np.flatnonzero(
+            (changed[:-1] | changed[1:]) & ~np.isin(path.points[1:-1], self._stops)
+        )
+        if len(movable):
+            batches.append(adjustments(path, movable, helm, _ADJUSTMENTS, scales.mean(), rng))
+        return [child for batch in batches for child in self._best_of(batch, parent, width)]
+
+    def _best_of(self, batch: Batch, parent: _Route, width: int) -> list[_Route]:
+        helm = self._helm
+        fresh = batch.fresh & (np.abs(np.diff(batch.points)) > 1e-6)
+        rows = np.flatnonzero(self._blocked(batch.points, fresh, 0.0) == 0)
+        costs = self._scorer.costs(batch.points[rows], batch.speeds[rows])
+        order = costs.argsort()[:_CHARTED]
+        rows, costs = rows[order], costs[order]
+        points, fresh, berth = batch.points[rows], fresh[rows], self._water.berth
+        tight = parent.tight + sum(self._blocked(points, fresh, side) for side in (berth, -berth))
+        costs += self._preferences(points) + _NO_BERTH * helm.unit * tight
+        costs[self._cuts_corner(points, fresh)] = np.inf
+        best = [row for row in costs.argsort()[: 4 * width - 3] if costs[row] < np.inf]
+        return [
+            _Route(
+                costs[row],
+                TimedPath.of(points[row], batch.speeds[rows[row]], self._stops),
+                tight[row],
+            )
+            for row in best
+        ]
+
+    def _blocked(self, points: np.ndarray, fresh: np.ndarray, aside: float) -> np.ndarray:
+        """How many of each route's fresh legs are not free, when moved `aside` metres to port."""
+        routes, legs = np.nonzero(fresh)
+        starts, ends = points[routes, legs], points[routes, legs + 1]
+        along = (ends - starts) / np.abs(ends - starts)
+        # The plan itself may have less than a berth, so the ends are spared.
+        spared = along * np.minimum(4 * abs(aside), np.abs(ends - starts) / 3)
+        starts, ends = starts + 1j * aside * along + spared, ends + 1j * aside * along - spared
+        free = self._water.space.segments_free(as_rows(starts), as_rows(ends))
+        return np.bincount(routes[~free], minlength=len(points))
+
+    def _cuts_corner(self, points: np.ndarray, fresh: np.ndarray) -> np.ndarray:
+        """Which routes have a turn, beside a fresh leg, whose arc is not free."""
+        steps = np.diff(points)
+        routes, legs = np.nonzero(np.abs(steps) > 1e-6)
+        units, fresh = steps[routes, legs] / np.abs(steps[routes, legs]), fresh[routes, legs]
+        turns = np.flatnonzero((np.diff(routes) == 0) & (fresh[:-1] | fresh[1:]))
+        if not self._helm.radius:
+            turns = turns[:0]
+        before, angles = units[turns, None], np.angle(units[turns + 1] / units[turns])[:, None]
+        radii = np.copysign(self._helm.radius, angles)
+        corners = points[routes[turns], legs[turns] + 1, None]
+        centres = corners + before * radii * (1j - np.tan(angles / 2))
+        arcs = centres - 1j * before * radii * np.exp(1j * angles * np.linspace(0, 1, 5))
+        free = self._water.space.segments_free(
+            as_rows(arcs[:, :-1].ravel()), as_rows(arcs[:, 1:].ravel())
+        )
+        return np.bincount(routes[turns.repeat(4)[~free]], minlength=len(points)) > 0
+
+    def _preferences(self, points: np.ndarray) -> np.ndarray:
+        """Rules 9 and 10, and the marks: each route's penalties on the chart, in seconds."""
+        if self._water.cost.is_length:
+            return np.zeros(len(points))
+        lengths = np.abs(np.diff(points))
+        routes, legs = np.nonzero(lengths > 1e-6)
+        starts, ends = points[routes, legs], points[routes, legs + 1]
+        # The routes of a batch share most of their legs.
+        _, firsts, copies = np.unique(starts + np.pi * ends, return_index=True, return_inverse=True)
+        costs = self._water.cost.of_edges(as_rows(starts[firsts]), as_rows(ends[firsts]))[copies]
+        penalties = np.bincount(routes, costs - lengths[routes, legs], len(points))
+        return _SEAMANSHIP * penalties / self._helm.speed
+
+    def _distinct(self, routes: list[_Route], width: int) -> list[_Route]:
+        """The best few that pass the ships in different ways."""
+        best: dict[bytes, _Route] = {}
+        for route in sorted(routes, key=lambda route: route.cost):
+            meetings = self._scorer.review(route.path)[2]
+            near = meetings["gap"] < 3 * self._scorer.duties["keep"]
+            slows = route.path.speeds[1:].min() < self._helm.speed
+            best.setdefault(np.r_[near & (meetings["side"] > 0), slows].tobytes(), route)
+            if len(best) == width:
+                break
+        return list(best.values())

@@ -1,0 +1,90 @@
+"""A timed route in the frame, and how it fares among the ships."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from routeplan.marine.encounters.scoring import LEG, MEETING, Helm, score
+
+
+@dataclass(frozen=True, eq=False)
+class TimedPath:
+    """Points as x + iy, and the metres a second at which each is reached."""
+
+    points: np.ndarray
+    speeds: np.ndarray
+
+    @classmethod
+    def of(cls, points: np.ndarray, speeds: np.ndarray, kept: np.ndarray) -> "TimedPath":
+        """Without the points that change nothing, apart from those in `kept`."""
+        moves = np.r_[True, np.abs(np.diff(points)) >= 1e-6]
+        points, speeds = points[moves], speeds[moves]
+        steps = np.diff(points)
+        matters = (np.abs(np.angle(steps[1:] / steps[:-1])) > 1e-7) | (np.diff(speeds[1:]) != 0)
+        rows = np.r_[True, matters, True][: len(points)] | np.isin(points, kept)
+        return cls(points[rows], speeds[rows])
+
+    @cached_property
+    def run(self) -> np.ndarray:
+        """Metres from the start to each point."""
+        return np.r_[0, np.cumsum(np.abs(np.diff(self.points)))]
+
+    @cached_property
+    def times(self) -> np.ndarray:
+        return np.r_[0, np.cumsum(np.diff(self.run) / self.speeds[1:])]
+
+    def at(self, run: Any) -> np.ndarray:
+        return np.interp(run, self.run, self.points)
+
+    def at_time(self, time: Any) -> np.ndarray:
+        return np.interp(time, self.times, self.points)
+
+    def speed_at(self, run: np.ndarray) -> np.ndarray:
+        return self.speeds[np.searchsorted(self.run, run).clip(1, len(self.run) - 1)]
+
+    def velocity_at_time(self, time: np.ndarray) -> np.ndarray:
+        leg = np.searchsorted(self.times, time).clip(1, len(self.run) - 1) - 1
+        return (np.diff(self.points) / np.diff(self.times))[leg]
+
+    def after(self, run: float) -> "TimedPath":
+        """What is left of it. That is always a leg, however short."""
+        run = min(run, self.run[-1] - 1e-3)
+        later = self.run > run + 1e-4
+        return TimedPath(np.r_[self.at(run), self.points[later]], np.r_[0, self.speeds[later]])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scorer:
+    """The passage `plan`'s points, ourselves, and the ships: see `scoring`."""
+
+    plan: np.ndarray
+    helm: Helm
+    runs: np.ndarray
+    duties: np.ndarray
+
+    def costs(self, points: np.ndarray, speeds: np.ndarray) -> np.ndarray:
+        return self._scored(points, speeds)[0]
+
+    def review(self, path: TimedPath) -> tuple[float, np.ndarray, np.ndarray]:
+        """One route's cost, its legs, and its meeting with each ship."""
+        costs, legs, meetings = self._scored(path.points[None], path.speeds[None])
+        return float(costs[0]), legs[: len(path.points) - 1], meetings
+
+    def among(self, ships: np.ndarray) -> "Scorer":
+        """With only the ships of this mask."""
+        runs = self.runs[ships[self.runs["ship"]]]
+        runs["ship"] = (np.cumsum(ships) - 1)[runs["ship"]]
+        return replace(self, runs=runs, duties=self.duties[ships])
+
+    def _scored(self, points: np.ndarray, speeds: np.ndarray) -> tuple[np.ndarray, ...]:
+        costs, legs = np.empty(len(points)), np.zeros(points.shape[1], LEG)
+        meetings = np.zeros(len(self.duties), MEETING)
+        points, speeds = np.ascontiguousarray(points), np.ascontiguousarray(speeds)
+        score(points, speeds, self.plan, self.helm, self.runs, self.duties, legs, meetings, costs)
+        return costs, legs, meetings
+
+
+def as_rows(points: np.ndarray) -> np.ndarray:
+    return np.column_stack([points.real, points.imag])
