@@ -1,6 +1,6 @@
 """A chart: its sources, the area to prepare, and what it means for a vehicle."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC, date, datetime
 from functools import cached_property
 from typing import Any
@@ -41,6 +41,8 @@ class Chart:
         bbox: The area that the user asked for.
         georeferenced: Whether it lies on the Earth, and not in plain X,Y.
         days: The first and last day of the voyage, or None for today.
+        origin: The arguments and keywords with which `read_chart` reads this chart again, in any
+            folder. None for a chart that was made otherwise, as by `during`.
 
     Example:
         >>> read_chart("charts/new_york.gpkg").georeferenced
@@ -53,6 +55,7 @@ class Chart:
     bbox: Bounds | None = None
     georeferenced: bool = True
     days: Days | None = None
+    origin: tuple[tuple, dict] | None = field(default=None, init=False, repr=False, compare=False)
 
     def __repr__(self) -> str:
         return f"<Chart of {', '.join(source.name for source in self.inputs) or 'open space'}>"

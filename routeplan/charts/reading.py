@@ -1,6 +1,7 @@
 """From the user's files to a Chart."""
 
 import os
+from collections.abc import Iterator, MappingView
 from pathlib import Path
 from typing import Any
 
@@ -68,6 +69,7 @@ def read_chart(
     require_choice("meaning of raster values", raster_values, RASTER_MEANINGS)
     if len(sources) == 1 and isinstance(sources[0], list | tuple) and _are_paths(sources[0]):
         sources = tuple(sources[0])
+    obstacles, ceilings = _listed(obstacles), _listed(ceilings)
     found = [each for source in sources for each in _read(source, polygons, raster_values, crs)]
     layers = [*read_obstacles(obstacles, crs=crs), *read_ceilings(ceilings, crs=crs)]
     georeferenced = _georeferenced(found, layers, bbox, crs)
@@ -77,13 +79,38 @@ def read_chart(
         local = [source.bounds for source in found if source.bounds]
         local += [layer.bounds for layer in layers if not layer.georeferenced]
         layers = [matched(layer, united(local)) for layer in layers]
-    return Chart(
+    chart = Chart(
         sources=tuple(found),
         obstacles=tuple(layers),
         terrain=read_ground(terrain, surface, crs),
         bbox=None if bbox is None else Bounds.parse(bbox, georeferenced=georeferenced),
         georeferenced=georeferenced,
     )
+    files = {"obstacles": obstacles, "ceilings": ceilings, "terrain": terrain, "surface": surface}
+    keywords = {name: _absolute(given) for name, given in files.items()}
+    keywords |= {"bbox": bbox, "polygons": polygons, "raster_values": raster_values, "crs": crs}
+    again = tuple("world" if _is_world(each) else _absolute(each) for each in sources)
+    object.__setattr__(chart, "origin", (again, keywords))
+    return chart
+
+
+def _listed(given: Any) -> Any:
+    """What can be gone through only once, such as a glob, as a list."""
+    return list(given) if isinstance(given, Iterator | MappingView | set | frozenset) else given
+
+
+def _absolute(given: Any) -> Any:
+    if isinstance(given, str | os.PathLike):
+        return str(Path(given).expanduser().absolute())
+    if isinstance(given, list | tuple):
+        items = map(_absolute, given)
+        return list(items) if isinstance(given, list) else tuple(items)
+    return given
+
+
+def _is_world(source: Any) -> bool:
+    named = isinstance(source, str | os.PathLike) and os.fspath(source) == "world"
+    return named and not Path("world").is_file()
 
 
 def _are_paths(items: list | tuple) -> bool:
@@ -93,7 +120,7 @@ def _are_paths(items: list | tuple) -> bool:
 def _read(source: Any, polygons: str, raster_values: str, crs: Any) -> list[Source]:
     if not isinstance(source, str | os.PathLike):
         return polygon_sources(read_vectors(source, crs=crs), polygons)
-    if os.fspath(source) == "world" and not Path("world").is_file():
+    if _is_world(source):
         return [world_source()]
     path = existing(source)
     suffix = "" if path.is_dir() else path.suffix.lower()
