@@ -14,6 +14,7 @@ from routeplan.core.bounds import Bounds
 from routeplan.core.positions import PositionLike
 from routeplan.core.validation import require_range
 from routeplan.core.vehicle import Vehicle
+from routeplan.io.files import PathLike
 from routeplan.marine.vessel import Vessel
 from routeplan.motion.planners.search import Progress
 from routeplan.motion.planners.settings import Budget, Settings
@@ -34,6 +35,7 @@ from routeplan.workspace.layers import Layers
 
 if TYPE_CHECKING:
     import folium
+    import geopandas as gpd
 
     from routeplan.traffic.flow.model import Flow
 
@@ -198,6 +200,47 @@ class Router:
             altitude_reference=vehicle.altitude_reference if chart.georeferenced else None,
         )
         return plan_route(workspace, query, stops, points, make_route)
+
+    def plan_many(
+        self,
+        voyages: Any,
+        *,
+        output: PathLike | Sequence[PathLike] = (),
+        workers: int | None = None,
+        scheduler: str | None = None,
+        progress: Progress | None = None,
+        **options: Any,
+    ) -> "gpd.GeoDataFrame":
+        """Plan a table of voyages on all cores, or on a cluster. A failure is a row too.
+
+        Args:
+            voyages: A CSV file, a DataFrame, dicts, or pairs of a start and a goal. The columns
+                are `from` and `to`, or `from_lat` and so on; docs/batch.md has the others.
+            output: Files to write: .csv, .geojson or .gpkg. With one, a run that was killed goes
+                on where it stopped.
+            workers: How many processes. By default one a core, if there is work enough.
+            scheduler: The address of a Dask cluster, whose workers see the chart's files.
+            progress: Called with the share of the voyages that is done.
+            options: For every voyage, as `plan` takes them.
+
+        Returns:
+            A row for each voyage, in order, with its `status`, `reason` and line. `route` has the
+            `Route`, unless the voyage failed or was done in an earlier run.
+
+        Raises:
+            InputError: The table, an output or the cluster cannot be used.
+
+        Example:
+            >>> router = Router(read_chart("charts/new_york.gpkg"), Vessel(clearance=30))
+            >>> voyages = [("40.60,-74.04", "40.70,-74.025"), ("40.60,-74.04", "40.75,-73.98")]
+            >>> list(router.plan_many(voyages)["status"])
+            ['found', 'bad-input']
+        """
+        from routeplan.batch.planning import plan_many
+
+        outputs = output if isinstance(output, list | tuple) else [output] if output else []
+        sharing: dict[str, Any] = {"workers": workers, "scheduler": scheduler}
+        return plan_many(self, voyages, options, outputs=outputs, progress=progress, **sharing)
 
     def check(self, route: Itinerary, *, obstacles: Any = None) -> CheckReport:
         """Judge any route, ours or not, by the chart's own features.

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from routeplan.cli import console, options
-from routeplan.cli.output_checks import require_replaceable, require_room
+from routeplan.cli.output_checks import require_replaceable
 from routeplan.core.altitudes import ALTITUDE_REFERENCES
 from routeplan.core.errors import InputError
 from routeplan.core.units import format_length, parse_length
+from routeplan.io.files import require_room
 from routeplan.marine.vessel import Vessel
 
 if TYPE_CHECKING:

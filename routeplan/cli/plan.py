@@ -5,8 +5,10 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from routeplan.cli import console, options
+from routeplan.cli.batch import plan_table
 from routeplan.cli.route_output import present
 from routeplan.core.choices import AUTOPILOTS, ENDS, PLANNERS, PROPOSALS, SAMPLERS
 from routeplan.formats.options import FormatOptions
@@ -19,6 +21,7 @@ DEFAULT_OUTPUTS = ("outputs/route.html", "outputs/route.geojson")
 
 _voyage = partial(options.option, group="Voyage (POS is LAT,LON[,ALT], or X,Y[,Z])")
 _mission = partial(options.option, group="Missions")
+_many = partial(options.option, group="Many voyages")
 _search = partial(options.option, group="Search")
 _paper = partial(options.option, group="The papers' parameters", type=float, metavar="X")
 
@@ -62,9 +65,9 @@ _settings = options.bundle(
     example="routeplan plan --chart charts/new_york.gpkg --clearance 30 --kde outputs/lanes.kde "
     "--from 40.60,-74.04 --to 40.765,-74.01 -o outputs/route.html -o outputs/route.rtz",
 )
-@_voyage("--from", "start", type=options.POSITION, required=True, help="The start.")
+@_voyage("--from", "start", type=options.POSITION, help="The start.")
 @_voyage("--via", type=options.POSITION, multiple=True, help="A point to pass. Repeats.")
-@_voyage("--to", "goal", type=options.POSITION, required=True, help="The goal.")
+@_voyage("--to", "goal", type=options.POSITION, help="The goal.")
 @_voyage("--departure", type=options.TIME, help="With --speed, gives ETAs. ISO 8601, or now.")
 @_voyage("--name", default="Route", metavar="TEXT", help="The route's name in its files.")
 @options.place
@@ -99,6 +102,14 @@ _settings = options.bundle(
     default="hover",
     help="Stay at the goal, land there, or plan the way back.",
 )
+@_many(
+    "--batch",
+    type=options.PATH,
+    metavar="QUERIES.csv",
+    help="Plan each row, with its `from` and `to`, into one .geojson, .csv or .gpkg.",
+)
+@_many("--workers", type=click.IntRange(min=1), metavar="N", help="[default: one a core]")
+@_many("--scheduler", metavar="ADDRESS", help="Plan them on this Dask cluster.")
 @options.route_formats
 @options.seed
 @options.as_json
@@ -109,6 +120,7 @@ def command(
     outputs: Sequence[str],
     format_options: FormatOptions,
     as_json: bool,
+    batch: str | None,
     **query: Any,
 ) -> None:
     """Plan a safe route, and write it as a map or for an autopilot.
@@ -116,12 +128,29 @@ def command(
     Ctrl-C ends the search with the best route so far. The exit status is 1 if there is no route.
     This is no substitute for an approved chart system.
     """
+    _keep_one_or_many(query, many=batch is not None)
     router = place.router(kde=kde, flow=flow)
+    if batch is not None:
+        return plan_table(router, batch, outputs, as_json=as_json, **query)
     outputs = outputs or DEFAULT_OUTPUTS
     _require_writable(router, outputs)
     with console.progress("Planning", total=1) as update:
         route = router.plan(**query, progress=update)
     present(route, outputs, format_options, as_json=as_json)
+
+
+def _keep_one_or_many(query: dict[str, Any], *, many: bool) -> None:
+    """Drop the options of the other kind of run. Typed, they are refused; configured, not."""
+    context = click.get_current_context()
+    params = {param.name: param for param in context.command.params}
+    for name in ("start", "goal") if many else ("workers", "scheduler"):
+        del query[name]
+        if context.get_parameter_source(name) is ParameterSource.COMMANDLINE:
+            cause = "has no use with --batch, whose rows give it" if many else "needs --batch"
+            context.fail(f"{params[name].opts[0]} {cause}.")
+    for name in () if many else ("start", "goal"):
+        if query[name] is None:
+            raise click.MissingParameter(ctx=context, param=params[name])
 
 
 def _require_writable(router: "Router", outputs: Sequence[str]) -> None:

@@ -14,6 +14,7 @@ _FLAG = re.compile(
     r"(?<![\w/.-])(`)?--([a-z]+(?:-[a-z]+)*)(?![\w/-]|\.\w)(?(1)(?: ([^`]+))?`)",
 )
 _ARGUMENTS = {
+    "batch": "voyages",
     "chart": "sources",
     "column": "columns",
     "from": "start",
@@ -32,6 +33,10 @@ def on_the_command_line() -> Iterator[None]:
         yield
     finally:
         _ON_THE_COMMAND_LINE.reset(token)
+
+
+def is_on_the_command_line() -> bool:
+    return _ON_THE_COMMAND_LINE.get()
 
 
 def for_caller(message: str) -> str:

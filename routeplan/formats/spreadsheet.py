@@ -32,7 +32,7 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
         route = {"altitude_reference": itinerary.altitude_reference, **route}
     rows = [record | route for record in tables.located_records(itinerary)]
     text = io.StringIO()
-    csv.writer(text).writerows([rows[0], *(map(_cell, row.values()) for row in rows)])
+    csv.writer(text).writerows([rows[0], *(map(safe_cell, row.values()) for row in rows)])
     return text.getvalue().encode()
 
 
@@ -62,7 +62,7 @@ def read(text: str, layout: TableLayout) -> Itinerary:
     return tables.from_records(waypoints, route, records, warnings)
 
 
-def _cell(value: object) -> object:
+def safe_cell(value: object) -> object:
     if isinstance(value, float):
         return values.decimal(value)
     # The apostrophe keeps a spreadsheet from running a name as a formula.

@@ -29,7 +29,7 @@ def cached(key_parts: Sequence[str], build: Callable[[], Arrays]) -> Arrays:
     source and its geometry libraries, which every key includes. A damaged entry is rebuilt, and
     a folder that cannot be written only costs time.
     """
-    key = digest([_environment(), *key_parts])
+    key = digest([environment(), *key_parts])
     path = cache_folder() / "prepared" / f"{key}.arrays"
     arrays = _load(path, key)
     if arrays is None:
@@ -51,7 +51,8 @@ def digest(parts: Iterable[str | bytes | memoryview]) -> str:
 
 
 @cache
-def _environment() -> str:
+def environment() -> str:
+    """A name for routeplan's own source and its geometry libraries."""
     import pyogrio
     import pyproj
     import shapely

@@ -36,3 +36,16 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
     """Write `content` whole or not at all. Text is UTF-8, with its line ends as given."""
     with atomic_path(path) as scratch:
         scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+
+
+class _OnlyATrial(Exception):
+    """Leaves `atomic_path` before it replaces anything."""
+
+
+def require_room(path: str) -> None:
+    """Refuse a path at which no file can be made."""
+    if os.path.isdir(path or "."):  # noqa: PTH112 - Path.is_dir raises for a name that is too long.
+        raise InputError(f"{path!r} is a folder. Give the name of a file.")
+    with suppress(_OnlyATrial), atomic_path(path) as scratch:
+        scratch.touch()
+        raise _OnlyATrial

@@ -29,7 +29,7 @@ def test_an_entry_is_kept_under_its_own_key():
 
 def test_other_code_has_other_entries(monkeypatch):
     fetch(["a"], 1)
-    monkeypatch.setattr(cache, "_environment", lambda: "a newer routeplan")
+    monkeypatch.setattr(cache, "environment", lambda: "a newer routeplan")
     assert fetch(["a"], 2) == 2
 
 

@@ -9,14 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.core.errors import InputError
-from routeplan.core.extras import import_extra
+from routeplan.io.cluster import connected
 from routeplan.tracks.cleaning.buckets import Progress, Result, bucket_groups, into_buckets
 from routeplan.tracks.cleaning.counts import RowCounts
 from routeplan.tracks.cleaning.filters import filter_rows
 from routeplan.tracks.schema.dataset import Dataset, Part
 
-_TIMEOUT = 20
 # Fixes move between workers in at most about this many pieces, which bounds the scheduler's work.
 _MOST_PIECES = 100_000
 _GROUPS_A_TASK = 5
@@ -28,28 +26,8 @@ Run = tuple[np.ndarray, np.ndarray, RowCounts]
 def on_cluster(
     address: str, dataset: Dataset, progress: Progress, group_rows: int
 ) -> Iterator["ClusterPartitions"]:
-    distributed = import_extra("distributed", "cluster", "Working on a Dask cluster")
-    try:
-        client = distributed.Client(address, timeout=_TIMEOUT / 2, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"No Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`, "
-            "or leave out --scheduler."
-        ) from error
-    with client:
-        try:
-            client.wait_for_workers(1, timeout=_TIMEOUT)
-        except TimeoutError as error:
-            raise InputError(
-                f"The scheduler at {address} has no workers. Start one: dask worker {address}"
-            ) from error
-        try:
-            yield ClusterPartitions(client, dataset, progress, group_rows)
-        except (distributed.KilledWorker, distributed.CancelledError, OSError) as error:
-            raise InputError(
-                f"The cluster at {address} did not finish the work ({error}). Check that it is "
-                "running and that its workers have enough memory."
-            ) from error
+    with connected(address) as client:
+        yield ClusterPartitions(client, dataset, progress, group_rows)
 
 
 class ClusterPartitions:
