@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
-import click
-
 from routeplan.cli import console, options
 from routeplan.core.units import NAUTICAL_MILE, format_length
 
@@ -63,16 +61,14 @@ class Ships:
 
     def voyage(self, query: dict[str, Any]) -> dict[str, Any]:
         """The arguments of `Router.plan`. A situation gives the ends that the user did not."""
-        query = query | self.arguments | {"course": self.course}
+        given = self.arguments | {"course": self.course}
+        query = query | {name: value for name, value in given.items() if value is not None}
         if own := self._own:
             if query["start"] is None:
                 course = own.course if self.course is None else self.course
                 query |= {"start": own.waypoints[0], "course": course}
             if query["goal"] is None and own.waypoints[1:]:
                 query |= {"goal": own.waypoints[-1], "via": query["via"] or own.waypoints[1:-1]}
-        for name, flag in (("start", "--from"), ("goal", "--to")):
-            if query[name] is None:
-                raise click.UsageError(f"Missing option '{flag}'.", click.get_current_context())
         return query
 
 
