@@ -1,6 +1,7 @@
 """Passage plans by the fairways and the marks, and the check's warnings on any route."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -115,9 +116,12 @@ def test_waypoints_are_named_and_the_marks_remarked_on(tmp_path):
     assert len(set(names)) == len(names) == len(planned.remarks) == len(planned.waypoints)
     assert names[planned.coordinates[:, 1].argmax()].startswith("Test Channel Buoy 6")
     assert "Test Channel Buoy 6" in names
-    for number in range(1, 11):
-        side = "port" if number % 2 else "starboard"
-        assert " ".join(planned.remarks).count(f"Leave Test Channel Buoy {number} to {side}.") == 1
+    remarks = " ".join(planned.remarks)
+    assert remarks.startswith("To port: Test Channel 1")
+    assert all(remark.count("Test Channel") <= 1 for remark in planned.remarks)
+    for side, first in (("port", 1), ("starboard", 2)):
+        listed = " ".join(re.findall(rf"To {side}: (.*?)\.", remarks))
+        assert [*map(int, re.findall(r"\d+", listed))] == [*range(first, 11, 2)]
     assert not said(planned, "contradict")
 
 

@@ -10,7 +10,7 @@ import shapely
 
 from routeplan.charts.scene import Scene, shapes
 from routeplan.core.units import NAUTICAL_MILE, format_length
-from routeplan.marine.passage.buoyage import Marks
+from routeplan.marine.passage.buoyage import Marks, channel_and_number
 from routeplan.marine.passage.planning import STEERING_LENGTHS, least_vessel
 from routeplan.marine.scene import vessel_of
 from routeplan.marine.vessel import Vessel
@@ -44,12 +44,10 @@ def passage_plan(itinerary: Itinerary, points: np.ndarray, scene: Scene, marks: 
     near = max(_IN_PASSING, 3 * (vessel.length or 0))
     passings = [each for each in in_sight if abs(each.offset) < near]
     limits = tuple(_steering_limits(each, vessel) for each in itinerary.soundings)
-    remarks: list[list[str]] = [[] for _ in points]
-    sights = Counter((each.leg, marks.names[each.mark], each.offset > 0) for each in passings)
-    for (leg, name, to_starboard), number in sights.items():
-        # Marks with no name are all "the port-hand mark", or the like.
-        what = f"{number} {name[4:]}s" if number > 1 and name.startswith("the ") else name
-        remarks[leg].append(f"Leave {what} to {'starboard' if to_starboard else 'port'}.")
+    remarks = [
+        _sides_of([each for each in passings if each.leg == leg], marks)
+        for leg in range(len(points))
+    ]
     least = STEERING_LENGTHS * (vessel.length or 0)
     narrow = [
         leg
@@ -72,6 +70,26 @@ def passage_plan(itinerary: Itinerary, points: np.ndarray, scene: Scene, marks: 
         soundings=limits,
         warnings=(*itinerary.warnings, *warnings),
     )
+
+
+def _sides_of(passings: list[_Passing], marks: Marks) -> list[str]:
+    """Such as "To port: Ambrose Channel 3, 5." and "To starboard: 4, 6.", short enough to print."""
+    sentences, channel = [], ""
+    for side, sign in (("port", -1), ("starboard", 1)):
+        labels = []
+        names = Counter(marks.names[each.mark] for each in passings if each.offset * sign > 0)
+        for name, times in names.items():
+            own, number = channel_and_number(name)
+            if number:
+                labels.append(number if own == channel and own else f"{own or 'No.'} {number}")
+            else:
+                # Marks with no name are all "the port-hand mark", or the like.
+                is_many = times > 1 and name.startswith("the ")
+                labels.append(f"{times} {name[4:]}s" if is_many else name)
+            channel = own
+        if labels:
+            sentences.append(f"To {side}: {', '.join(labels)}.")
+    return sentences
 
 
 def _names(points: np.ndarray, scene: Scene) -> tuple[str, ...]:

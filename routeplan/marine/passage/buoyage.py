@@ -7,6 +7,7 @@ Colours are never read, so IALA A and B are alike. Points and directions are x +
 
 import re
 from dataclasses import dataclass
+from string import ascii_uppercase
 
 import numpy as np
 import shapely
@@ -34,7 +35,7 @@ _LATERAL_REACH, _CARDINAL_REACH = NAUTICAL_MILE / 2, NAUTICAL_MILE
 _ONE_GATE = 500.0
 _COMPASS = np.exp(2j * np.pi * np.arange(16) / 16)
 _RINGS = np.array([50.0, 120.0, 300.0, 700.0])
-_NUMBER = re.compile(r"(.*?)\s*(?<![\d.])(\d{1,3})([A-Z]?)")
+_NUMBER = re.compile(r"(.*?)\s*(?<![\d.])(\d{1,3}[A-Z]?)")
 _SORT_OF_MARK = re.compile(
     r"\b(lighted|light|buoy|daybeacon|beacon|bell|gong|whistle|entrance|no\.?)(?!\w)", re.IGNORECASE
 )
@@ -160,13 +161,21 @@ def _by_marks(
     return partners * 1.5 / (1 + (nearest / 700) ** 2) + by_numbers
 
 
+def channel_and_number(name: str) -> tuple[str, str]:
+    """("Ambrose Channel", "6A") for "Ambrose Channel Buoy 6A". Both are empty with no number."""
+    found = _NUMBER.fullmatch(name.strip())
+    return (" ".join(_SORT_OF_MARK.sub("", found[1]).split()), found[2]) if found else ("", "")
+
+
 def _numbering(names: list[str]) -> tuple[np.ndarray, np.ndarray]:
     """Each mark's channel and number: "Ambrose Channel Buoy 6A" is ("ambrose channel", 6.1)."""
     series, numbers = np.full(len(names), "", object), np.full(len(names), np.nan)
     for row, name in enumerate(names):
-        if found := _NUMBER.fullmatch(name.strip()):
-            series[row] = " ".join(_SORT_OF_MARK.sub("", found[1]).lower().split())
-            numbers[row] = int(found[2]) + (ord(found[3] or "@") - ord("@")) / 30
+        channel, number = channel_and_number(name)
+        if number:
+            digits = number.rstrip(ascii_uppercase)
+            series[row] = channel.lower()
+            numbers[row] = int(digits) + (ord(number[len(digits) :] or "@") - ord("@")) / 30
     return series, numbers
 
 
@@ -228,7 +237,7 @@ def _is_shoal(scene: Scene, at: np.ndarray, side: np.ndarray) -> np.ndarray:
     """Whether the vessel has no water on that side of each mark, though she has on the other."""
     points = at[:, None, None] + _unit(side)[:, None, None] * np.outer([1, -1], _RINGS[:2])
     deep = covered(scene.water, points)
-    return ~deep[:, 0].any(axis=1) & deep[:, 1].any(axis=1)
+    return np.asarray(~deep[:, 0].any(axis=1) & deep[:, 1].any(axis=1))
 
 
 def _for_ships(scene: Scene, depths: np.ndarray) -> np.ndarray:

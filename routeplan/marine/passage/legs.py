@@ -23,6 +23,8 @@ _STEPS = (1.0, 0.5, 1.5, 0.5, 0.25, 0.7, 0.25, 0.1)
 _REPAIRS = (2.0, 0.6, 0.15, 1.0, 0.3, 0.07) * 2
 # A leg shorter than the ship is a last resort, but better than a turn that cannot be made.
 _TOO_SHORT = IMPOSSIBLE / 1e4
+# She has hardly steadied on a leg of fewer lengths than this, so one costs a little more.
+_STEADY = 5
 _GOLDEN_ANGLE = 2.399963
 
 
@@ -184,6 +186,8 @@ class _Fitter:
         legs["heading"], legs["length"] = np.arctan2(*steps.T[::-1]), np.hypot(*steps.T)
         lacking = np.maximum(1 - legs["length"] / (1.002 * self.style.shortest), 0)
         cost = _TOO_SHORT * (np.sign(lacking) + lacking)
+        steady = _STEADY * self.style.shortest
+        cost += 2 * self.style.waypoint * np.maximum(1 - legs["length"] / steady, 0)
         for number, prices in enumerate(self.costs):
             own = stage[start] == number
             cost[own] += prices.of_edges(points[start[own]], points[end[own]])

@@ -210,13 +210,8 @@ def draughting(scene: Scene, distance: float, radius: float) -> Draughting:
     extra = 1.05 * (_wanted_clearance(vessel) - least_vessel(vessel).clearance)
     steering = max(beam, min(2 * length, 20.0))
     least = 1.15 * STEERING_LENGTHS * length
-    prices = [
-        (extra + steering, 1),
-        (extra + steering / 2, 1),
-        (least, 4),
-        (least / 2, 2),
-        (extra, 10),
-    ]
+    prices = [(extra + steering, 1), (extra + steering / 2, 1), (extra, 10)]
+    prices += [(least * share, 3) for share in (1, 0.6, 0.36, 0.2)]
     return Draughting(
         turning=turning_of(scene, radius),
         shortest=length,
