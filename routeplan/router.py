@@ -1,5 +1,6 @@
 """The Router: it prepares a chart for a vehicle once, and answers many queries."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
@@ -238,7 +239,7 @@ class Router:
         """
         from routeplan.batch.planning import plan_many
 
-        outputs = output if isinstance(output, list | tuple) else [output] if output else []
+        outputs = [output] if isinstance(output, str | os.PathLike) else [*(output or ())]
         sharing: dict[str, Any] = {"workers": workers, "scheduler": scheduler}
         return plan_many(self, voyages, options, outputs=outputs, progress=progress, **sharing)
 

@@ -34,8 +34,8 @@ _AXES = {
     "alt": ("alt", "altitude", "z"),
     "": ("", "port", "position", "pos"),
 }
-_LENGTHS = ("draught", "ukc", "air_draught", "water_level", "length", "beam", "clearance")
-_LENGTHS += ("turn_radius", "max_height", "range")
+_SIZES = ("draught", "air_draught", "length", "beam")
+_LENGTHS = (*_SIZES, "ukc", "water_level", "clearance", "turn_radius", "max_height", "range")
 _VEHICLE = (*_LENGTHS, "speed", "kind")
 # By `column_key`. An end's columns are `start`, or `start lat` and so on.
 _ROLES = {

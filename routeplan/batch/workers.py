@@ -8,7 +8,7 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, wait
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -52,7 +52,7 @@ class Job:
 
 def on_this_machine(
     here: VoyagePlanner, job: Job | None, todo: deque[Numbered], workers: int | None
-) -> Iterator[Done]:
+) -> Generator[Done, None, None]:
     """Begin here, which compiles and prepares once for all, and share what is left if it pays."""
     from loky import cpu_count
 
@@ -69,7 +69,7 @@ def on_this_machine(
             yield from _in_processes(job, todo, min(count, len(todo)), usual)
 
 
-def on_cluster(job: Job | None, todo: deque[Numbered], address: str) -> Iterator[Done]:
+def on_cluster(job: Job | None, todo: deque[Numbered], address: str) -> Generator[Done, None, None]:
     if job is None:
         raise InputError("A cluster needs a chart just as `read_chart` gave it.")
     with connected(address) as client:

@@ -1,5 +1,6 @@
 """The operations that planners are made of: extend, connect and rewire."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -136,7 +137,7 @@ def rewire(search: SearchState, node: int, spread: bool) -> None:
     forest, index, nodes = search.forest, search.forest.index, search.forest.nodes
     tree = index.trees[node]
     # Karaman and Frazzoli's least number of neighbours for optimality, and a tenth more.
-    wanted = 1.1 * np.e * (1 + 1 / forest.points.shape[1]) * np.log(nodes[tree].members) + 2
+    wanted = 1.1 * math.e * (1 + 1 / forest.points.shape[1]) * np.log(nodes[tree].members) + 2
     least = min(int(wanted), MAX_NEIGHBOURS // 2)
     count = around(index, forest.points[node], least, search.radius, tree)
     for rank in range(count):
