@@ -35,7 +35,7 @@ class Chart:
     """Where a vehicle may go. Make one with `read_chart`.
 
     Attributes:
-        sources: The cells, rasters, images and layers of land or water.
+        sources: The cells, rasters, images, layers of land or water, and seamarks.
         obstacles: The user's layers of things to avoid, with their names and columns.
         terrain: The ground under a drone.
         bbox: The area that the user asked for.
@@ -62,17 +62,19 @@ class Chart:
 
     @cached_property
     def bounds(self) -> Bounds | None:
-        """What the sources cover, obstacles aside. None with no source, or the whole Earth.
+        """What the sources cover, seamarks aside. None with no source, or the whole Earth.
 
         Example:
             >>> round(read_chart("charts/new_york.gpkg").bounds.west)
             -74
         """
-        known = [source.bounds for source in self.sources if source.bounds]
+        # Seamarks lie over the others, and count only where there is nothing else to describe.
+        base = [each for each in self.sources if each.role != "seamarks"] or self.sources
+        known = [source.bounds for source in base if source.bounds]
         sounded = [each.bounds for each in self.sources if each.has_depths and each.bounds]
         if sounded:
             return united(sounded)
-        return united(known) if known and len(known) == len(self.sources) else None
+        return united(known) if known and len(known) == len(base) else None
 
     @property
     def has_depths(self) -> bool:

@@ -33,6 +33,9 @@ class _NoDepths:
 
     raster_sheet = cell_sheet
 
+    def seamark_sheet(self, *_: Any) -> Sheet:
+        raise InputError("Seamarks are for ships. Give what a drone must avoid as --obstacles.")
+
 
 def prepare_scene(
     chart: Chart, vehicle: Vehicle, area: Bounds, rules: Rules | None = None
@@ -59,6 +62,7 @@ def prepare_scene(
         y_down=any(source.y_down for source in chart.sources),
         warnings=tuple(dict.fromkeys(notes)),
         credits=tuple(dict.fromkeys(source.credit for source in used if source.credit)),
+        seamarks=tuple(sorted({name for source in used for name in source.shows})),
         charted=bool(chart.sources),
         days=days,
         **content,
@@ -72,7 +76,7 @@ def _prepared(
     extracts = [source.extract(window) for source in used]
     periods = tuple(period for extract in extracts for period in extract.periods)
     stated = chart.bbox is not None and all(
-        source.role == "land" and not source.walled for source in chart.sources
+        source.role in ("land", "seamarks") and not source.walled for source in chart.sources
     )
     setting = [area, window.bounds, stated, bool(chart.sources), rules.key, states(periods, days)]
     contents = [f"{a.role} {a.name} {b.digest}" for a, b in zip(used, extracts, strict=True)]
@@ -100,6 +104,11 @@ def _require_charted(chart: Chart, area: Bounds, used: list[Source]) -> None:
                     "(W,S,E,N). Check --bbox, and that positions have their latitude first."
                 )
             return
+    if chart.sources:
+        raise InputError(
+            f"{chart.sources[0].name} has only seamarks, and cannot tell land from water. "
+            "Give a chart to lay them over, such as --chart world."
+        )
 
 
 def _reaches_beyond(limit: shapely.Polygon, sheets: list[Sheet]) -> bool:

@@ -9,7 +9,7 @@ import shapely
 
 from routeplan.charts.precedence import hidden_by, overlap_warnings
 from routeplan.charts.scene import features, shapes
-from routeplan.charts.sources import Sheet
+from routeplan.charts.sources import APPROACH_SCALE, Sheet
 from routeplan.core.geometry import EMPTY, area_of, bridged, merged, polygons_in, simple_parts
 
 Tables = dict[str, gpd.GeoDataFrame]
@@ -25,15 +25,17 @@ def combine(
 ) -> tuple[shapely.Geometry, Tables, list[str]]:
     """The water, the features and the warnings of all sheets together.
 
-    Depths say where the water is; water polygons can only narrow that; land and obstacles only
-    add hazards. `open_water` is taken as water when no sheet has depths or water polygons.
+    Depths say where the water is; water polygons can only narrow that; land, seamarks and
+    obstacles only add features. `open_water` is taken as water when no sheet has depths or water
+    polygons.
     """
     by_role = {
         role: sorted((sheet for sheet in sheets if sheet.role == role), key=_rank)
-        for role in ("cell", "raster", "water", "land", "obstacles")
+        for role in ("cell", "raster", "water", "land", "seamarks", "obstacles")
     }
     sounded = _quilted([*by_role["cell"], *by_role["raster"]])
     shown = [*sounded, *by_role["water"], *by_role["land"], *by_role["obstacles"]]
+    shown += [_beyond_cells(sheet, by_role["cell"]) for sheet in by_role["seamarks"]]
     if sounded:
         water = _sealed(sounded)
         surveys = _surveys(by_role["cell"], by_role["raster"])
@@ -106,6 +108,20 @@ def _surveys(cells: list[Sheet], rasters: list[Sheet]) -> list[Sheet]:
             tables = {name: table for name, table in survey.tables.items() if name != "coverage"}
             surveys.append(replace(survey, tables=tables))
     return surveys
+
+
+def _beyond_cells(seamarks: Sheet, cells: list[Sheet]) -> Sheet:
+    """Seamarks where no cell shows the official ones. An overview leaves many out, so there they
+    give way only to the lanes that it does show."""
+    whole = [cell for cell in cells if (cell.tables["coverage"]["kind"] == "cell").any()]
+    if not whole:
+        return seamarks
+    detailed = merged([EMPTY, *(c.coverage for c in whole if c.resolution <= APPROACH_SCALE)])
+    tables = {name: _outside(table, detailed) for name, table in seamarks.tables.items()}
+    official = [shape for c in whole if "lanes" in c.tables for shape in shapes(c.tables["lanes"])]
+    if official and "lanes" in tables:
+        tables["lanes"] = _outside(tables["lanes"], merged(polygons_in(np.array(official))))
+    return replace(seamarks, tables=tables)
 
 
 def _without(sheet: Sheet, taken: shapely.Geometry) -> Sheet:

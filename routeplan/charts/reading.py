@@ -16,6 +16,8 @@ from routeplan.charts.raster_files import RASTER_MEANINGS, RASTER_SUFFIXES
 from routeplan.charts.s57.cells import cell_sources
 from routeplan.charts.s57.converted import converted_source, is_nautical
 from routeplan.charts.s57.exchange_set import find_cells
+from routeplan.charts.seamarks import osm_files
+from routeplan.charts.seamarks.source import split_seamarks
 from routeplan.charts.sources import Source
 from routeplan.charts.terrain import read_ground
 from routeplan.charts.vectors.layer import Vectors
@@ -41,8 +43,8 @@ def read_chart(
 
     Args:
         sources: Paths of S-57 or Inland ENC cells (a file, a folder, a zip or tar archive, or a
-            GeoPackage), of land or water polygons, of depth rasters or of occupancy images;
-            GeoDataFrames; or "world".
+            GeoPackage), of land or water polygons, of depth rasters, of occupancy images or of
+            OpenStreetMap's seamarks; GeoDataFrames; or "world".
         obstacles: Points, lines and polygons to avoid, as paths, GeoDataFrames, GeoJSON objects
             or shapely geometries.
         ceilings: For a drone, polygons with the greatest height allowed above the ground, in any
@@ -96,7 +98,8 @@ def read_chart(
 
 def _listed(given: Any) -> Any:
     """What can be gone through only once, such as a glob, as a list."""
-    return list(given) if isinstance(given, Iterator | MappingView | set | frozenset) else given
+    once = isinstance(given, Iterator | MappingView | set | frozenset)
+    return list(given) if once else given
 
 
 def _absolute(given: Any) -> Any:
@@ -119,7 +122,7 @@ def _are_paths(items: list | tuple) -> bool:
 
 def _read(source: Any, polygons: str, raster_values: str, crs: Any) -> list[Source]:
     if not isinstance(source, str | os.PathLike):
-        return polygon_sources(read_vectors(source, crs=crs), polygons)
+        return _shape_sources(read_vectors(source, crs=crs), polygons)
     if _is_world(source):
         return [world_source()]
     path = existing(source)
@@ -134,10 +137,15 @@ def _read(source: Any, polygons: str, raster_values: str, crs: Any) -> list[Sour
         return cell_sources(cells)
     if path.is_dir() and not any(path.glob("*.shp")) and path.suffix != ".gdb":
         raise InputError(f"{path} holds no S-57 cell (.000). Give other charts file by file.")
-    layers = read_vectors(path, crs=crs)
+    layers = read_vectors(path, crs=crs, formats=[osm_files])
     if is_nautical(layers):
         return [converted_source(layers, path)]
-    return polygon_sources(layers, polygons)
+    return _shape_sources(layers, polygons)
+
+
+def _shape_sources(layers: list[Vectors], polygons: str) -> list[Source]:
+    seamarks, rest = split_seamarks(layers, polygons)
+    return [*polygon_sources(rest, polygons), *seamarks] if rest or not seamarks else seamarks
 
 
 def _georeferenced(

@@ -60,6 +60,7 @@ class Scene:
         contours: Depth contours, with their `depth`.
         coverage: Where depths are charted. `kind` is cell where rocks, wrecks and marks are too,
             and else depths.
+        seamarks: Which of `marks` and `schemes` are shown where there is no cell.
         charted: Whether there is a chart at all, and not only obstacles.
         days: The voyage's first and last day, and `periods` those of the dated features.
         area: `limit` in degrees.
@@ -92,6 +93,7 @@ class Scene:
     soundings: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
     contours: gpd.GeoDataFrame = field(default_factory=lambda: features(depth=0.0))
     coverage: gpd.GeoDataFrame = field(default_factory=features)
+    seamarks: tuple[str, ...] = ()
     charted: bool = True
     days: Days | None = None
     periods: tuple[Period, ...] = ()

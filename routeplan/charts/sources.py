@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 import geopandas as gpd
+import numpy as np
 import shapely
 
 from routeplan.charts.periods import Period
@@ -16,9 +17,11 @@ if TYPE_CHECKING:
     from routeplan.charts.bathymetry import Grid
     from routeplan.charts.s57.content import Content
 
-Role = Literal["cell", "raster", "water", "land", "obstacles"]
+Role = Literal["cell", "raster", "water", "land", "seamarks", "obstacles"]
 
 BYTES_A_VERTEX = 8
+# Metres to a millimetre on the coarsest charts that are meant for close quarters.
+APPROACH_SCALE = 90.0
 
 
 class Edition(NamedTuple):
@@ -65,6 +68,8 @@ class Rules(Protocol):
 
     def raster_sheet(self, grid: "Grid", window: Window) -> Sheet: ...
 
+    def seamark_sheet(self, content: "Content", window: Window) -> Sheet: ...
+
 
 @dataclass(frozen=True, eq=False)
 class Extract:
@@ -81,12 +86,15 @@ class Extract:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Source:
-    """One cell, raster, image or layer of polygons.
+    """One cell, raster, image, layer of polygons or file of seamarks.
 
     Attributes:
         bounds: None for the whole Earth.
         weight: The work of preparing all of it, in bytes of an S-57 cell that takes as long.
         deeper_than: A quick way to the water of at least some depth, if the source has one.
+        lane_lines: For seamarks, the centre lines of all their one-way lanes, in degrees and drawn
+            as the traffic flows: a quick way to the schemes of the whole Earth.
+        shows: For seamarks, which of `marks` and `schemes` they let a route be checked for.
         walled: Whether nothing beyond its bounds may be entered, even if a bbox reaches there.
         facts: What `describe` tells about it.
         more_facts: The same, for what is not worth reading until it is asked for.
@@ -98,6 +106,8 @@ class Source:
     extract: Callable[[Window], Extract]
     weight: float = 0.0
     deeper_than: Callable[[Window, float], shapely.Geometry] | None = None
+    lane_lines: Callable[[], np.ndarray] | None = None
+    shows: tuple[str, ...] = ()
     walled: bool = False
     y_down: bool = False
     facts: dict[str, Any] = field(default_factory=dict)

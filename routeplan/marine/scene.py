@@ -14,6 +14,7 @@ from routeplan.core.bounds import Bounds
 from routeplan.core.errors import InputError
 from routeplan.marine.rules.cells import cell_sheet
 from routeplan.marine.rules.rasters import raster_sheet
+from routeplan.marine.rules.seamarks import seamark_sheet
 from routeplan.marine.vessel import Vessel
 
 if TYPE_CHECKING:
@@ -21,6 +22,10 @@ if TYPE_CHECKING:
     from routeplan.charts.s57.content import Content
 
 _NO_DEPTHS = "The chart shows only land and water: depth was not checked, nor were rocks or wrecks."
+_ONLY_SEAMARKS = (
+    "The chart shows only land, water and seamarks: depth was not checked, nor was any rock or "
+    "wreck that the seamarks lack."
+)
 _NO_CHART = "There is no chart: land and depth were not checked."
 
 
@@ -41,6 +46,9 @@ class _VesselRules:
     def raster_sheet(self, grid: "Grid", window: Window) -> Sheet:
         return raster_sheet(grid, window, self.vessel)
 
+    def seamark_sheet(self, content: "Content", window: Window) -> Sheet:
+        return seamark_sheet(content, window, self.vessel, self.days)
+
 
 def vessel_scene(chart: Chart, vessel: Vessel, area: Bounds) -> Scene:
     """The water, hazards and marks that a vessel meets in an area. It is cached on disk."""
@@ -55,7 +63,8 @@ def vessel_scene(chart: Chart, vessel: Vessel, area: Bounds) -> Scene:
     scene = prepare_scene(chart.during(*days), vessel, area, _VesselRules(vessel, days))
     notes = [*scene.warnings, *heights_ignored(chart.obstacles)]
     if chart.georeferenced and not chart.has_depths:
-        notes.append(_NO_DEPTHS if chart.sources else _NO_CHART)
+        marked = any(source.role == "seamarks" for source in chart.sources)
+        notes.append(_ONLY_SEAMARKS if marked else _NO_DEPTHS if chart.sources else _NO_CHART)
     return replace(scene, warnings=tuple(notes))
 
 

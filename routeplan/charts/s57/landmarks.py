@@ -110,7 +110,7 @@ def _mark(parts: list[Feature]) -> dict[str, Any] | None:
     return {
         "kind": MARKS.get(layer, "light"),
         "name": next((part["OBJNAM"] for part in (body, *parts) if "OBJNAM" in part), ""),
-        "category": _CATEGORIES.get(int(body.get("CATLAM", body.get("CATCAM", 0))), 0),
+        "category": _CATEGORIES.get(int(body.get("CATLAM") or body.get("CATCAM") or 0), 0),
         "colours": ",".join(_COLOURS[code] for code in colours if code in _COLOURS),
         "shape": "beacon" if layer.startswith("BCN") else shape,
         "light": _characteristic(light) if light else "",

@@ -19,10 +19,14 @@ class Coverage:
         overhead, marks = vessel.air_draught is not None, vessel.length is not None
         in_cells = ("hazards", *["overhead"] * overhead, *["marks"] * marks, "schemes")
         self._in_cells = in_cells if (kinds == "cell").any() else ()
+        self._elsewhere = tuple(name for name in in_cells if name in scene.seamarks)
         # A seam between two cells is no stretch of depths alone.
         self._depths_only = Features(shapely.buffer(shapes(scene.coverage)[kinds != "cell"], -SEAM))
 
     def checked(self, legs: list[Stretch]) -> tuple[str, ...]:
         """What could be checked along the whole of a route."""
         strays = len(self._depths_only.near(np.array([leg.ways for leg in legs]))[0])
-        return self._always if strays else (*self._always, *self._in_cells)
+        return (
+            *self._always,
+            *(self._in_cells if self._in_cells and not strays else self._elsewhere),
+        )

@@ -20,7 +20,7 @@ class Shallows:
 
     def __init__(self, chart: Chart, scene: Scene, vessel: Vessel) -> None:
         self._chart, self._scene, self._vessel = chart, scene, vessel
-        self._roles = [each.role for each in chart.sources if each.role != "land"]
+        self._roles = [each.role for each in chart.sources if each.role not in ("land", "seamarks")]
         self._depths = scene.depths["depth"].to_numpy(float)
 
     def levels(self) -> list[float]:

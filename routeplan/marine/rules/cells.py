@@ -14,7 +14,7 @@ from routeplan.charts.s57.classes import DEPTH_AREAS
 from routeplan.charts.s57.content import Content
 from routeplan.charts.s57.landmarks import landmark_tables
 from routeplan.charts.scene import features
-from routeplan.charts.sources import Sheet
+from routeplan.charts.sources import APPROACH_SCALE, Sheet
 from routeplan.charts.window import Window
 from routeplan.core.geometry import EMPTY, area_of, merged, polygons_in, repaired
 from routeplan.marine.rules.catalogue import ASHORE
@@ -35,8 +35,6 @@ _COLUMNS = {
 # A chart shows detail down to about a millimetre at its scale, with lines 0.3 mm wide.
 _METRES_A_MILLIMETRE = 0.001
 _LINE_WIDTH = 0.3
-# Metres to a millimetre on the coarsest charts that are meant for close quarters.
-_APPROACH_SCALE = 90.0
 
 
 def cell_sheet(content: Content, window: Window, vessel: Vessel, days: Days) -> Sheet:
@@ -76,6 +74,17 @@ def cell_sheet(content: Content, window: Window, vessel: Vessel, days: Days) -> 
         **landmark_tables(content, window, days[0]),
     }
     return replace(sheet, tables=tables)
+
+
+def verdict_tables(
+    judged: list[tuple[shapely.Geometry, Feature]],
+    content: Content,
+    window: Window,
+    vessel: Vessel,
+    days: Days,
+) -> dict[str, gpd.GeoDataFrame]:
+    """The hazards, notices and lanes that the rules make of some features, given in degrees."""
+    return _tables(list(_entries(judged, content, window, vessel, days)))
 
 
 def _least_depth(feature: Feature) -> float:
@@ -176,7 +185,7 @@ def _too_coarse(sheet: Sheet, vessel: Vessel) -> Iterator[Entry]:
     """The waters of an overview, where the clearance is lost in the width of a line."""
     rest = sheet.coverage - merged([EMPTY, *(area for area, _ in sheet.insets)])
     for area, resolution in [(rest, sheet.resolution), *sheet.insets]:
-        if resolution > _APPROACH_SCALE and vessel.clearance < _LINE_WIDTH * resolution:
+        if resolution > APPROACH_SCALE and vessel.clearance < _LINE_WIDTH * resolution:
             name = (
                 f"water that {sheet.edition.name} charts at a scale of only "
                 f"1:{resolution / _METRES_A_MILLIMETRE:,.0f}, which cannot support a clearance "
