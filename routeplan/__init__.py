@@ -25,8 +25,11 @@ if TYPE_CHECKING:
     from routeplan.links.errors import LinkError as LinkError
     from routeplan.links.pilot.pilot import Pilot as Pilot
     from routeplan.links.sending import send_route as send_route
+    from routeplan.marine.encounters.reading import read_targets as read_targets
+    from routeplan.marine.encounters.targets import Targets as Targets
     from routeplan.marine.vessel import Vessel as Vessel
     from routeplan.motion.planners.settings import Settings as Settings
+    from routeplan.route.encounter import Encounter as Encounter
     from routeplan.route.findings import CheckReport as CheckReport
     from routeplan.route.findings import Finding as Finding
     from routeplan.route.itinerary import Itinerary as Itinerary
@@ -58,8 +61,11 @@ _NAMES = {
     "links.errors": "LinkError",
     "links.pilot.pilot": "Pilot",
     "links.sending": "send_route",
+    "marine.encounters.reading": "read_targets",
+    "marine.encounters.targets": "Targets",
     "marine.vessel": "Vessel",
     "motion.planners.settings": "Settings",
+    "route.encounter": "Encounter",
     "route.findings": "CheckReport Finding",
     "route.itinerary": "Itinerary",
     "route.legs": "Leg",

@@ -23,6 +23,7 @@ from routeplan.pipeline.inspection import check_route, inspect_route
 from routeplan.pipeline.plan import plan_route
 from routeplan.pipeline.query import Query
 from routeplan.pipeline.samples import draw_samples
+from routeplan.pipeline.ships import ships_of
 from routeplan.pipeline.stops import read_stops
 from routeplan.pipeline.warm_up import warm_up
 from routeplan.pipeline.workspaces import Workspaces
@@ -134,6 +135,9 @@ class Router:
         progress: Progress | None = None,
         autopilot: str | None = None,
         end: str = "hover",
+        targets: Any = None,
+        course: float | None = None,
+        cpa: float | None = None,
     ) -> Route:
         """Plan a route that has passed the safety check. Without `time`, one seed gives one route.
 
@@ -160,6 +164,11 @@ class Router:
             progress: Called now and then with the share of a stage's budget that is spent.
             autopilot: "ardupilot" or "px4", for a mission that it takes, with a fence round it.
             end: "hover" stays at the goal, "land" descends there, and "return" plans the way back.
+            targets: Moving ships to keep clear of, as `read_targets` takes them. It needs a speed.
+                If the distance cannot be kept, the best action is returned, and `report.ok` is
+                False.
+            course: Our own at the start, in degrees true. By default that of the first leg.
+            cpa: Metres to keep from each target. By default half a mile at sea, less in a channel.
 
         Returns:
             The route, with its legs, its check's report and any warnings.
@@ -190,6 +199,7 @@ class Router:
         )
         chart, vehicle = self.chart, self.vehicle
         stops = read_stops(chart, vehicle, [start, *via, goal])
+        ships = ships_of(chart, vehicle, targets, cpa, course, needs_speed=True)
         if end == "return":
             stops.append(stops[0])
         workspace, points = self._workspaces.joining(stops, obstacles, departure)
@@ -200,7 +210,8 @@ class Router:
             departure=departure,
             altitude_reference=vehicle.altitude_reference if chart.georeferenced else None,
         )
-        return plan_route(workspace, query, stops, points, make_route)
+        route = plan_route(workspace, query, stops, points, make_route)
+        return ships.cleared(workspace, route, stops) if ships else route
 
     def plan_many(
         self,
@@ -243,12 +254,20 @@ class Router:
         sharing: dict[str, Any] = {"workers": workers, "scheduler": scheduler}
         return plan_many(self, voyages, options, outputs=outputs, progress=progress, **sharing)
 
-    def check(self, route: Itinerary, *, obstacles: Any = None) -> CheckReport:
+    def check(
+        self,
+        route: Itinerary,
+        *,
+        obstacles: Any = None,
+        targets: Any = None,
+        cpa: float | None = None,
+    ) -> CheckReport:
         """Judge any route, ours or not, by the chart's own features.
 
         Args:
             route: From `plan` or `read_route`, or an `Itinerary` of your own.
             obstacles: More to keep clear of, in any form that `read_chart` takes.
+            targets, cpa: As for `plan`. The route needs times or a speed, or the vehicle a speed.
 
         Returns:
             The findings. `ok` is False if any is an error, and `checked` says what could be judged.
@@ -262,13 +281,23 @@ class Router:
             >>> Router(read_chart("charts/new_york.gpkg")).check(Itinerary(waypoints=ends)).ok
             False
         """
-        return check_route(self._workspaces.holding(route, obstacles), route)
+        ships = ships_of(self.chart, self.vehicle, targets, cpa)
+        workspace = self._workspaces.holding(route, obstacles)
+        report = check_route(workspace, route)
+        return ships.checked(workspace, route, report)[0] if ships else report
 
-    def explore(self, route: Itinerary, *, obstacles: Any = None) -> "folium.Map":
+    def explore(
+        self,
+        route: Itinerary,
+        *,
+        obstacles: Any = None,
+        targets: Any = None,
+        cpa: float | None = None,
+    ) -> "folium.Map":
         """Draw any route on the chart, with the check's findings.
 
         Args:
-            route, obstacles: As for `check`.
+            route, obstacles, targets, cpa: As for `check`.
 
         Returns:
             A folium map that needs no network.
@@ -282,7 +311,7 @@ class Router:
         """
         from routeplan.maps.page import route_map
 
-        return route_map(*self._inspected(route, obstacles))
+        return route_map(*self._inspected(route, obstacles, targets, cpa))
 
     def sample(
         self,
@@ -354,11 +383,15 @@ class Router:
         """
         return self._workspaces.holding(route).scene.warnings
 
-    def _inspected(self, route: Itinerary, obstacles: Any = None) -> tuple[Itinerary, Layers]:
+    def _inspected(
+        self, route: Itinerary, obstacles: Any = None, targets: Any = None, cpa: float | None = None
+    ) -> tuple[Itinerary, Layers]:
         """A route with this chart's leg limits, and its map's layers with the check's report."""
         workspace = self._workspaces.holding(route, obstacles)
         measured, report = inspect_route(workspace, route)
-        return measured, replace(workspace.layers(), report=report)
+        layers = replace(workspace.layers(), report=report)
+        ships = ships_of(self.chart, self.vehicle, targets, cpa)
+        return measured, ships.drawn(workspace, route, layers) if ships else layers
 
     def _workspace(self, area: Bounds, obstacles: Any = None) -> Workspace:
         return self._workspaces.of_area(area, obstacles)

@@ -77,6 +77,8 @@ def plan_many(
 
 def _require_options(options: dict[str, Any]) -> None:
     known = inspect.signature(Router.plan).parameters.keys() - {"self", "start", "goal"}
+    if options.get("targets") is not None:
+        raise InputError("--targets is for one voyage, now. Plan each among them without --batch.")
     for name in options.keys() - known:
         raise InputError(f"`{name}` is not an option of `Router.plan` that voyages can share.")
 

@@ -1,11 +1,11 @@
 """`routeplan check`."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import click
 
-from routeplan.cli import console, options
+from routeplan.cli import console, options, target_options
 from routeplan.core.errors import InputError
 from routeplan.core.units import format_length
 
@@ -25,13 +25,19 @@ FAILED = 1
 @click.argument("route", type=options.PATH)
 @options.route_name
 @options.place
+@target_options.for_a_route
 @options.output(
     metavar="FILE.html",
     help="Draw the route and its findings on a map.",
 )
 @options.as_json
 def command(
-    route: str, route_name: str | None, place: options.Place, output: str | None, as_json: bool
+    route: str,
+    route_name: str | None,
+    place: options.Place,
+    ships: target_options.Ships,
+    output: str | None,
+    as_json: bool,
 ) -> None:
     """Check any route against a chart, leg by leg.
 
@@ -45,8 +51,11 @@ def command(
     if output and not is_map(output):
         raise InputError(f"check writes only maps. End the name {output} in .html.")
     itinerary = read_route(route, route=route_name)
-    router = place.router()
-    report = _drawn(router, itinerary, output) if output else router.check(itinerary)
+    router = ships.placed(place).router()
+    given = ships.arguments
+    report = (
+        _drawn(router, itinerary, output, given) if output else router.check(itinerary, **given)
+    )
     console.warn(report.warnings)
     if output:
         console.note(f"Wrote {output}")
@@ -58,10 +67,12 @@ def command(
         raise click.exceptions.Exit(FAILED)
 
 
-def _drawn(router: "Router", itinerary: "Itinerary", path: str) -> "CheckReport":
+def _drawn(
+    router: "Router", itinerary: "Itinerary", path: str, given: dict[str, Any]
+) -> "CheckReport":
     from routeplan.maps.page import save_map
 
-    measured, layers = router._inspected(itinerary)
+    measured, layers = router._inspected(itinerary, **given)
     save_map(measured, layers, path)
     return cast("CheckReport", layers.report)
 

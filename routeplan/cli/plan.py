@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from routeplan.cli import console, options
+from routeplan.cli import console, options, target_options
 from routeplan.cli.batch import plan_table
+from routeplan.cli.check import FAILED
 from routeplan.cli.route_output import present
 from routeplan.core.choices import AUTOPILOTS, ENDS, PLANNERS, PROPOSALS, SAMPLERS
 from routeplan.formats.options import FormatOptions
@@ -71,6 +72,7 @@ _settings = options.bundle(
 @_voyage("--departure", type=options.TIME, help="With --speed, gives ETAs. ISO 8601, or now.")
 @_voyage("--name", default="Route", metavar="TEXT", help="The route's name in its files.")
 @options.place
+@target_options.for_planning
 @options.kde
 @options.flow
 @options.follow
@@ -115,6 +117,7 @@ _settings = options.bundle(
 @options.as_json
 def command(
     place: options.Place,
+    ships: target_options.Ships,
     kde: str | None,
     flow: str | None,
     outputs: Sequence[str],
@@ -125,11 +128,12 @@ def command(
 ) -> None:
     """Plan a safe route, and write it as a map or for an autopilot.
 
-    Ctrl-C ends the search with the best route so far. The exit status is 1 if there is no route.
-    This is no substitute for an approved chart system.
+    Ctrl-C ends the search with the best route so far. The exit status is 1 if there is no route,
+    or if the best one comes too near a target. This is no substitute for an approved chart system.
     """
+    query = ships.voyage(query)
     _keep_one_or_many(query, many=batch is not None)
-    router = place.router(kde=kde, flow=flow)
+    router = ships.placed(place).router(kde=kde, flow=flow)
     if batch is not None:
         return plan_table(router, batch, outputs, as_json=as_json, **query)
     outputs = outputs or DEFAULT_OUTPUTS
@@ -137,6 +141,8 @@ def command(
     with console.progress("Planning", total=1) as update:
         route = router.plan(**query, progress=update)
     present(route, outputs, format_options, as_json=as_json)
+    if not route.report.ok:
+        raise click.exceptions.Exit(FAILED)
 
 
 def _keep_one_or_many(query: dict[str, Any], *, many: bool) -> None:

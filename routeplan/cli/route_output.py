@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from routeplan.cli import console
+from routeplan.cli.target_options import print_encounters
 from routeplan.core.units import NAUTICAL_MILE, format_length
 from routeplan.formats.options import FormatOptions
 from routeplan.io.files import write_atomically
@@ -30,10 +31,14 @@ def present(
         _print_legs(route)
         from routeplan.route.verdict import caveat_for
 
+        print_encounters(route.encounters)
         console.say(_summary(route))
         caveat = caveat_for(route, route.report)
         verdict = f"The route is {caveat}." if caveat else "The route passed the safety check."
-        console.say(verdict, colour="yellow" if caveat else "green")
+        if route.report.ok:
+            console.say(verdict, colour="yellow" if caveat else "green")
+        else:
+            console.say("CLOSE QUARTERS: even this, the best action, comes too near.", colour="red")
     for path in outputs:
         console.note(f"Wrote {path}")
 
@@ -56,7 +61,8 @@ def _write_all(route: "Route", paths: Sequence[str], options: FormatOptions | No
             write_atomically(path, files[path])
         else:
             route.save(path)
-    names = dict.fromkeys(Path(path).suffix.lower().lstrip(".") for path in files)
+    suffixes = (Path(path).suffix.lower().lstrip(".") for path in files)
+    names = dict.fromkeys("geojson" if suffix == "json" else suffix for suffix in suffixes)
     return [note for name in names for note in format_warnings(route, name, options=options)]
 
 
@@ -68,6 +74,7 @@ def _print_legs(route: "Route") -> None:
         "Position": list(route.waypoints[1:]),
         "Course": [f"{round(leg.course) % 360:03d}°" for leg in legs],
         "Distance": [format_length(leg.distance) for leg in legs],
+        "Speed": [f"{leg.speed:.1f} kn" if route.leg_speeds else None for leg in legs],
         "Least depth": [_metres(leg.least_depth) for leg in legs],
         "XTD port": [_metres(leg.xtd_port) for leg in legs],
         "XTD stbd": [_metres(leg.xtd_starboard) for leg in legs],

@@ -88,6 +88,7 @@ class NoRouteError(RouteplanError):
             "altitude_reference": None,
             "legs": [],
             "findings": [],
+            "encounters": [],
             "vehicle": None,
             "planner": self.planner,
             "seed": self.seed,

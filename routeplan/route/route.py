@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from routeplan.core.vehicle import Vehicle, vehicle_record
 from routeplan.io.files import PathLike
 from routeplan.io.strict_json import plain
+from routeplan.route.encounter import Encounter, encounter_record
 from routeplan.route.findings import CheckReport
 from routeplan.route.itinerary import Itinerary
 from routeplan.route.records import leg_records, waypoint_records
@@ -36,7 +37,9 @@ class Route(Itinerary):
 
     Attributes:
         cost: Its length in metres, and the penalties for traffic, lanes and climbing.
-        report: The check's findings, none of which is an error.
+        report: The check's findings. The one error that it can hold is "close-quarters": the
+            route is then the best action among targets that cannot be kept clear of.
+        encounters: How it meets each target, in the order of passing.
         stats: The planner's counters and times.
         vehicle: What it was planned for, with any defaults filled in.
 
@@ -53,6 +56,7 @@ class Route(Itinerary):
     seed: int
     stats: dict[str, float | None]
     vehicle: Vehicle | None = None
+    encounters: tuple[Encounter, ...] = ()
     _draw: Callable[[], "Layers"] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -91,10 +95,11 @@ class Route(Itinerary):
             >>> route.to_dict()["checked"]
             ['land']
         """
+        errors = [each.message for each in self.report.findings if each.severity == "error"]
         return plain(
             {
-                "status": "found",
-                "reason": None,
+                "status": "close-quarters" if errors else "found",
+                "reason": errors[0] if errors else None,
                 "length_m": self.length,
                 "duration_s": self.duration,
                 "cost": self.cost,
@@ -105,6 +110,7 @@ class Route(Itinerary):
                 "altitude_reference": self.altitude_reference,
                 "legs": leg_records(self),
                 "findings": [finding.to_dict() for finding in self.report.findings],
+                "encounters": [encounter_record(each) for each in self.encounters],
                 "vehicle": self.vehicle and vehicle_record(self.vehicle),
                 "planner": self.planner,
                 "seed": self.seed,

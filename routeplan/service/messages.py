@@ -33,7 +33,7 @@ class Point(_Request):
     y: Number | None = None
     z: Number | None = None
 
-    # A waypoint of an answer can be sent back as it is. What else it says is not read.
+    # A waypoint of an answer can be sent back as it is. Of the rest, only its time is read.
     name: str | None = Field(None, exclude=True)
     remarks: str | None = Field(None, exclude=True)
     time_s: float | None = Field(None, exclude=True)
@@ -49,11 +49,35 @@ class Point(_Request):
         raise InputError(f"A position needs lat and lon, or x and y, and this one has {given}.")
 
 
-class PlanRequest(_Request):
+class Target(_Request):
+    """Another ship: knots, degrees true and metres. With no sog or cog she is an obstacle."""
+
+    lat: Number
+    lon: Number
+    sog: Number | None = None
+    cog: Number | None = None
+    mmsi: int | Annotated[str, Field(max_length=40)] | None = None
+    length: Number | None = None
+    time: datetime | None = Field(None, description="Of the report. ISO 8601.")
+
+
+class _AmongShips(_Request):
+    targets: list[Target] | None = Field(None, description="Moving ships to keep clear of.")
+    cpa: Number | None = Field(None, description="Metres to keep from each target.")
+
+    @property
+    def ships(self) -> dict[str, Any]:
+        """The Router's arguments for them."""
+        rows = self.targets and [each.model_dump(mode="json") for each in self.targets]
+        return {"targets": rows, "cpa": self.cpa}
+
+
+class PlanRequest(_AmongShips):
     start: Point = Field(alias="from")
     goal: Point = Field(alias="to")
     via: list[Point] = []
     obstacles: Obstacles = None
+    course: Number | None = Field(None, description="Our own now, among targets. Degrees true.")
     seed: int = Field(0, strict=True, ge=0, lt=2**63)
     time: Number | None = Field(None, description="Seconds to search for.")
     follow: Number | None = Field(None, description="How strongly to prefer travelled water.")
@@ -72,7 +96,7 @@ class PlanRequest(_Request):
     moos_zone: int | None = Field(None, strict=True)
 
 
-class CheckRequest(_Request):
+class CheckRequest(_AmongShips):
     """Either `waypoints` or `route`. A route file as the whole body works too."""
 
     waypoints: list[Point] | None = None
@@ -85,7 +109,7 @@ class CheckRequest(_Request):
 class PlanAnswer(BaseModel):
     """What `routeplan plan --json` prints."""
 
-    status: Literal["found", "unreachable", "budget-exhausted"]
+    status: Literal["found", "close-quarters", "unreachable", "budget-exhausted"]
     reason: str | None
     length_m: float | None
     duration_s: float | None
@@ -97,6 +121,7 @@ class PlanAnswer(BaseModel):
     altitude_reference: str | None
     legs: list[dict[str, Any]]
     findings: list[dict[str, Any]]
+    encounters: list[dict[str, Any]]
     vehicle: dict[str, Any] | None
     planner: str | None
     seed: int | None
@@ -121,16 +146,17 @@ class Refusal(BaseModel):
     reason: str
 
 
-def route_and_obstacles(body: bytes) -> tuple[bytes, dict[str, Any] | None]:
+def route_and_request(body: bytes) -> tuple[bytes, CheckRequest]:
     """The body of /check is a CheckRequest, or else a route file or an answer of /plan."""
     try:
         document = json.loads(body)
     except (ValueError, RecursionError):
-        return body, None
+        return body, CheckRequest()
     if not isinstance(document, dict):
-        return body, None
+        return body, CheckRequest()
     is_route = bool(document.keys() & {"type", "mission", "status"})
-    fields = {"route": document, "obstacles": document.get("obstacles")} if is_route else document
+    beside = {key: document.get(key) for key in ("obstacles", "targets", "cpa")}
+    fields = {"route": document, **beside} if is_route else document
     try:
         request = CheckRequest.model_validate(fields)
     except ValidationError as error:
@@ -138,9 +164,12 @@ def route_and_obstacles(body: bytes) -> tuple[bytes, dict[str, Any] | None]:
     if (request.route is None) == (request.waypoints is None):
         raise InputError("Give the route as either `waypoints` or `route`.")
     if isinstance(request.route, str):
-        return request.route.encode(errors="replace"), request.obstacles
-    points = [point.position().to_dict() for point in request.waypoints or ()]
-    return json.dumps(request.route or {"waypoints": points}).encode(), request.obstacles
+        return request.route.encode(errors="replace"), request
+    points = [
+        point.position().to_dict() | ({} if point.time_s is None else {"time_s": point.time_s})
+        for point in request.waypoints or ()
+    ]
+    return json.dumps(request.route or {"waypoints": points}).encode(), request
 
 
 def explain(errors: Iterable[Mapping[str, Any]]) -> str:

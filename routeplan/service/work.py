@@ -14,7 +14,7 @@ from routeplan.formats.options import FormatOptions
 from routeplan.route.itinerary import Itinerary
 from routeplan.service import answers, obstacles
 from routeplan.service.limits import Limits, RefusalError
-from routeplan.service.messages import PlanRequest, route_and_obstacles
+from routeplan.service.messages import PlanRequest, route_and_request
 
 if TYPE_CHECKING:
     from routeplan.router import Router
@@ -70,21 +70,25 @@ class Handlers:
                 name=request.name,
                 autopilot=request.autopilot,
                 end=request.end,
+                course=request.course,
+                **request.ships,
                 progress=None if request.time else _time_keeper(self.limits.plan_seconds),
             )
         except NoRouteError as error:
             # A client that saves whatever comes with 200 must not save this as a route file.
             return answers.as_json(error.to_dict(), 200 if name == "json" else NO_ROUTE_FOR_FILE)
-        if name == "json":
-            return answers.as_json(route.to_dict())
+        if name == "json" or not route.report.ok:
+            return answers.as_json(route.to_dict(), 200 if name == "json" else NO_ROUTE_FOR_FILE)
         entry, content = registry.FORMATS[name], registry.render_route(route, name, options=options)
         notes = [*registry.format_warnings(route, name, options=options), *route.warnings]
         return answers.download(content, request.name, entry.suffix, entry.media_type, notes)
 
     def check(self, body: bytes) -> Response:
-        content, passing = route_and_obstacles(body)
+        content, request = route_and_request(body)
         itinerary = self._itinerary(content)
-        report = self.router.check(itinerary, obstacles=self._vetted(passing))
+        report = self.router.check(
+            itinerary, obstacles=self._vetted(request.obstacles), **request.ships
+        )
         return answers.as_json(report.to_dict())
 
     def _options(self, request: PlanRequest) -> FormatOptions:

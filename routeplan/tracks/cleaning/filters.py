@@ -30,9 +30,9 @@ _FARTHEST = 1e9
 _LONGEST = 1022  # The most that AIS can say of a ship's length, in metres.
 _OUT_OF_ORDER = 63  # As a report's second, it says that the ship's GPS is not working.
 _NO_SPEED = 102.25 * KNOT
-_NOT_VESSELS = r"(?i)base|aton|aid|airborne|transponder|overboard|epirb"
+NOT_VESSELS = r"(?i)base|aton|aid|airborne|transponder|overboard|epirb"
 # Coast stations have seven digits; the prefixes are of aircraft, beacons and aids to navigation.
-_NOT_VESSEL_MMSI = r"^(?:[2-7]\d{6}|111\d{6}|97[024]\d{6}|99\d{7})$"
+NOT_VESSEL_MMSI = r"^(?:[2-7]\d{6}|111\d{6}|97[024]\d{6}|99\d{7})$"
 
 
 def filter_rows(
@@ -192,7 +192,7 @@ class _Batch:
         columns = self.source.columns
         if "station" in columns:
             kinds = as_text(self.table[columns["station"]])
-            others = [kind for kind in kinds.unique() if re.search(_NOT_VESSELS, kind or "")]
+            others = [kind for kind in kinds.unique() if re.search(NOT_VESSELS, kind or "")]
             self._drop(kinds.is_in(others).fill_null(False).to_numpy(), "not_a_vessel")
         names = self._names()
         self.values["vessel"] = names.hash(0).to_numpy()
@@ -209,7 +209,7 @@ class _Batch:
             self.values["vessel"] = np.where(nameless, places, self.values["vessel"])
             unwanted = np.zeros(len(names), bool)
         if self.source.of_ships and "station" not in columns:
-            stations = distinct.filter(distinct.str.contains(_NOT_VESSEL_MMSI)).to_list()
+            stations = distinct.filter(distinct.str.contains(NOT_VESSEL_MMSI)).to_list()
             unwanted = unwanted | names.is_in(stations).fill_null(False).to_numpy()
         self._drop(unwanted, "not_a_vessel")
 
