@@ -1,8 +1,9 @@
 """Depth rasters as charts. Each pixel is a square of one depth, and no data is unsafe."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ import shapely
 
 from routeplan.charts.crs import extent, to_degrees
 from routeplan.charts.raster_files import (
+    RASTER_SUFFIXES,
     crs_of,
     footprint_of,
     meaning_of,
@@ -22,11 +24,14 @@ from routeplan.charts.raster_files import (
 )
 from routeplan.charts.sources import Extract, Source
 from routeplan.charts.window import Window
+from routeplan.core.errors import InputError
 from routeplan.core.geometry import repaired
 from routeplan.core.units import FOOT
 from routeplan.io.cache import digest
 
 _BYTES_A_PIXEL = 4
+_OTHER_CHARTS = (".gpkg", ".geojson", ".fgb", ".kml", ".gml", ".osm", ".pbf", ".zip", ".gz")
+_IDENTIFIERS = re.compile(r"gebco.*_tid[_.]", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +66,26 @@ class Grid:
         return to_degrees(outlines, self.crs, self.name), values[rows]
 
 
+def tile_sources(folder: Path, meaning: str, stated_crs: Any) -> list[Source]:
+    """The rasters in a folder, such as the eight tiles of GEBCO."""
+    paths = [path for path in sorted(folder.glob("[!.]*")) if not _IDENTIFIERS.search(path.name)]
+    notes = [
+        f"Only the rasters in {folder.name} were read, and not {path.name}. Give that by itself."
+        for path in paths
+        if path.suffix.lower() in _OTHER_CHARTS
+    ]
+    tiles = [
+        raster_source(p, meaning, stated_crs) for p in paths if p.suffix.lower() in RASTER_SUFFIXES
+    ]
+    return [replace(tile, is_tile=True, warnings=(*tile.warnings, *notes)) for tile in tiles]
+
+
 def raster_source(path: Path, meaning: str, stated_crs: Any) -> Source:
+    if _IDENTIFIERS.search(path.name):
+        raise InputError(
+            f"{path} is GEBCO's grid of the types of its surveys (TID), and holds no depths. "
+            "Give the grid of elevations that comes with it."
+        )
     with opened(path) as dataset:
         crs = crs_of(dataset, path, stated_crs)
         footprint = footprint_of(dataset, path, crs)

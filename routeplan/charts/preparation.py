@@ -49,9 +49,7 @@ def prepare_scene(
     content = _prepared(chart, used, rules or _NoDepths(), area, window, days)
     notes = [note for source in used for note in source.warnings]
     notes += content.pop("warnings")
-    notes += [
-        unused(each.name) for each in chart.inputs if each not in used and each.role != "cell"
-    ]
+    notes += [unused(each.name) for each in chart.inputs if each not in used and not each.is_tile]
     return Scene(
         frame=window.frame,
         vehicle=vehicle,

@@ -82,20 +82,38 @@ def footprint_of(dataset: Any, path: Path, crs: pyproj.CRS) -> np.ndarray:
     """The raster's outline in degrees, as an array of one polygon."""
     corners = [(0, 0), (dataset.width, 0), dataset.shape[::-1], (0, dataset.height)]
     outline = shapely.Polygon([transformed(dataset.transform, *corner) for corner in corners])
+    if crs.is_geographic:  # Or an edge round the whole Earth would be taken the short way.
+        outline = shapely.segmentize(outline, 90)
     return to_degrees(np.array([outline]), crs, path.name)
 
 
 def read_window(dataset: Any, path: Path, crs: pyproj.CRS, window: Window) -> tuple[Any, Any]:
     """The values in metres that cover the window, and the transform from their pixels to `crs`."""
     rows, columns = _pixels_of(window, dataset, crs)
-    if (rows[1] - rows[0]) * (columns[1] - columns[0]) > MOST_PIXELS:
+    runs = _round_the_earth(window, dataset, crs) or [columns]
+    if (rows[1] - rows[0]) * sum(end - start for start, end in runs) > MOST_PIXELS:
         raise InputError(
             f"The area holds over {MOST_PIXELS:,} pixels of {path}. Limit it with --bbox."
         )
     whole = dataset.transform
-    x, y = transformed(whole, columns[0], rows[0])
+    x, y = transformed(whole, runs[0][0], rows[0])
+    x -= 360 * (len(runs) > 1 and x >= 180)
     transform = type(whole)(whole.a, whole.b, x, whole.d, whole.e, y)
-    return _metres_of(dataset, path, window=(rows, columns)), transform
+    return np.hstack([_metres_of(dataset, path, window=(rows, run)) for run in runs]), transform
+
+
+def _round_the_earth(window: Window, dataset: Any, crs: pyproj.CRS) -> list[tuple[int, int]]:
+    """The two runs of columns of a window that lies across the edge of a grid of the world."""
+    step, skew, edge, tilt = dataset.transform[:4]
+    if not crs.is_geographic or skew or tilt or step <= 0:
+        return []
+    period = round(360 / step)
+    # A grid of points has its first column again as its last.
+    if dataset.width < period or abs(period * step - 360) > step / 100:
+        return []
+    start = (math.floor((window.bounds.west - edge) / step) - 2) % period
+    end = start + math.ceil(window.bounds.width / step) + 5
+    return [(start, period), (0, min(end - period, start))] if end > period and start else []
 
 
 def _pixels_of(window: Window, dataset: Any, crs: pyproj.CRS) -> list[tuple[int, int]]:
@@ -137,12 +155,12 @@ def meaning_of(dataset: Any, path: Path, crs: pyproj.CRS) -> tuple[str, str]:
         return positive, ""
     if dataset.driver in ("S102", "BAG"):
         return "depth" if dataset.driver == "S102" else "elevation", ""
-    values, points = _sample(dataset, path, crs)
     names = [tags.get(key) for key in ("standard_name", "long_name", "NETCDF_VARNAME")]
     label = " ".join(filter(None, [*names, dataset.descriptions[0]])).lower()
     says_depth, says_height = "depth" in label, bool(re.search("elevation|height|altitude", label))
     if says_height and not says_depth:
         return "elevation", ""
+    values, points = _sample(dataset, path, crs)
     if (values <= 0).all():
         return "elevation", "none is positive"
     # Grids called depth are often negative in water, so the label needs the values' support.

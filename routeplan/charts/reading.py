@@ -5,7 +5,7 @@ from collections.abc import Iterator, MappingView
 from pathlib import Path
 from typing import Any
 
-from routeplan.charts.bathymetry import raster_source
+from routeplan.charts.bathymetry import raster_source, tile_sources
 from routeplan.charts.chart import Chart
 from routeplan.charts.crs import LOCAL, united
 from routeplan.charts.land_or_water import POLYGON_MEANINGS
@@ -136,7 +136,11 @@ def _read(source: Any, polygons: str, raster_values: str, crs: Any) -> list[Sour
     if cells := find_cells(path):
         return cell_sources(cells)
     if path.is_dir() and not any(path.glob("*.shp")) and path.suffix != ".gdb":
-        raise InputError(f"{path} holds no S-57 cell (.000). Give other charts file by file.")
+        if tiles := tile_sources(path, raster_values, crs):
+            return tiles
+        raise InputError(
+            f"{path} holds no S-57 cell (.000) and no raster. Give other charts file by file."
+        )
     layers = read_vectors(path, crs=crs, formats=[osm_files])
     if is_nautical(layers):
         return [converted_source(layers, path)]

@@ -95,6 +95,7 @@ class Source:
         lane_lines: For seamarks, the centre lines of all their one-way lanes, in degrees and drawn
             as the traffic flows: a quick way to the schemes of the whole Earth.
         shows: For seamarks, which of `marks` and `schemes` they let a route be checked for.
+        is_tile: Whether it is one of a set, of which a voyage is meant to need only some.
         walled: Whether nothing beyond its bounds may be entered, even if a bbox reaches there.
         facts: What `describe` tells about it.
         more_facts: The same, for what is not worth reading until it is asked for.
@@ -108,6 +109,7 @@ class Source:
     deeper_than: Callable[[Window, float], shapely.Geometry] | None = None
     lane_lines: Callable[[], np.ndarray] | None = None
     shows: tuple[str, ...] = ()
+    is_tile: bool = False
     walled: bool = False
     y_down: bool = False
     facts: dict[str, Any] = field(default_factory=dict)

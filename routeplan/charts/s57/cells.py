@@ -80,6 +80,7 @@ def _source(cell: CellFiles, *, strict: bool) -> Source:
         bounds=bounds,
         extract=extract,
         weight=weight,
+        is_tile=True,
         facts={"kind": "S-57 cell", "bounds": list(bounds)},
         more_facts=partial(_facts, cell),
         warnings=cell.warnings,

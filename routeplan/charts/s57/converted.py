@@ -50,6 +50,7 @@ def converted_source(layers: list[Vectors], path: Path) -> Source:
     return Source(
         name=name,
         role="cell",
+        is_tile=True,
         bounds=content.bounds(name),
         extract=lambda window: Extract(
             whole, lambda rules: rules.cell_sheet(content, window), content.periods
