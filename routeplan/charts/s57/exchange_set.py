@@ -14,6 +14,8 @@ from routeplan.io import archives
 # The standard allows a cell 5 MB.
 LARGEST_CELL = 100_000_000
 CATALOGUE = "CATALOG.031"
+# Folders in which `fetch-charts` keeps what is no chart yet, or no longer.
+UNFINISHED, CANCELLED = ".partial-", ".cancelled"
 _HEAD = 65_536
 _NUMBERED = re.compile(r"[^.].*\.\d{3}")
 # How many folders apart a cell and its updates or its catalogue may lie.
@@ -110,8 +112,7 @@ def find_cells(path: Path) -> list[CellFiles]:
     if path.name.upper() == CATALOGUE:
         path = path.parent
     if path.is_dir():
-        found = [each for file in sorted(path.rglob("*")) for each in _members(file)]
-        return _grouped([*found, *_catalogues_above(path)], path)
+        return _grouped([*_members_within(path), *_catalogues_above(path)], path)
     if _is_archive(path):
         return _grouped(list(_members(path)), path)
     name = _plain_name(path.name)
@@ -121,6 +122,18 @@ def find_cells(path: Path) -> list[CellFiles]:
         raise InputError(f"{path} is an update. Give {path.stem}.000, and it is applied.")
     updates = [each for file in _updates_near(path) for each in _members(file)]
     return _grouped([*_members(path), *updates, *_catalogues_above(path)], path)
+
+
+def cells_within(folder: Path) -> list[CellFiles]:
+    """The cells in a folder, judged by no catalogue that lies above it."""
+    return _grouped(list(_members_within(folder)), folder)
+
+
+def _members_within(folder: Path) -> Iterator[Member]:
+    for file in sorted(folder.rglob("*")):
+        folders = file.relative_to(folder).parts[:-1]
+        if not any(name.startswith((UNFINISHED, CANCELLED)) for name in folders):
+            yield from _members(file)
 
 
 def _plain_name(name: str) -> str:
