@@ -1,5 +1,8 @@
 """Saying in words what a route does for each ship, and under which rule."""
 
+import re
+from typing import NamedTuple
+
 import numpy as np
 
 from routeplan.core.units import KNOT, format_length
@@ -7,6 +10,7 @@ from routeplan.marine.encounters.check import Approaches
 from routeplan.marine.encounters.navigator import Navigator, Outlook
 from routeplan.marine.encounters.rules import GIVE_WAY, Verdict
 from routeplan.marine.encounters.scoring import BOW_RANGE
+from routeplan.marine.encounters.snapshot import Snapshot
 from routeplan.marine.encounters.timed import TimedPath, as_rows
 from routeplan.route.encounter import Encounter
 
@@ -16,49 +20,73 @@ _NARROW = 1 / 3
 _NOTICED = np.radians(2)
 
 
+class Account(NamedTuple):
+    """What is done for a ship that is engaged. `departure` says where a rule had to give way."""
+
+    verdict: Verdict
+    rules: tuple[int, ...]
+    action: str
+    departure: str
+
+    @property
+    def words(self) -> str:
+        cited = ", ".join(map(str, self.rules))
+        return f"{_situation(self.verdict)} (rules {cited}). {self.action}{self.departure}"
+
+
+def account_of(
+    navigator: Navigator, outlook: Outlook, path: TimedPath, review: tuple, row: int
+) -> Account:
+    """`review` is the scorer's of `path`."""
+    verdict, duty, legs, meeting = (
+        outlook.verdicts[row],
+        outlook.scorer.duties[row],
+        review[1],
+        review[2][row],
+    )
+    during = legs[(legs["end"] > duty["onset"]) & (legs["start"] <= meeting["time"])]
+    return Account(
+        verdict=verdict,
+        rules=_rules(verdict, navigator, complex(path.at_time(meeting["time"]))),
+        action=_action(verdict, during, outlook.scorer.helm.speed),
+        departure=_departure(verdict, duty, meeting, during),
+    )
+
+
 def encounters_of(
     navigator: Navigator, outlook: Outlook, path: TimedPath, found: Approaches
 ) -> tuple[Encounter, ...]:
     """One for each ship, in the order in which they are passed. The figures are the check's."""
-    snapshot, encounters = outlook.snapshot, []
-    _, legs, meetings = outlook.scorer.review(path)
+    review, encounters = outlook.scorer.review(path), []
     for row in found.times.argsort(kind="stable").tolist():
-        verdict, label = outlook.verdicts.get(row), snapshot.label(row)
-        label, meeting = (
-            label[0].upper() + label[1:] if label[:5] == "ship " else label,
-            meetings[row],
-        )
-        side = "starboard" if meeting["side"] > 0 else "port"
-        passing = (
-            f"She is closest {_when(found.times[row])}, {format_length(found.distances[row])} off "
-            f"to {side}."
-        )
-        rules: tuple[int, ...] = ()
-        if verdict:
-            rules = _rules(verdict, navigator, complex(path.at_time(meeting["time"])))
-            duty = outlook.scorer.duties[row]
-            during = legs[(legs["end"] > duty["onset"]) & (legs["start"] <= meeting["time"])]
-            action = _action(verdict, during, outlook.scorer.helm.speed)
-            cited = ", ".join(map(str, rules))
-            advice = f"{label}: {_situation(verdict)} (rules {cited}). {action} {passing}"
-            advice += _departure(verdict, duty, meeting, during)
-        else:
-            moves = snapshot.ships["speed"][row] > 0
-            state = "of unknown motion" if snapshot.unknown[row] else "stopped"
-            advice = f"{label}: {'no risk' if moves else f'{state}, and an obstacle'}. {passing}"
-        encounters.append(
-            Encounter(
-                target=snapshot.names[row],
-                situation=verdict.situation if verdict else "none",
-                role=verdict.role if verdict else None,
-                cpa=float(found.distances[row]),
-                tcpa=float(found.times[row]),
-                required=float(found.required[row]),
-                rules=rules,
-                advice=advice,
-            )
-        )
+        is_engaged = row in outlook.verdicts
+        account = account_of(navigator, outlook, path, review, row) if is_engaged else None
+        side = "starboard" if review[2]["side"][row] > 0 else "port"
+        gap = format_length(found.distances[row])
+        passing = f"She is closest {when(found.times[row])}, {gap} off to {side}."
+        encounters.append(encounter(outlook.snapshot, row, found, account, passing))
     return tuple(encounters)
+
+
+def encounter(
+    snapshot: Snapshot, row: int, found: Approaches, account: Account | None, passing: str
+) -> Encounter:
+    """`passing` is the advice's last sentence."""
+    state = "of unknown motion" if snapshot.unknown[row] else "stopped"
+    state = "no risk" if snapshot.ships["speed"][row] > 0 else f"{state}, and an obstacle"
+    if found.distances[row] < found.required[row] and state == "no risk":
+        state = "too near"
+    label = re.sub("^ship ", "Ship ", snapshot.label(row))
+    return Encounter(
+        target=snapshot.names[row],
+        situation=account.verdict.situation if account else "none",
+        role=account.verdict.role if account else None,
+        cpa=float(found.distances[row]),
+        tcpa=float(found.times[row]),
+        required=float(found.required[row]),
+        rules=account.rules if account else (),
+        advice=f"{label}: {account.words if account else f'{state}.'} {passing}",
+    )
 
 
 def orders(outlook: Outlook, path: TimedPath) -> list[str]:
@@ -108,7 +136,7 @@ def _action(verdict: Verdict, legs: np.ndarray, speed: float) -> str:
     steps = [(leg["start"], f"alter {_turn(leg)}") for leg in turns[:1]]
     steps += [(leg["start"], f"slow to {abs(leg['velocity']) / KNOT:.1f} kn") for leg in slow[:1]]
     text = (
-        " and ".join(f"{what} {_when(time)}" for time, what in sorted(steps)) or "follow the route"
+        " and ".join(f"{what} {when(time)}" for time, what in sorted(steps)) or "follow the route"
     )
     if verdict.role == GIVE_WAY or acts["start"][0] < 1:
         return f"{text[0].upper()}{text[1:]}."
@@ -131,7 +159,7 @@ def _turn(leg: np.void) -> str:
     return f"{abs(np.degrees(leg['turn'])):.0f}° to {'starboard' if leg['turn'] > 0 else 'port'}"
 
 
-def _when(seconds: float) -> str:
+def when(seconds: float) -> str:
     if seconds < 1:
         return "now"
     return f"after {seconds:.0f} s" if seconds < 100 else f"after {seconds / 60:.1f} min"

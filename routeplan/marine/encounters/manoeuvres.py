@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from routeplan.marine.encounters.scoring import Helm
+from routeplan.marine.encounters.handling import Helm
 from routeplan.marine.encounters.timed import TimedPath
 
 # Full, then slow ahead by the telegraph's steps down to bare steerage way.
@@ -100,3 +100,20 @@ def adjustments(
     speeds[rows[paced], leg] = helm.speed * rng.choice([1, 1, *_SPEED_SHARES], paced.sum())
     moved = points != path.points
     return Batch(points, speeds, moved[:, :-1] | moved[:, 1:])
+
+
+def returns(
+    start: complex, helm: Helm, ahead: TimedPath, stops: np.ndarray, distance: float
+) -> Batch:
+    """Ways from `start` back to the passage plan, of which `ahead` is what lies beyond abeam."""
+    offset = max(abs(ahead.points[0] - start), helm.radius / 2, 1.0)
+    last = min([ahead.run[-1], *ahead.run[1:][np.isin(ahead.points[1:], stops)]])
+    stubs, runs = np.meshgrid(
+        np.r_[helm.radius * np.array([0.15, 0.3, 0.6, 1]), distance * np.array([0.5, 1, 2])],
+        offset * np.array([1, 1.5, 2, 3, 5, 8, 15]),
+    )
+    turns = start + helm.heading * stubs.reshape(-1, 1)
+    tail = np.maximum(ahead.run, np.minimum(runs + stubs, last).reshape(-1, 1))
+    points = np.hstack([np.full_like(turns, start), turns, ahead.at(tail)])
+    fresh = np.tile(np.arange(points.shape[1] - 1) < 2, (len(points), 1))
+    return Batch(points, ahead.speed_at(np.hstack([tail[:, :1], tail[:, :1], tail])), fresh)

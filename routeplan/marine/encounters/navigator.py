@@ -12,8 +12,10 @@ from routeplan.charts.scene import shapes
 from routeplan.marine.encounters import rules
 from routeplan.marine.encounters.distances import AT_SEA, Distances
 from routeplan.marine.encounters.forecast import runs_of, state_at
+from routeplan.marine.encounters.handling import SLOWING, Helm
+from routeplan.marine.encounters.manoeuvres import Batch
 from routeplan.marine.encounters.prediction import TIMES, Predictor
-from routeplan.marine.encounters.scoring import BROKEN_RULE, RUN, Helm
+from routeplan.marine.encounters.scoring import BROKEN_RULE, RUN
 from routeplan.marine.encounters.search import Search, Water
 from routeplan.marine.encounters.snapshot import Snapshot, reckoned
 from routeplan.marine.encounters.timed import Scorer, TimedPath, as_rows
@@ -72,6 +74,9 @@ class Navigator:
         stops: The points of it that every route must pass through.
         margin: The multiple of the passing distance that it aims for.
         swing: The cost of turning at once, with no room for the turn's arc.
+        slowing: The cost of a change of speed.
+        loyalty: The cost of changing a route that is being sailed.
+        berth: Metres that a new leg should have on each side, to steer in.
     """
 
     waters: Waters
@@ -82,26 +87,43 @@ class Navigator:
     seed: int = 0
     margin: float = MARGIN
     swing: float = BROKEN_RULE / 3
+    slowing: float = SLOWING
+    loyalty: float = 0.0
+    berth: float = 5.0
 
     @cached_property
     def distances(self) -> Distances:
         return aids_of(self.waters)[0]
 
     def outlook(
-        self, snapshot: Snapshot, path: TimedPath, heading: complex, earlier: Verdicts
+        self,
+        snapshot: Snapshot,
+        path: TimedPath,
+        heading: complex,
+        earlier: Verdicts,
+        sailed: float = 0.0,
     ) -> Outlook:
-        """What is to be expected along `path`, and what the rules ask."""
+        """What to expect along `path`, and what the rules ask. `sailed` is metres of the plan."""
         snapshot, spreads = predicted(self.waters, snapshot)
-        speed, widest = float(self.plan.speeds[-1]), self.cpa or self.distances.at_sea
+        speed, widest = float(self.plan.speeds[1:].max()), self.cpa or self.distances.at_sea
         horizon = 2 * path.times[-1] + 30 * widest / speed
         scorer = Scorer(
             plan=self.plan.points,
-            helm=Helm(speed, complex(heading), float(self.radius), 0.0, 1.0, float(self.swing)),
+            helm=Helm(
+                speed=speed,
+                heading=complex(heading),
+                radius=float(self.radius),
+                clear_turn=0.0,
+                unit=1.0,
+                swing=float(self.swing),
+                slowing=float(self.slowing),
+                to_go=float(self.plan.run[-1] - sailed),
+            ),
             runs=runs_of(snapshot, self.waters.scene.frame, horizon, spreads),
             duties=rules.no_duties(np.full(len(snapshot.ships), widest * self.margin)),
         )
         meetings = scorer.review(path)[2]
-        keeps = scorer.duties["keep"] = self._keeps(snapshot, path, meetings)
+        keeps = scorer.duties["keep"] = self.keeps(snapshot, path, meetings)
         near = meetings["gap"] < _NEAR * keeps
         usual = np.median(keeps[near]) / self.margin if near.any() else widest
         clear = np.clip(
@@ -113,30 +135,37 @@ class Navigator:
         unit = float(max(usual / speed, _SHORTEST_UNIT))
         scorer = replace(scorer, helm=scorer.helm._replace(clear_turn=float(clear), unit=unit))
         verdicts = self._judge(snapshot, scorer, path, meetings, earlier)
+        # In a channel there is no room to hold a new course until she is past.
+        scorer.duties["back"] *= (
+            (clear - _CLEAR_IN_A_CHANNEL) / (_CLEAR_TURN - _CLEAR_IN_A_CHANNEL)
+        ) ** 4
         rules.giving_way_first(scorer.duties, unit)
         return Outlook(snapshot=snapshot, scorer=_opening(scorer, path), verdicts=verdicts)
 
     def clear_of(
-        self, outlook: Outlook, path: TimedPath, *, always: bool = False
+        self, outlook: Outlook, path: TimedPath, offers: Batch | None = None
     ) -> list[TimedPath]:
-        """Routes from the best down to `path`. Unless `always`, it stands if it is no trouble."""
+        """Routes from the best down to `path`. It stands if it is no trouble."""
         scorer, found = outlook.scorer, [path]
         keeps = scorer.duties["keep"]
         searched = np.zeros(len(keeps), bool)
         for number in range(_PASSES):
             meetings = scorer.review(found[0])[2]
             # The new route may meet a ship in wider water, where more is to be kept.
-            wanted = self._keeps(outlook.snapshot, found[0], meetings)
+            wanted = self.keeps(outlook.snapshot, found[0], meetings)
             raised = (wanted > keeps) & (meetings["gap"] < wanted)
             troubled = meetings["cost"] > 0.3 * scorer.helm.unit
-            if not ((troubled & ~searched) | raised).any() and not (always and number == 0):
+            if not ((troubled & ~searched) | raised).any():
                 break
             keeps[raised] = 1.1 * wanted[raised]
             searched |= (meetings["gap"] < _NEAR * keeps) | troubled
             searched[meetings["gap"].argmin()] = True
-            search = Search(scorer.among(searched), self._water, self.stops, self.seed)
-            found = search.improved(found[0])[:-1] + found
+            search = self.search(scorer.among(searched))
+            found = search.improved(found[0], None if number else offers)[:-1] + found
         return found
+
+    def search(self, scorer: Scorer) -> Search:
+        return Search(scorer, self._water, self.stops, self.seed, self.loyalty)
 
     @cached_property
     def _water(self) -> Water:
@@ -145,10 +174,11 @@ class Navigator:
         along = as_rows(self.plan.at(np.linspace(0, self.plan.run[-1], 30)))
         if vessel.length and (self.distances.openness(along).min() < 1 or len(waters.scene.marks)):
             cost = waters.pilotage.voyage(waters.space, line).added_to(cost)
-        berth = max(0.4 * (vessel.beam or 0) + 0.15 * (vessel.length or 0), 5.0)
+        berth = max(0.4 * (vessel.beam or 0) + 0.15 * (vessel.length or 0), self.berth)
         return Water(space=waters.space, cost=cost, berth=berth)
 
-    def _keeps(self, snapshot: Snapshot, path: TimedPath, meetings: np.ndarray) -> np.ndarray:
+    def keeps(self, snapshot: Snapshot, path: TimedPath, meetings: np.ndarray) -> np.ndarray:
+        """The metres to aim for from each ship, where `path` meets her."""
         keeps = np.full(len(meetings), self.cpa or self.distances.at_sea, float)
         if self.cpa is None:
             near = meetings["gap"] < _NEAR * max(self.distances.at_sea, AT_SEA)

@@ -15,6 +15,8 @@ _HEAD_ON, _ABAFT_THE_BEAM = 13.0, 112.5
 _IN_SIGHT = 12.0
 _EARLY_TIME, _EARLY_RANGE = 2.4, 3.0
 _PLAIN_TIME, _PLAIN_RANGE, _LAST_RANGE = 2.4, 4.0, 1.8
+# Sidelights carry three miles. Within that, a turn back to port would show her the wrong one.
+_SIDELIGHTS = 7.0
 _RATHER_STARBOARD, _RATHER_ASTERN = 0.3, 3.0
 
 
@@ -63,7 +65,7 @@ def verdict_on(
         situation, role = "overtaking", GIVE_WAY
     elif abs(bearing) > _ABAFT_THE_BEAM and not faster:
         situation, role = "overtaken", STAND_ON
-    elif abs(_off_bow(approach.ours, -approach.hers)) <= _HEAD_ON and abs(bearing) < 90:
+    elif _is_head_on(bearing, aspect, _off_bow(approach.ours, -approach.hers)):
         situation, role = "head-on", GIVE_WAY
     else:
         # Where each has the other on the same side, the courses say who comes from starboard.
@@ -89,18 +91,23 @@ def duty_to(approach: Approach, verdict: Verdict, keep: float, *, is_engaged: bo
         return duty
     unit = keep / abs(approach.ours)
     duty["onset"] = _onset(approach, keep)
+    duty["closing"] = (
+        _SIDELIGHTS * keep / max(abs(approach.ours - approach.hers), abs(approach.ours))
+    )
     if situation == "head-on":
         duty["port"], duty["green_to_green"] = 2 * BROKEN_RULE, BROKEN_RULE
+        duty["back"] = BROKEN_RULE / 2
     elif gives_way:
         duty["port"] = BROKEN_RULE / 2 if situation == "crossing" else _RATHER_STARBOARD
     elif verdict.to_port:
-        duty["port"] = BROKEN_RULE
+        duty["port"], duty["back"] = BROKEN_RULE, BROKEN_RULE / 10
     if verdict.at_risk and gives_way:
         early = min(approach.time - _EARLY_TIME * unit, approach.time_at(_EARLY_RANGE * keep))
         duty["act_by"] = max(early, 0)
     elif verdict.at_risk:
         plain = max(approach.time - _PLAIN_TIME * unit, approach.time_at(_PLAIN_RANGE * keep))
         duty["hold"] = min(plain, approach.time_at(_LAST_RANGE * keep))
+        duty["act_by"] = max(duty["hold"], 0) + unit / 2
     return duty
 
 
@@ -112,9 +119,16 @@ def no_duties(keeps: np.ndarray) -> np.ndarray:
 
 def giving_way_first(duties: np.ndarray, unit: float) -> None:
     """We do not stand on for one ship past the time to give way to another."""
+    due = duties["act_by"]
     for row in np.flatnonzero(duties["hold"] > 0):
-        meanwhile = duties["act_by"][duties["act_by"] >= duties["onset"][row]]
+        meanwhile = due[due >= duties["onset"][row]]
         duties["hold"][row] = min(duties["hold"][row], meanwhile.min(initial=np.inf) - unit / 2)
+
+
+def _is_head_on(bearing: float, aspect: float, off_reciprocal: float) -> bool:
+    """By the courses or by the lights: rule 14 says to assume it when in doubt."""
+    by_courses = abs(off_reciprocal) <= _HEAD_ON and abs(bearing) < 90
+    return by_courses or max(abs(bearing), abs(aspect)) <= _HEAD_ON
 
 
 def _onset(approach: Approach, keep: float) -> float:

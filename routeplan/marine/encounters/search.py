@@ -39,17 +39,19 @@ class _Route(NamedTuple):
 
 
 class Search:
-    """One search, which keeps the points `stops`."""
+    """One search, which keeps the points `stops`. `loyalty` is the cost of any change at all."""
 
-    def __init__(self, scorer: Scorer, water: Water, stops: np.ndarray, seed: int) -> None:
+    def __init__(
+        self, scorer: Scorer, water: Water, stops: np.ndarray, seed: int, loyalty: float
+    ) -> None:
+        self._loyalty = loyalty
         self._scorer, self._water, self._stops = scorer, water, stops
         self._helm, self._rng = scorer.helm, np.random.default_rng(seed)
 
-    def improved(self, path: TimedPath) -> list[TimedPath]:
+    def improved(self, path: TimedPath, offers: Batch | None = None) -> list[TimedPath]:
         """Routes from the best down to `path`, so that one is left if the check refuses others."""
-        cost = self._scorer.review(path)[0] + self._preferences(path.points[None])[0]
-        kept, idle = [_Route(cost, path, 0)], 0
-        history = kept.copy()
+        first, kept = self._beginning(path, offers)
+        history, idle = [first], 0
         for number in range(_MOST_ROUNDS):
             width = _KEPT[number] if number < len(_KEPT) else 1
             count = _FIRST_BATCH if number == 0 else _BATCH * (1 + 2 * idle * (len(kept) == 1))
@@ -61,6 +63,16 @@ class Search:
             if idle >= _PATIENCE and number >= len(_KEPT):
                 break
         return [route.path for route in reversed(history)]
+
+    def best_offer(self, path: TimedPath, offers: Batch) -> TimedPath:
+        """`path`, or one of `offers` that is better."""
+        return self._beginning(path, offers)[1][0].path
+
+    def _beginning(self, path: TimedPath, offers: Batch | None) -> tuple[_Route, list[_Route]]:
+        cost = self._scorer.review(path)[0] + self._preferences(path.points[None])[0]
+        first = _Route(cost - self._loyalty * self._helm.unit, path, 0)
+        others = self._best_of(offers, first, 1) if offers else []
+        return first, sorted([first, *others], key=lambda route: route.cost)
 
     def _children(self, parent: _Route, count: int, width: int) -> list[_Route]:
         path, helm, rng = parent.path, self._helm, self._rng
@@ -86,9 +98,11 @@ class Search:
         helm = self._helm
         fresh = batch.fresh & (np.abs(np.diff(batch.points)) > 1e-6)
         rows = np.flatnonzero(self._blocked(batch.points, fresh, 0.0) == 0)
-        costs = self._scorer.costs(batch.points[rows], batch.speeds[rows])
+        costs = self._scorer.costs(batch.points[rows], batch.speeds[rows], roughly=True)
         order = costs.argsort()[:_CHARTED]
         rows, costs = rows[order], costs[order]
+        if helm.radius:
+            costs = self._scorer.costs(batch.points[rows], batch.speeds[rows])
         points, fresh, berth = batch.points[rows], fresh[rows], self._water.berth
         tight = parent.tight + sum(self._blocked(points, fresh, side) for side in (berth, -berth))
         costs += self._preferences(points) + _NO_BERTH * helm.unit * tight

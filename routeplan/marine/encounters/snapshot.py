@@ -52,6 +52,11 @@ class Snapshot:
         return np.column_stack([self.ships["lon"], self.ships["lat"]])
 
     @property
+    def velocities(self) -> np.ndarray:
+        """North + i east, in metres a second."""
+        return self.ships["speed"] * np.exp(1j * np.radians(self.ships["course"]))
+
+    @property
     def notes(self) -> list[str]:
         """The counts of all that was not a plain moving ship."""
         left = [
@@ -114,12 +119,17 @@ def snapshot_at(targets: Targets, now: float, *, foresight: float = _SOON) -> Sn
     )
 
 
+def later(snapshot: Snapshot, seconds: float) -> Snapshot:
+    """After every ship has held her course and speed for so long."""
+    ships = snapshot.ships.copy()
+    ships["lon"], ships["lat"] = reckoned(ships, seconds).T
+    return replace(snapshot, ships=ships, ways={})
+
+
 def own_row(snapshot: Snapshot, start: np.ndarray, speed: float, course: float) -> int | None:
     """The ship that is our own, being where we start. `speed` is in m/s."""
-    ships = snapshot.ships
     gaps = np.hypot(*displacements(start[None], snapshot.coordinates, georeferenced=True).T)
-    theirs = ships["speed"] * np.exp(1j * np.radians(ships["course"]))
-    alike = np.abs(theirs - speed * np.exp(1j * np.radians(course))) < _SAME_VELOCITY
+    alike = np.abs(snapshot.velocities - speed * np.exp(1j * np.radians(course))) < _SAME_VELOCITY
     ours = gaps < np.where(alike, _ALONGSIDE, _ON_TOP)
     return int(np.where(ours, gaps, np.inf).argmin()) if ours.any() else None
 

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from routeplan.marine.encounters.scoring import LEG, MEETING, Helm, score
+from routeplan.marine.encounters.handling import LEG, Helm
+from routeplan.marine.encounters.scoring import MEETING, score
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,23 @@ class TimedPath:
         leg = np.searchsorted(self.times, time).clip(1, len(self.run) - 1) - 1
         return (np.diff(self.points) / np.diff(self.times))[leg]
 
+    def abeam(self, place: complex, since: float, until: float) -> float:
+        """The run of the point that is nearest to `place`, between those two runs."""
+        run = np.unique(self.run.clip(since, until))
+        if len(run) < 2:
+            return float(run[0])
+        points = self.at(run)
+        steps, away = np.diff(points), place - points[:-1]
+        shares = ((away * steps.conj()).real / np.maximum(np.abs(steps) ** 2, 1e-18)).clip(0, 1)
+        leg = np.abs(away - shares * steps).argmin()
+        return float(run[leg] + shares[leg] * (run[leg + 1] - run[leg]))
+
+    def joined(self, run: float, rest: "TimedPath") -> "TimedPath":
+        """It as far as `run`, where `rest` begins, and then that."""
+        kept = self.run < run - 1e-6
+        speeds = np.r_[self.speeds[kept], self.speed_at(np.array([run - 1e-6])), rest.speeds[1:]]
+        return TimedPath(np.r_[self.points[kept], rest.points], speeds)
+
     def after(self, run: float) -> "TimedPath":
         """What is left of it. That is always a leg, however short."""
         run = min(run, self.run[-1] - 1e-3)
@@ -64,8 +82,9 @@ class Scorer:
     runs: np.ndarray
     duties: np.ndarray
 
-    def costs(self, points: np.ndarray, speeds: np.ndarray) -> np.ndarray:
-        return self._scored(points, speeds)[0]
+    def costs(self, points: np.ndarray, speeds: np.ndarray, *, roughly: bool = False) -> np.ndarray:
+        """`roughly` takes every turn as sharp, which is several times as fast."""
+        return self._scored(points, speeds, roughly)[0]
 
     def review(self, path: TimedPath) -> tuple[float, np.ndarray, np.ndarray]:
         """One route's cost, its legs, and its meeting with each ship."""
@@ -78,11 +97,25 @@ class Scorer:
         runs["ship"] = (np.cumsum(ships) - 1)[runs["ship"]]
         return replace(self, runs=runs, duties=self.duties[ships])
 
-    def _scored(self, points: np.ndarray, speeds: np.ndarray) -> tuple[np.ndarray, ...]:
+    def _scored(
+        self, points: np.ndarray, speeds: np.ndarray, roughly: bool = False
+    ) -> tuple[np.ndarray, ...]:
         costs, legs = np.empty(len(points)), np.zeros(points.shape[1], LEG)
         meetings = np.zeros(len(self.duties), MEETING)
         points, speeds = np.ascontiguousarray(points), np.ascontiguousarray(speeds)
-        score(points, speeds, self.plan, self.helm, self.runs, self.duties, legs, meetings, costs)
+        arcs = np.zeros(0 if roughly else 3 * len(legs), LEG)
+        score(
+            points,
+            speeds,
+            self.plan,
+            self.helm,
+            self.runs,
+            self.duties,
+            legs,
+            arcs,
+            meetings,
+            costs,
+        )
         return costs, legs, meetings
 
 
