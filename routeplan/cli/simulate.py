@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import routeplan as rp
-from routeplan.cli import console, options
+from routeplan.cli import console, options, target_options
 from routeplan.cli.check import FAILED, print_findings
 from routeplan.cli.route_output import format_duration
 from routeplan.core.choices import RECEIVERS, STEERING
@@ -43,13 +43,18 @@ _model = partial(options.option, group="Model", type=float)
 @_model("--turn-rate", metavar="DEG/S", help="A ship's greatest.  [default: from its turn radius]")
 @_model("--lag", metavar="S", help="Before a ship answers its helm.  [default: from its length]")
 @_model("--acceleration", metavar="M/S2", help="A multicopter's greatest.  [default: 2.5]")
+@_model("--departure", type=options.TIME, help="ISO 8601, or now.  [default: the route's]")
 @options.place
+@target_options.for_a_route
+@options.kde
 @options.output(metavar="FILE.html", help="A map that replays the run.")
 @options.as_json
 def command(
     route: str,
     route_name: str | None,
     place: options.Place,
+    ships: target_options.Ships,
+    kde: str | None,
     output: str | None,
     as_json: bool,
     receiver: str | None,
@@ -57,16 +62,18 @@ def command(
 ) -> None:
     """Sail or fly any route on a simple model, and report the clearance really kept.
 
-    The exit status is 1 if the vehicle touches a hazard or never arrives. A model is no trial of
-    the real vehicle.
+    The exit status is 1 if the vehicle touches a hazard, comes too near a target or never arrives.
+    Among targets the route is planned again as they move. A model is no trial of the real vehicle.
     """
     from routeplan.route.route import is_map
 
     if output and not is_map(output):
         raise InputError(f"simulate writes only maps. End the name {output} in .html.")
     itinerary = rp.read_route(route, route=route_name)
-    receiver = receiver or _receiver_of(route, itinerary)
-    run = rp.simulate(itinerary, place.router(), receiver=receiver, **model)
+    if not ships.targets:
+        receiver = receiver or _receiver_of(route, itinerary)
+    router = ships.placed(place).router(kde=kde)
+    run = rp.simulate(itinerary, router, receiver=receiver, **ships.arguments, **model)
     console.warn(run.report.warnings)
     if output:
         from routeplan.maps.page import write_map
@@ -91,6 +98,7 @@ def _receiver_of(path: str, route: "rp.Itinerary") -> str | None:
 def _print_run(run: "Simulation") -> None:
     from routeplan.route.verdict import caveat_for
 
+    target_options.print_encounters(run.encounters)
     print_findings(run.findings)
     figures = (
         f"{name} {value:.3g}" if isinstance(value, float) else f"{name} {value}"
@@ -103,6 +111,8 @@ def _print_run(run: "Simulation") -> None:
         format_duration(run.duration),
         f"at most {format_length(run.max_cross_track)} off the route",
     ]
+    if run.encounters:
+        facts.append(f"changes of route for ships: {run.replans}")
     if run.min_clearance is not None:
         facts.append(f"least clearance {format_length(run.min_clearance)}")
     colour = "red" if not run.ok else "yellow" if caveat or run.findings else "green"

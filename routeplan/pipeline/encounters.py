@@ -50,6 +50,11 @@ class Ships:
 
     def cleared(self, workspace: Workspace, route: Route, stops: list[AnyPosition]) -> Route:
         """The passage plan `route`, changed as the ships require. It may fail the check of them."""
+        if route.arrival_times:
+            raise InputError(
+                "--targets cannot be combined with --currents or --tide: the manoeuvres are timed "
+                "in still water. Plan the passage with them, and the encounter without."
+            )
         return _clear_of_ships(cast(Waters, workspace), route, stops, self)
 
     def checked(
@@ -63,7 +68,7 @@ class Ships:
         snapshot = predicted(waters, self.seen_from(route))[0]
         distances, frame = aids_of(waters)[0], waters.scene.frame
         found = closest_approaches(route, snapshot, self.cpa, distances, frame)
-        report = with_close_quarters(report, route, snapshot, found)
+        report = with_close_quarters(report, route.times, snapshot, found)
         warnings = (*report.warnings, *self.targets.warnings, *snapshot.notes)
         ours = route.times, route.coordinates, waters.vessel.length
         return replace(report, warnings=warnings), partial(replay_of, *ours, snapshot, found)
@@ -99,9 +104,8 @@ def _clear_of_ships(waters: Waters, route: Route, stops: list[AnyPosition], ship
     path, itinerary, report = _first_safe(navigator, outlook, route, stops)
     snapshot, frame = outlook.snapshot, waters.scene.frame
     found = closest_approaches(itinerary, snapshot, ships.cpa, navigator.distances, frame)
-    report = with_close_quarters(
-        report, route := _as_route(route, itinerary, report), snapshot, found
-    )
+    route = _as_route(route, itinerary, report)
+    report = with_close_quarters(report, route.times, snapshot, found)
     failures = [each.message for each in report.findings if each.severity == "error"]
     if failures:
         failures.insert(0, "The distance cannot be kept. This is the best action that was found.")
@@ -123,11 +127,12 @@ def navigator_for(
 ) -> Navigator:
     points, kept = (waters.points(list(each)) @ (1, 1j) for each in (route.waypoints, stops))
     # The frame is a little smaller than the Earth, and the times must be the Earth's.
-    speed = cast(float, route.speed) * KNOT * np.abs(np.diff(points)).sum() / route.length
+    scale = np.abs(np.diff(points)).sum() / route.length
+    speeds = np.array([leg.speed for leg in (route.legs[0], *route.legs)], float) * KNOT * scale
     radius = max(route.turn_radii, default=0.0) or waters.vessel.turn_radius or 0.0
     return Navigator(
         waters=waters,
-        plan=TimedPath.of(points, np.full(len(points), speed), points),
+        plan=TimedPath.of(points, speeds, points),
         stops=kept,
         radius=turning_of(waters.scene, radius).radius,
         cpa=cpa,
@@ -154,7 +159,7 @@ def _first_safe(
         ]
     for path in [*changed, plan] if np.diff(plan.run).max() > _LONGEST_LEG else changed:
         try:
-            return path, *_checked(navigator, outlook, _in_short_legs(path), route, stops)
+            return path, *checked_path(navigator, outlook, path, route, stops)
         except NoRouteError:
             continue
     return plan, route, route.report
@@ -167,10 +172,15 @@ def _in_short_legs(path: TimedPath) -> TimedPath:
     return TimedPath(path.at(run), path.speed_at(run))
 
 
-def _checked(
-    navigator: Navigator, outlook: Outlook, path: TimedPath, route: Route, stops: list[AnyPosition]
+def checked_path(
+    navigator: Navigator,
+    outlook: Outlook,
+    path: TimedPath,
+    route: Itinerary,
+    stops: list[AnyPosition],
 ) -> tuple[Itinerary, CheckReport]:
-    waters, mission = navigator.waters, route.mission
+    """`path` in place of `route`, with its orders. It raises NoRouteError if it fails the check."""
+    waters, mission, path = navigator.waters, route.mission, _in_short_legs(path)
     radius = max(route.turn_radii, default=0.0) or waters.vessel.turn_radius or 0.0
     make_route = partial(Itinerary, name=route.name, speed=route.speed, departure=route.departure)
     planned = PlannedPath(points=as_rows(path.points), cost=0.0, turn_radius=radius)

@@ -65,6 +65,11 @@ def ship_model(vessel: Vessel, route: Itinerary, speed: float, options: ModelOpt
     )
 
 
+def easy_radius(model: ShipModel, speed: float) -> float:
+    """The tightest turn that leaves helm in hand."""
+    return _HELM_IN_HAND * speed / model.turn_rate
+
+
 def multicopter_model(options: ModelOptions) -> MulticopterModel:
     if options.turn_rate is not None or options.lag is not None:
         raise InputError("--turn-rate and --lag are for ships. For a drone give --acceleration.")

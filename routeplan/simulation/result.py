@@ -8,6 +8,7 @@ import numpy as np
 
 from routeplan.core.units import format_length
 from routeplan.io.strict_json import plain
+from routeplan.route.encounter import Encounter, encounter_record
 from routeplan.route.findings import CheckReport, Finding
 from routeplan.route.itinerary import Itinerary
 from routeplan.simulation.run import shaping_rows
@@ -30,6 +31,8 @@ class Simulation:
         track: A row a step: lon, lat[, alt] or x, y[, z].
         times: Seconds from the start, for each row of `track`.
         model: The receiver, the speed and the vehicle's limits, as they were used.
+        encounters: How each target was really passed, in order.
+        replans: How many times the route was changed for them.
 
     Example:
         >>> router = Router(read_chart("charts/new_york.gpkg"), Vessel(clearance=30, speed=6))
@@ -45,6 +48,9 @@ class Simulation:
     times: np.ndarray
     model: dict[str, Any]
     _draw: Callable[[], Layers] = field(repr=False)
+    encounters: tuple[Encounter, ...] = ()
+    replans: int = 0
+    _others: tuple[dict[str, Any], ...] = ()
 
     def __repr__(self) -> str:
         verdict, off = "safe" if self.ok else "unsafe", format_length(self.max_cross_track)
@@ -52,7 +58,7 @@ class Simulation:
 
     @property
     def ok(self) -> bool:
-        """Whether the vehicle arrived and touched nothing."""
+        """Whether the vehicle arrived, touched nothing and kept its distance from every target."""
         return self.report.ok
 
     @property
@@ -83,7 +89,8 @@ class Simulation:
             True
         """
         figures = {"max_cross_track_m": self.max_cross_track, "duration_s": self.duration}
-        return plain(self.report.to_dict() | figures | {"model": self.model})
+        met = {"encounters": list(map(encounter_record, self.encounters)), "replans": self.replans}
+        return plain(self.report.to_dict() | figures | met | {"model": self.model})
 
     def explore(self) -> "folium.Map":
         """Draw the route and the track, with a slider that replays the run.
@@ -99,7 +106,7 @@ class Simulation:
         from routeplan.maps.page import route_map
 
         layers = self._draw()
-        replay = {"vehicles": [self._replayed(layers)]}
+        replay = {"vehicles": [self._replayed(layers), *self._others]}
         route = replace(self.route, warnings=self.report.warnings)
         return route_map(route, replace(layers, report=self.report, overlays={"replay": replay}))
 

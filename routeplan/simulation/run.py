@@ -37,16 +37,20 @@ class Run:
     arrived: bool
 
 
-def follow(follower: Follower, line: PlannedTrack, speeds: np.ndarray, time_step: float) -> Run:
-    """`speeds` has metres a second for each leg."""
-    lengths = np.linalg.norm(np.diff(line.points, axis=0), axis=1)
-    expected = (lengths / speeds[line.legs]).sum()
+def time_allowed(expected: float, legs: int, time_step: float) -> float:
+    """The seconds after which a run is given up. One that would take too many steps is refused."""
     if expected / time_step > MOST_STEPS:
         raise InputError(
             f"The route takes {expected / 3600:,.0f} hours, and this model can follow one for "
             f"{MOST_STEPS * time_step / 3600:,.0f}. Give a greater --speed, or a part of the route."
         )
-    deadline = _PATIENCE * expected + _GRACE_SECONDS + 10 * len(speeds)
+    return _PATIENCE * expected + _GRACE_SECONDS + 10 * legs
+
+
+def follow(follower: Follower, line: PlannedTrack, speeds: np.ndarray, time_step: float) -> Run:
+    """`speeds` has metres a second for each leg."""
+    lengths = np.linalg.norm(np.diff(line.points, axis=0), axis=1)
+    deadline = time_allowed((lengths / speeds[line.legs]).sum(), len(speeds), time_step)
     legs, paces = line.legs.tolist(), speeds[line.legs].tolist()
     rows, now = [(0.0, legs[0], *follower.position)], 0.0
     while not follower.has_arrived and now < deadline:

@@ -26,6 +26,10 @@ class ShipModel:
     lag: float
     steering: str
 
+    def notice(self, speed: float) -> float:
+        """The metres before an arc at which the wheel goes over."""
+        return _TRAILING_LAGS * self.lag * speed
+
     @property
     def time_step(self) -> float:
         return min(self.lag / 5, 1.0)
@@ -38,12 +42,21 @@ class Ship:
         self, model: ShipModel, receiver: Receiver, line: np.ndarray, radii: np.ndarray
     ) -> None:
         self._model, self._receiver = model, receiver
+        self.steer_along(line, radii)
+        self._position, self._heading = self._points[0], cmath.phase(self._directions[0])
+        self._rate, self.segment = 0.0, 0
+
+    def steer_along(self, line: np.ndarray, radii: np.ndarray) -> None:
+        """Under way, the new line must be the old one as far as the ship has come."""
         self._points, self._radii = (line @ [1, 1j]).tolist(), radii.tolist()
         steps = np.diff(self._points)
         self._directions = (steps / np.abs(steps)).tolist()
         self._runs = np.append(0, np.cumsum(np.abs(steps))).tolist()
-        self._position, self._heading, self._rate = self._points[0], cmath.phase(steps[0]), 0.0
-        self.segment = 0
+
+    @property
+    def run(self) -> float:
+        """Metres along the line, to the point abeam."""
+        return max(self._runs[self.segment + 1] + self._from_waypoint().real, 0.0)
 
     @property
     def position(self) -> tuple[float, float]:
@@ -83,7 +96,7 @@ class Ship:
     def _course_to_steer(self, speed: float) -> float:
         model, away, steered = self._model, self._from_waypoint(), self.segment
         if self._receiver.sails_arcs:  # Track control puts the wheel over ahead of each arc.
-            run = self._runs[steered + 1] + away.real + _TRAILING_LAGS * model.lag * speed
+            run = self._runs[steered + 1] + away.real + model.notice(speed)
             steered = (
                 min(max(bisect_right(self._runs, run), steered + 1), len(self._directions)) - 1
             )

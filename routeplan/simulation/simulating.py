@@ -2,7 +2,8 @@
 
 import math
 from dataclasses import replace
-from typing import Any, cast
+from datetime import datetime
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from routeplan.core.errors import InputError
 from routeplan.core.units import KNOT
 from routeplan.marine.vessel import Vessel
 from routeplan.pipeline.inspection import check_route
+from routeplan.pipeline.ships import ships_of
+from routeplan.route.findings import Finding
 from routeplan.route.itinerary import Itinerary
 from routeplan.router import Router
 from routeplan.simulation import models
@@ -22,6 +25,9 @@ from routeplan.simulation.run import Run, follow
 from routeplan.simulation.ship import Ship
 from routeplan.workspace.base import Workspace
 
+if TYPE_CHECKING:
+    from routeplan.pipeline.encounters import Ships
+
 
 def simulate(
     route: Itinerary,
@@ -33,6 +39,9 @@ def simulate(
     turn_rate: float | None = None,
     lag: float | None = None,
     acceleration: float | None = None,
+    targets: Any = None,
+    cpa: float | None = None,
+    departure: datetime | None = None,
 ) -> Simulation:
     """Follow any route on a simple model, and measure the clearance that is really kept.
 
@@ -48,6 +57,10 @@ def simulate(
         turn_rate: A ship's greatest, in degrees a second. By default from its turn radius.
         lag: The seconds that a ship takes to answer its helm. By default from its length.
         acceleration: A multicopter's greatest, in metres a second squared. By default 2.5.
+        targets: Moving ships, as `read_targets` takes them. The route is planned again as they
+            are heard, and they give way to nobody.
+        cpa: Metres to keep from each, as in `Router.plan`.
+        departure: In place of the route's. With neither, a log is sailed from its beginning.
 
     Returns:
         The track, and the verdict on it.
@@ -69,21 +82,61 @@ def simulate(
         lag=lag,
         acceleration=acceleration,
     )
+    ships = ships_of(router.chart, router.vehicle, targets, cpa)
+    if departure is not None:
+        if not isinstance(departure, datetime):
+            raise InputError(f"The departure is a datetime, and not {departure!r}.")
+        route = replace(route, departure=departure)
     workspace = router._workspaces.holding(route, obstacles)
     drawn = check_route(workspace, route)  # It refuses a route that does not suit the chart.
+    notes = [] if drawn.ok else ["The route itself fails the safety check: run `check` on it."]
     points = _waypoints_in(workspace, route)
+    if ships:
+        return _among_ships(workspace, route, ships, options, (*drawn.warnings, *notes))
     run, model = _followed(workspace, route, points, options)
     offsets, legs = PlannedTrack.of(points, route.turn_radii).offsets(run.points, run.legs)
-    report = judge_track(workspace, route, run, (getattr(router.vehicle, "beam", 0) or 0) / 2)
-    findings = [*report.findings, *beyond_limits(workspace, route, run, offsets, legs)]
-    notes = [] if drawn.ok else ["The route itself fails the safety check: run `check` on it."]
+    strays = beyond_limits(workspace, route, run, offsets, legs)
+    return _judged(workspace, route, run, offsets, model, strays, (*drawn.warnings, *notes))
+
+
+def _among_ships(
+    workspace: Workspace,
+    route: Itinerary,
+    ships: "Ships",
+    options: models.ModelOptions,
+    warnings: tuple[str, ...],
+) -> Simulation:
+    """Cross-track limits are not judged, as a manoeuvre leaves them on purpose."""
+    from routeplan.simulation.among_ships import sail_among
+    from routeplan.simulation.passings import judge_passings
+
+    voyage = sail_among(workspace, route, ships, options)
+    result = _judged(workspace, route, voyage.run, voyage.offsets, voyage.model, [], warnings)
+    passings = judge_passings(voyage, result.report)
+    return replace(
+        result,
+        report=passings.report,
+        encounters=passings.encounters,
+        replans=voyage.watch.changes,
+        _others=passings.replayed,
+    )
+
+
+def _judged(
+    workspace: Workspace,
+    route: Itinerary,
+    run: Run,
+    offsets: np.ndarray,
+    model: dict[str, Any],
+    strays: list[Finding],
+    warnings: tuple[str, ...],
+) -> Simulation:
+    half_beam = (getattr(workspace.scene.vehicle, "beam", 0) or 0) / 2
+    report = judge_track(workspace, route, run, half_beam)
+    findings = sorted([*report.findings, *strays], key=lambda finding: finding.leg)
     return Simulation(
         route=route,
-        report=replace(
-            report,
-            findings=tuple(sorted(findings, key=lambda finding: finding.leg)),
-            warnings=(*drawn.warnings, *notes),
-        ),
+        report=replace(report, findings=tuple(findings), warnings=warnings),
         max_cross_track=float(np.abs(offsets).max()),
         track=workspace.scene.frame.to_degrees(run.points),
         times=run.times,

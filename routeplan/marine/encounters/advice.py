@@ -35,9 +35,14 @@ class Account(NamedTuple):
 
 
 def account_of(
-    navigator: Navigator, outlook: Outlook, path: TimedPath, review: tuple, row: int
+    navigator: Navigator,
+    outlook: Outlook,
+    path: TimedPath,
+    review: tuple,
+    row: int,
+    now: float = 0.0,
 ) -> Account:
-    """`review` is the scorer's of `path`."""
+    """`review` is the scorer's of `path`, which begins `now` seconds into the voyage."""
     verdict, duty, legs, meeting = (
         outlook.verdicts[row],
         outlook.scorer.duties[row],
@@ -48,7 +53,7 @@ def account_of(
     return Account(
         verdict=verdict,
         rules=_rules(verdict, navigator, complex(path.at_time(meeting["time"]))),
-        action=_action(verdict, during, outlook.scorer.helm.speed),
+        action=_action(verdict, during, outlook.scorer.helm.speed, now),
         departure=_departure(verdict, duty, meeting, during),
     )
 
@@ -127,7 +132,7 @@ def _situation(verdict: Verdict) -> str:
     return f"{what}, so we {'give way' if verdict.role == GIVE_WAY else 'stand on'}"
 
 
-def _action(verdict: Verdict, legs: np.ndarray, speed: float) -> str:
+def _action(verdict: Verdict, legs: np.ndarray, speed: float, now: float) -> str:
     acts = legs[legs["acts"]]
     if not len(acts):
         return "Follow the route."
@@ -136,7 +141,8 @@ def _action(verdict: Verdict, legs: np.ndarray, speed: float) -> str:
     steps = [(leg["start"], f"alter {_turn(leg)}") for leg in turns[:1]]
     steps += [(leg["start"], f"slow to {abs(leg['velocity']) / KNOT:.1f} kn") for leg in slow[:1]]
     text = (
-        " and ".join(f"{what} {when(time)}" for time, what in sorted(steps)) or "follow the route"
+        " and ".join(f"{what} {when(now + time)}" for time, what in sorted(steps))
+        or "follow the route"
     )
     if verdict.role == GIVE_WAY or acts["start"][0] < 1:
         return f"{text[0].upper()}{text[1:]}."

@@ -4,6 +4,7 @@ The planner solves for straight motions in the chart's frame. This steps both sh
 rhumb lines on the ellipsoid, and measures in three dimensions from the Earth's centre.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -64,12 +65,12 @@ def judged(
 
 
 def with_close_quarters(
-    report: CheckReport, route: Itinerary, snapshot: Snapshot, found: Approaches
+    report: CheckReport, times: Sequence[float], snapshot: Snapshot, found: Approaches
 ) -> CheckReport:
-    """The report with an error for each ship that comes too near."""
-    errors = []
+    """The report with an error for each ship that comes too near. `times` are the waypoints'."""
+    errors, legs = [], np.searchsorted(times, found.times).clip(1, len(times) - 1)
     for row in np.flatnonzero(found.distances < found.required):
-        leg = int(np.searchsorted(route.times, found.times[row]).clip(1, len(route.legs)))
+        leg = int(legs[row])
         gap, wanted = found.distances[row], format_length(found.required[row])
         minutes, seconds = divmod(round(found.times[row]), 60)
         message = (

@@ -21,7 +21,8 @@ from routeplan.marine.encounters.snapshot import Snapshot, reckoned
 from routeplan.marine.encounters.timed import Scorer, TimedPath, as_rows
 from routeplan.marine.waters import Waters
 
-Verdicts = Mapping[int | str, tuple[str, str]]
+# For each ship whose encounter has begun: her situation and our role, or the whole verdict.
+Verdicts = Mapping[int | str, tuple]
 
 # Kept on top of the distance, for rounding, for the arcs of turns and for the Earth's curve.
 MARGIN = 1.02
@@ -73,6 +74,7 @@ class Navigator:
         plan: The passage plan, at full speed.
         stops: The points of it that every route must pass through.
         margin: The multiple of the passing distance that it aims for.
+        alarm: The multiple within which there is a risk.
         swing: The cost of turning at once, with no room for the turn's arc.
         slowing: The cost of a change of speed.
         loyalty: The cost of changing a route that is being sailed.
@@ -86,6 +88,7 @@ class Navigator:
     cpa: float | None
     seed: int = 0
     margin: float = MARGIN
+    alarm: float = MARGIN
     swing: float = BROKEN_RULE / 3
     slowing: float = SLOWING
     loyalty: float = 0.0
@@ -215,7 +218,7 @@ class Navigator:
             approach = rules.Approach(time, place - ours, own, velocity, meeting["bow"])
             yields = self._must_not_impede(ours, snapshot.ships["length"][row])
             # The margin is ours, and makes no risk.
-            keep = (keeps[row] - 1) / self.margin * min(self.margin, MARGIN)
+            keep = (keeps[row] - 1) / self.margin * self.alarm
             verdict = rules.verdict_on(approach, keep, earlier.get(name), must_not_impede=yields)
             is_engaged = verdict.at_risk or (known[row] and time > 0)
             scorer.duties[row] = rules.duty_to(approach, verdict, keeps[row], is_engaged=is_engaged)

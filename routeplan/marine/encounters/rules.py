@@ -51,7 +51,7 @@ class Verdict(NamedTuple):
 
 
 def verdict_on(
-    approach: Approach, keep: float, earlier: tuple[str, str] | None, *, must_not_impede: bool
+    approach: Approach, keep: float, earlier: tuple | None, *, must_not_impede: bool
 ) -> Verdict:
     """Rules 13 to 15. The `earlier` situation and role stand, whatever the bearing is now."""
     apart = approach.apart + (approach.ours - approach.hers) * (
@@ -60,7 +60,7 @@ def verdict_on(
     bearing, aspect = _off_bow(approach.ours, apart), _off_bow(approach.hers, -apart)
     faster = abs(approach.ours) > abs(approach.hers)
     if earlier:
-        situation, role = earlier
+        situation, role = earlier[:2]
     elif abs(aspect) > _ABAFT_THE_BEAM and faster:
         situation, role = "overtaking", GIVE_WAY
     elif abs(bearing) > _ABAFT_THE_BEAM and not faster:
@@ -76,6 +76,8 @@ def verdict_on(
     yields = must_not_impede and role == STAND_ON
     cuts_in = situation == "crossing" and role == GIVE_WAY and approach.bow < BOW_RANGE * keep
     at_risk = abs(approach.apart) < keep or cuts_in
+    if isinstance(earlier, Verdict):
+        return earlier._replace(at_risk=at_risk)
     return Verdict(situation, GIVE_WAY if yields else role, at_risk, bearing < 0, yields)
 
 

@@ -13,7 +13,7 @@ from routeplan.marine.encounters.targets import MOST_TARGETS, Targets, counted
 from routeplan.tracks.fixes import displacements, wrapped
 
 # Seconds. A ship under way reports every few, and one at anchor every 180.
-STALE, _STALE_MOORED, _SOON = 600.0, 3600.0, 180.0
+STALE, _STALE_MOORED, SOON = 600.0, 3600.0, 180.0
 # Below this a ship is moored, and her course is the noise of her receiver.
 _MOORED = 0.5 * KNOT
 _FASTEST = 70 * KNOT
@@ -89,18 +89,15 @@ def moment_of(targets: Targets, departure: datetime | None) -> float:
     return float(targets.reports["time"].max())
 
 
-def snapshot_at(targets: Targets, now: float, *, foresight: float = _SOON) -> Snapshot:
+def snapshot_at(targets: Targets, now: float, *, foresight: float = SOON) -> Snapshot:
     """A ship that is first heard within `foresight` seconds is reckoned back."""
     reports = targets.reports
     firsts = np.flatnonzero(np.diff(reports["ship"], prepend=-1))
     heard = np.bincount(reports["ship"], reports["time"] <= now)[reports["ship"][firsts]]
     rows = firsts + np.maximum(heard.astype(int) - 1, 0)
-    ships = _with_motion(reports[rows], reports[np.maximum(rows - 1, firsts)])
+    ships, unknown = settled(reports[rows], reports[np.maximum(rows - 1, firsts)])
     age = now - ships["time"]
-    stopped = ships["speed"] < _MOORED
-    unknown = ~stopped & np.isnan(ships["speed"] + ships["course"])
-    ships["speed"][stopped | unknown] = ships["course"][stopped | unknown] = 0
-    stale = (age > np.where(ships["speed"] > 0, STALE, _STALE_MOORED)) & (not targets.scripted)
+    stale = (age > lifetimes(ships)) & (not targets.scripted)
     kept = ~stale & (age >= -foresight)
     if kept.sum() > MOST_TARGETS:
         raise InputError(
@@ -117,6 +114,20 @@ def snapshot_at(targets: Targets, now: float, *, foresight: float = _SOON) -> Sn
         left_out=counts + Counter(targets.dropped),
         is_blind=bool(len(ships) and not kept.any()),
     )
+
+
+def settled(latest: np.ndarray, before: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Reports that all have a speed and a course, and which of them are of unknown motion."""
+    ships = _with_motion(latest, before)
+    stopped = ships["speed"] < _MOORED
+    unknown = ~stopped & np.isnan(ships["speed"] + ships["course"])
+    ships["speed"][stopped | unknown] = ships["course"][stopped | unknown] = 0
+    return ships, unknown
+
+
+def lifetimes(ships: np.ndarray) -> np.ndarray:
+    """The seconds after which each report is stale."""
+    return np.where(ships["speed"] > 0, STALE, _STALE_MOORED)
 
 
 def later(snapshot: Snapshot, seconds: float) -> Snapshot:

@@ -34,8 +34,8 @@ class Watch:
 
     Attributes:
         line: All that was sailed and is to be sailed, with its arcs. Places on it are metres run.
-        verdicts: The situation and our role for each encounter that is going on.
-        accounts: For each ship that was ever engaged, the latest advice and its time.
+        verdicts: One for each encounter that is going on.
+        accounts: For each ship that was ever engaged, the latest advice.
         changes: How many times the route was changed.
         interval: The seconds after which to look again.
     """
@@ -43,10 +43,10 @@ class Watch:
     def __init__(
         self, navigator: Navigator, heading: complex | None = None, verdicts: Verdicts | None = None
     ) -> None:
-        self.navigator = replace(navigator, margin=_AIM, loyalty=_LOYALTY)
+        self.navigator = replace(navigator, margin=_AIM, alarm=_ALARM, loyalty=_LOYALTY)
         self._route = Rounded.of(navigator.plan, navigator.radius)
         self.line, self.verdicts = self._route.line, dict(verdicts or {})
-        self.accounts: dict[int | str, tuple[float, Account]] = {}
+        self.accounts: dict[int | str, Account] = {}
         self.changes, self.interval = 0, 1.0
         self._heading, self._begun, self._progress = heading, 0.0, 0.0
         self._borne: dict[int | str, float] = {}
@@ -149,7 +149,7 @@ class Watch:
         for row, verdict in outlook.verdicts.items():
             name = snapshot.names[row]
             if duties["onset"][row] <= 0:
-                self.verdicts[name] = verdict.situation, verdict.role
+                self.verdicts[name] = verdict
             # What was done for her is not written over by the return to the plan.
             if name not in self.accounts or (is_new and verdict.at_risk):
-                self.accounts[name] = time, account_of(self.navigator, outlook, path, review, row)
+                self.accounts[name] = account_of(self.navigator, outlook, path, review, row, time)
