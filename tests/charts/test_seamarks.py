@@ -25,6 +25,7 @@ from tests.charts.making import (
     sea,
     table,
 )
+from tests.charts.pbf import as_pbf
 from tests.charts.s57 import write_cell
 from tests.fuzzing import fuzz
 
@@ -103,6 +104,7 @@ def as_hstore(rows):
 FORMS = {
     "marks.osm": as_xml,
     "marks.osm.gz": lambda rows: gzip.compress(as_xml(rows)),
+    "marks.osm.pbf": as_pbf,
     "overpass.json": as_overpass,
     "marks.geojson": as_geojson,
     "converted.geojson": as_hstore,
@@ -241,6 +243,12 @@ def test_what_is_no_seamark_is_counted():
     assert any("1 points and lines are no seamarks" in note for note in scene.warnings)
 
 
+def test_the_rest_of_an_extract_is_counted(tmp_path):
+    (tmp_path / "a.osm").write_bytes(as_xml([ROCK, (ring(1, 1, 5, 5), {"building": "yes"})]))
+    chart = rp.read_chart(tmp_path / "a.osm")
+    assert any("1 other elements" in note for note in chart.describe()["warnings"])
+
+
 def test_seamarks_alone_or_for_a_drone_are_refused():
     with pytest.raises(rp.InputError, match="has only seamarks"):
         scene_of(tagged(SCHEME), vessel=SHIP)
@@ -258,8 +266,13 @@ def test_a_scheme_may_cross_the_antimeridian():
 
 def test_a_cut_file_and_an_unfinished_query_are_refused(tmp_path):
     (tmp_path / "a.osm").write_bytes(as_xml(SCHEME)[:-30])
+    (tmp_path / "c.osm.pbf").write_bytes(as_pbf(SCHEME)[:-30])
     (tmp_path / "b.json").write_bytes(as_overpass(SCHEME, remark="runtime error: timed out"))
-    for name, cause in {"a.osm": "cut off", "b.json": "did not finish"}.items():
+    for name, cause in {
+        "a.osm": "cut off",
+        "b.json": "did not finish",
+        "c.osm.pbf": "again",
+    }.items():
         with pytest.raises(rp.InputError, match=cause):
             rp.read_chart(tmp_path / name)
 

@@ -76,11 +76,12 @@ def _from_elements(path: Path, kind: str) -> tuple[list[dict[str, Any]], list[st
             raise ValueError(f"it is damaged or cut off ({error})") from error
         except (LookupError, AttributeError, OverflowError) as error:
             raise ValueError(f"an element is not as OpenStreetMap has it ({error!r})") from error
-    notes = [
-        f"{path.name}: {shapes.clipped:,} seamarks lack some of their nodes or ways, as at the "
-        "edge of an extract. Only the parts that are there count."
-    ]
-    return shapes.rows, notes if shapes.clipped else []
+    counts = {
+        "seamarks lack some of their nodes or ways, as at the edge of an extract. Only the parts "
+        "that are there count": shapes.clipped,
+        "other elements, any coastline too, are no seamarks and were left out": shapes.others,
+    }
+    return shapes.rows, [f"{path.name}: {n:,} {what}." for what, n in counts.items() if n]
 
 
 def _json(path: Path) -> list[Element]:
