@@ -44,6 +44,8 @@ def likely_kinds(path: Path) -> list[str]:
     if path.is_dir():
         return _of_collection({file.suffix.lower() for file in path.rglob("*")})
     files = members(path)
+    if any(_holds_seamarks(file) for file in files[:_MEMBERS_SEEN]):
+        return ["chart", "obstacles"]
     if kinds := _of_drone_files(files):
         return kinds
     if is_archive(path):
@@ -57,6 +59,12 @@ def likely_kinds(path: Path) -> list[str]:
     if suffix == ".gpx" and "trk" not in text:
         return ["route", "tracks"]
     return _of_table(text) or ["tracks", "kde", "chart", "obstacles"]
+
+
+def _holds_seamarks(file: Member) -> bool:
+    """Whether it has seamarks or NOAA's lanes, and is no town that merely has a buoy in it."""
+    head = file.head(_HEAD_BYTES)
+    return bool(re.search(rb"seamark[:_]ty|THEMELAYER", head)) and b'"building' not in head
 
 
 def _of_drone_files(files: list[Member]) -> list[str]:
