@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from routeplan.aerial.drone import Drone as Drone
     from routeplan.charts.chart import Chart as Chart
+    from routeplan.charts.fetching.fetch import FetchReport as FetchReport
+    from routeplan.charts.fetching.fetch import fetch_charts as fetch_charts
     from routeplan.charts.reading import read_chart as read_chart
     from routeplan.core.errors import InputError as InputError
     from routeplan.core.errors import MissingExtraError as MissingExtraError
@@ -51,6 +53,7 @@ if TYPE_CHECKING:
 _NAMES = {
     "aerial.drone": "Drone",
     "charts.chart": "Chart",
+    "charts.fetching.fetch": "FetchReport fetch_charts",
     "charts.reading": "read_chart",
     "core.errors": "InputError MissingExtraError NoRouteError RouteplanError",
     "core.positions": "LocalPosition Position",

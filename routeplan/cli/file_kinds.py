@@ -44,9 +44,7 @@ def likely_kinds(path: Path) -> list[str]:
     if path.is_dir():
         return _of_collection({file.suffix.lower() for file in path.rglob("*")})
     files = members(path)
-    if any(_holds_seamarks(file) for file in files[:_MEMBERS_SEEN]):
-        return ["chart", "obstacles"]
-    if kinds := _of_drone_files(files):
+    if kinds := _of_seamarks(files) or _of_drone_files(files):
         return kinds
     if is_archive(path):
         return _with_heights_first(path, _of_collection({file.suffix for file in files}))
@@ -61,10 +59,13 @@ def likely_kinds(path: Path) -> list[str]:
     return _of_table(text) or ["tracks", "kde", "chart", "obstacles"]
 
 
-def _holds_seamarks(file: Member) -> bool:
-    """Whether it has seamarks or NOAA's lanes, and is no town that merely has a buoy in it."""
-    head = file.head(_HEAD_BYTES)
-    return bool(re.search(rb"seamark[:_]ty|THEMELAYER", head)) and b'"building' not in head
+def _of_seamarks(files: list[Member]) -> list[str]:
+    """Seamarks or NOAA's lanes are a chart, but not a town that merely has a buoy in it."""
+    for file in files[:_MEMBERS_SEEN]:
+        head = file.head(_HEAD_BYTES)
+        if re.search(rb"seamark[:_]ty|THEMELAYER", head) and b'"building' not in head:
+            return ["chart", "obstacles"]
+    return []
 
 
 def _of_drone_files(files: list[Member]) -> list[str]:

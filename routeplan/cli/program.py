@@ -21,6 +21,7 @@ COMMANDS = (
     "check",
     "simulate",
     "info",
+    "fetch-charts",
     "train-flow",
     "serve",
     "send",
