@@ -1,9 +1,6 @@
 """Warnings that several formats share: what a file cannot say, and what to set in its place."""
 
-import math
-
 from routeplan.core.altitudes import REFERENCE_WORDS
-from routeplan.core.frame import GEOD
 from routeplan.core.units import format_length
 from routeplan.formats import values
 from routeplan.route.itinerary import Itinerary
@@ -41,22 +38,11 @@ def no_room_to_turn(itinerary: Itinerary) -> list[str]:
     ]
 
 
-def lost_great_circles(itinerary: Itinerary, title: str) -> list[str]:
-    if not (itinerary.great_circles and itinerary.georeferenced):
-        return []
-    latitudes = itinerary.coordinates[:, 1]
-    bows = [
-        # The sagitta of a rhumb line, whose curvature is tan(latitude) sin(course) / R.
-        leg.distance**2
-        * math.tan(math.radians(min(abs(latitudes[index : index + 2].mean()), 89)))
-        * abs(math.sin(math.radians(leg.course)))
-        / (8 * GEOD.a)
-        for index, leg in enumerate(itinerary.legs)
-        if itinerary.great_circles[index]
-    ]
-    if max(bows, default=0) < 1:
+def cut_great_circles(given: Itinerary, written: Itinerary, title: str) -> list[str]:
+    added = len(written.waypoints) - len(given.waypoints)
+    if not added:
         return []
     return [
-        f"The route has great-circle legs, which other programs will not see in {title}. Sailed as "
-        f"rhumb lines, they are up to about {format_length(max(bows))} off. Use .rtz."
+        f"{title} has no great circles, so they are cut into rhumb lines, which adds {added:,} "
+        f"waypoint{'s' * (added > 1)}. RTZ keeps them whole."
     ]

@@ -12,11 +12,18 @@ from routeplan.formats import tables, values
 from routeplan.formats.options import FormatOptions
 from routeplan.io.geojson import Document, Feature, read_geojson
 from routeplan.route.itinerary import Itinerary
+from routeplan.route.long_legs import is_ocean_passage, with_antimeridian
 
 
 def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
+    # RFC 7946 cuts a line at the antimeridian. A short route stays the one line that it always was.
+    is_cut = is_ocean_passage(itinerary)
+    itinerary = with_antimeridian(itinerary) if is_cut else itinerary
     coordinates = itinerary.coordinates.tolist()
-    features = [_feature("LineString", coordinates, tables.route_record(itinerary))]
+    parts = _parts(coordinates) if is_cut else [coordinates]
+    geometry = ("MultiLineString", parts) if len(parts) > 1 else ("LineString", parts[0])
+    features = [_feature(*geometry, tables.route_record(itinerary))]
+    coordinates = [parts[0][0], *(point for part in parts for point in part[1:])]
     for point, record in zip(coordinates, tables.waypoint_records(itinerary), strict=True):
         features.append(_feature("Point", point, record))
     lines = ",\n".join(json.dumps(feature, ensure_ascii=False) for feature in features)
@@ -44,6 +51,19 @@ def read(document: dict[str, Any], wanted: values.Wanted = None) -> Itinerary:
         for count, point in enumerate(coordinates, 1)
     ]
     return tables.from_records(waypoints, route, records, warnings)
+
+
+def _parts(coordinates: list[list[float]]) -> list[list[list[float]]]:
+    """A line that has a waypoint wherever it crosses the antimeridian, cut at those."""
+    parts = [[coordinates[0]]]
+    for lon, lat in coordinates[1:]:
+        last = parts[-1][-1]
+        if abs(lon) == 180:
+            lon = math.copysign(180, last[0])
+        elif abs(lon - last[0]) > 180:
+            parts.append([[-last[0], last[1]]])
+        parts[-1].append([lon, lat])
+    return [part for part in parts if len(part) > 1]
 
 
 def _feature(kind: str, coordinates: list[Any], properties: tables.Record) -> dict[str, Any]:

@@ -23,13 +23,14 @@ from routeplan.formats import (
     signalk,
     spreadsheet,
 )
-from routeplan.formats.cautions import lost_great_circles
+from routeplan.formats.cautions import cut_great_circles
 from routeplan.formats.detection import route_in
 from routeplan.formats.options import FormatOptions
 from routeplan.formats.values import Wanted
 from routeplan.io.files import PathLike, write_atomically
 from routeplan.io.small_files import read_file
 from routeplan.route.itinerary import Itinerary
+from routeplan.route.long_legs import as_rhumb_lines
 
 LARGEST_FILE = 10_000_000
 DATABASE_MARK = b"SQLite format 3"
@@ -153,10 +154,14 @@ def render_route(
     """The content of a file in the format of that name."""
     altitudes = len(itinerary.waypoints[0].coordinates) == 3
     entry = require_format(format, georeferenced=itinerary.georeferenced, altitudes=altitudes)
-    content = entry.write(itinerary, options or FormatOptions())
+    content = entry.write(_as_written(itinerary, entry), options or FormatOptions())
     for warning in format_warnings(itinerary, format, options=options):
         logging.getLogger("routeplan").warning("%s", warning)
     return content
+
+
+def _as_written(itinerary: Itinerary, entry: Format) -> Itinerary:
+    return itinerary if entry.great_circles else as_rhumb_lines(itinerary)
 
 
 def format_warnings(
@@ -164,8 +169,9 @@ def format_warnings(
 ) -> list[str]:
     """What to know, or to set on the receiver, before a file in that format is used."""
     entry = FORMATS[format]
-    notes = entry.cautions(itinerary, options or FormatOptions()) if entry.cautions else []
-    notes += [] if entry.great_circles else lost_great_circles(itinerary, entry.title)
+    written = _as_written(itinerary, entry)
+    notes = entry.cautions(written, options or FormatOptions()) if entry.cautions else []
+    notes += cut_great_circles(itinerary, written, entry.title)
     return list(map(for_caller, notes))
 
 
