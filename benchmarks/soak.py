@@ -26,6 +26,8 @@ from benchmarks.soak_trials import Trial, places
 
 # For this many queries of a turn the straight line is judged too, to show that the judge can fail.
 CONTROLS = 10
+# Or a place where most ends do not join, which is told at once, would make up most of the count.
+MOST_A_TURN = 1000
 OUTCOMES = ("safe", "unsafe", "crashed", "refused", "unreachable", "budget-exhausted")
 
 
@@ -98,7 +100,7 @@ def soak(everywhere, options):
     done = {(each["place"], each["turn"]) for each in records if each["seed"] == options.seed}
     options.journal.parent.mkdir(parents=True, exist_ok=True)
     for turn, place in ((turn, place) for turn in count() for place in everywhere):
-        left = options.queries - asked(records)
+        left = min(options.queries - asked(records), MOST_A_TURN)
         if left <= 0 or time.process_time() > 60 * options.minutes:
             break
         if (place.name, turn) not in done:
