@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 import routeplan as rp
-from routeplan.cli import console, options, target_options
+from routeplan.cli import console, options, sea_options, target_options
 from routeplan.cli.check import FAILED, print_findings
 from routeplan.cli.route_output import format_duration
 from routeplan.core.choices import RECEIVERS, STEERING
@@ -46,6 +46,7 @@ _model = partial(options.option, group="Model", type=float)
 @_model("--departure", type=options.TIME, help="ISO 8601, or now.  [default: the route's]")
 @options.place
 @target_options.for_a_route
+@sea_options.files_only
 @options.kde
 @options.output(metavar="FILE.html", help="A map that replays the run.")
 @options.as_json
@@ -54,6 +55,7 @@ def command(
     route_name: str | None,
     place: options.Place,
     ships: target_options.Ships,
+    sea: sea_options.Sea,
     kde: str | None,
     output: str | None,
     as_json: bool,
@@ -73,7 +75,9 @@ def command(
     if not ships.targets:
         receiver = receiver or _receiver_of(route, itinerary)
     router = ships.placed(place).router(kde=kde)
-    run = rp.simulate(itinerary, router, receiver=receiver, **ships.arguments, **model)
+    run = rp.simulate(
+        itinerary, router, receiver=receiver, **ships.arguments, **sea.arguments, **model
+    )
     console.warn(run.report.warnings)
     if output:
         from routeplan.maps.page import write_map

@@ -28,12 +28,12 @@ def judge_track(workspace: Workspace, route: Itinerary, run: Run, half_beam: flo
     )
     legs, clearance = run.legs[rows[1:]] + 1, workspace.scene.vehicle.clearance
     report = workspace.checker.check(track, margin=half_beam - clearance)
-    findings = _on_route_legs(report, legs, "error")
+    findings = on_route_legs(report, legs, "error")
     least = report.min_clearance
     if not findings and least is not None and least < (1 - _SLACK) * clearance:
         near = workspace.checker.check(track, margin=-_SLACK * clearance)
         findings = [
-            replace(each, kind="clearance") for each in _on_route_legs(near, legs, "warning")
+            replace(each, kind="clearance") for each in on_route_legs(near, legs, "warning")
         ]
     if not run.arrived:
         message = f"The vehicle never finishes leg {legs[-1]}: it cannot turn as the route asks."
@@ -62,7 +62,7 @@ def beyond_limits(
     return findings
 
 
-def _on_route_legs(report: CheckReport, legs: np.ndarray, severity: str) -> list[Finding]:
+def on_route_legs(report: CheckReport, legs: np.ndarray, severity: str) -> list[Finding]:
     """The first contact of each kind on each of the route's legs, from those on the track's."""
     found: dict[tuple[int, str], Finding] = {}
     for each in report.findings:

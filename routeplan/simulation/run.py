@@ -47,10 +47,17 @@ def time_allowed(expected: float, legs: int, time_step: float) -> float:
     return _PATIENCE * expected + _GRACE_SECONDS + 10 * legs
 
 
-def follow(follower: Follower, line: PlannedTrack, speeds: np.ndarray, time_step: float) -> Run:
-    """`speeds` has metres a second for each leg."""
+def follow(
+    follower: Follower,
+    line: PlannedTrack,
+    speeds: np.ndarray,
+    time_step: float,
+    patience: float | None = None,
+) -> Run:
+    """`speeds` has metres a second for each leg. `patience` is the seconds to go on for."""
     lengths = np.linalg.norm(np.diff(line.points, axis=0), axis=1)
     deadline = time_allowed((lengths / speeds[line.legs]).sum(), len(speeds), time_step)
+    deadline = patience or deadline
     legs, paces = line.legs.tolist(), speeds[line.legs].tolist()
     rows, now = [(0.0, legs[0], *follower.position)], 0.0
     while not follower.has_arrived and now < deadline:

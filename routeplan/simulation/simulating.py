@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
@@ -11,6 +12,7 @@ from routeplan.core.errors import InputError
 from routeplan.core.units import KNOT
 from routeplan.marine.vessel import Vessel
 from routeplan.pipeline.inspection import check_route
+from routeplan.pipeline.sea import departing, sea_of
 from routeplan.pipeline.ships import ships_of
 from routeplan.route.findings import Finding
 from routeplan.route.itinerary import Itinerary
@@ -27,6 +29,9 @@ from routeplan.workspace.base import Workspace
 
 if TYPE_CHECKING:
     from routeplan.pipeline.encounters import Ships
+    from routeplan.pipeline.timed.sea import Sea
+
+_FAILS = "The route itself fails the safety check: run `check` on it."
 
 
 def simulate(
@@ -42,6 +47,9 @@ def simulate(
     targets: Any = None,
     cpa: float | None = None,
     departure: datetime | None = None,
+    currents: Any = None,
+    wind: Any = None,
+    tide: Any = None,
 ) -> Simulation:
     """Follow any route on a simple model, and measure the clearance that is really kept.
 
@@ -61,6 +69,8 @@ def simulate(
             are heard, and they give way to nobody.
         cpa: Metres to keep from each, as in `Router.plan`.
         departure: In place of the route's. With neither, a log is sailed from its beginning.
+        currents, wind, tide: As in `Router.plan`. The vehicle is carried by the first two, and its
+            track is judged against the tide at the times of the run.
 
     Returns:
         The track, and the verdict on it.
@@ -83,13 +93,12 @@ def simulate(
         acceleration=acceleration,
     )
     ships = ships_of(router.chart, router.vehicle, targets, cpa)
-    if departure is not None:
-        if not isinstance(departure, datetime):
-            raise InputError(f"The departure is a datetime, and not {departure!r}.")
-        route = replace(route, departure=departure)
+    route = departing(route, departure)
+    if sea := sea_of(router.chart, router.vehicle, currents, wind, tide, targets):
+        return _at_sea(sea, router, route, obstacles, options)
     workspace = router._workspaces.holding(route, obstacles)
     drawn = check_route(workspace, route)  # It refuses a route that does not suit the chart.
-    notes = [] if drawn.ok else ["The route itself fails the safety check: run `check` on it."]
+    notes = [] if drawn.ok else [_FAILS]
     points = _waypoints_in(workspace, route)
     if ships:
         return _among_ships(workspace, route, ships, options, (*drawn.warnings, *notes))
@@ -97,6 +106,30 @@ def simulate(
     offsets, legs = PlannedTrack.of(points, route.turn_radii).offsets(run.points, run.legs)
     strays = beyond_limits(workspace, route, run, offsets, legs)
     return _judged(workspace, route, run, offsets, model, strays, (*drawn.warnings, *notes))
+
+
+def _at_sea(
+    sea: "Sea", router: Router, route: Itinerary, obstacles: Any, options: models.ModelOptions
+) -> Simulation:
+    from routeplan.simulation import at_sea
+
+    workspace, found = sea.inspected(router._workspaces, route, obstacles)
+    # The limits to keep within are those that the route states, and not the check's own.
+    route, reckoning = replace(found.route, soundings=route.soundings), found.reckoning
+    points = _waypoints_in(workspace, route)
+    carried: dict[str, Any] = {}
+    if reckoning:
+        carried = {
+            "ship": partial(at_sea.DriftingShip, reckoning),
+            "copter": partial(at_sea.DriftingCopter, reckoning),
+            "patience": at_sea.patience(reckoning),
+        }
+    run, model = _followed(workspace, route, points, options, **carried)
+    offsets, legs = PlannedTrack.of(points, route.turn_radii).offsets(run.points, run.legs)
+    strays = beyond_limits(workspace, route, run, offsets, legs)
+    warnings = (*found.report.warnings, *([] if found.report.ok else [_FAILS]))
+    result = _judged(workspace, route, run, offsets, model, strays, warnings)
+    return at_sea.by_the_clock(result, run, workspace, found, router.vehicle)
 
 
 def _among_ships(
@@ -162,7 +195,13 @@ def _waypoints_in(workspace: Workspace, route: Itinerary) -> np.ndarray:
 
 
 def _followed(
-    workspace: Workspace, route: Itinerary, points: np.ndarray, options: models.ModelOptions
+    workspace: Workspace,
+    route: Itinerary,
+    points: np.ndarray,
+    options: models.ModelOptions,
+    ship: Any = Ship,
+    copter: Any = Multicopter,
+    patience: float | None = None,
 ) -> tuple[Run, dict[str, Any]]:
     """The run, and the model's figures in words that users know."""
     vehicle = workspace.scene.vehicle
@@ -175,10 +214,10 @@ def _followed(
     speeds = np.array(route.leg_speeds or [knots] * len(route.legs)) * KNOT
     facts: dict[str, Any] = {"receiver": name, "speed_kn": knots}
     if flies:
-        copter = models.multicopter_model(options)
-        run = follow(Multicopter(copter, line.points, radii), line, speeds, copter.time_step)
-        return run, facts | {"acceleration_m_s2": copter.acceleration}
-    ship = models.ship_model(cast(Vessel, vehicle), route, knots * KNOT, options)
-    run = follow(Ship(ship, receiver, line.points, radii), line, speeds, ship.time_step)
-    rate = math.degrees(ship.turn_rate)
-    return run, facts | {"steering": ship.steering, "turn_rate_deg_s": rate, "lag_s": ship.lag}
+        flight = models.multicopter_model(options)
+        run = follow(copter(flight, line.points, radii), line, speeds, flight.time_step, patience)
+        return run, facts | {"acceleration_m_s2": flight.acceleration}
+    hull = models.ship_model(cast(Vessel, vehicle), route, knots * KNOT, options)
+    run = follow(ship(hull, receiver, line.points, radii), line, speeds, hull.time_step, patience)
+    rate = math.degrees(hull.turn_rate)
+    return run, facts | {"steering": hull.steering, "turn_rate_deg_s": rate, "lag_s": hull.lag}

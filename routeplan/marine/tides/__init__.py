@@ -1,0 +1,1 @@
+"""Depth and headroom that change with the tide."""
