@@ -7,6 +7,7 @@ import click
 import routeplan as rp
 from routeplan.cli import console, options
 from routeplan.cli.route_output import present
+from routeplan.pipeline.rehearsal import compile_ahead
 
 # The two ends of the week's most often sailed voyage of over 12 km, as latitude and longitude.
 ROCKAWAY, SUNSET_PARK = (40.5847, -73.8322), (40.6468, -74.0275)
@@ -34,6 +35,7 @@ def command(example: str, folder: str) -> None:
 
 
 def _sail(folder: Path) -> None:
+    compile_ahead(passage=True)
     console.note("Learning from a week of AIS in New York Harbor.")
     lanes = rp.build_kde(rp.read_tracks(_example("tracks/new_york.csv.gz")))
     lanes.save(folder / "lanes.kde")

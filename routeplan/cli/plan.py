@@ -14,6 +14,7 @@ from routeplan.cli.route_output import present
 from routeplan.core.choices import AUTOPILOTS, ENDS, PLANNERS, PROPOSALS, SAMPLERS
 from routeplan.formats.options import FormatOptions
 from routeplan.motion.planners.settings import Settings
+from routeplan.pipeline.rehearsal import compile_ahead
 
 if TYPE_CHECKING:
     from routeplan.router import Router
@@ -110,7 +111,9 @@ _settings = options.bundle(
     metavar="QUERIES.csv",
     help="Plan each row, with its `from` and `to`, into one .geojson, .csv or .gpkg.",
 )
-@_many("--workers", type=click.IntRange(min=1), metavar="N", help="[default: one a core]")
+@_many(
+    "--workers", type=click.IntRange(min=1), metavar="N", help="Processes.  [default: one a core]"
+)
 @_many("--scheduler", metavar="ADDRESS", help="Plan them on this Dask cluster.")
 @options.route_formats
 @options.seed
@@ -133,6 +136,8 @@ def command(
     """
     query = ships.voyage(query)
     _keep_one_or_many(query, many=batch is not None)
+    if query["planner"] == "auto" and not place.values["altitude"]:
+        compile_ahead(passage=bool(place.values["length"]), costs=bool(kde or query["mid_channel"]))
     router = ships.placed(place).router(kde=kde, flow=flow)
     if batch is not None:
         return plan_table(router, batch, outputs, as_json=as_json, **query)

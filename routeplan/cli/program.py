@@ -1,10 +1,13 @@
 """The `routeplan` program: finds a command, runs it, and turns its errors into exit statuses."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any, NoReturn
 
 import click
@@ -53,6 +56,7 @@ class Program(click.Group):
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
+        _collect_garbage_rarely()
         with on_the_command_line(), _exit_statuses(), console.showing_messages():
             result = super().invoke(ctx)
             sys.stdout.flush()
@@ -69,6 +73,13 @@ class Program(click.Group):
 @click.version_option(package_name="routeplan", message="%(prog)s %(version)s")
 def main() -> None:
     """Plan safe routes for ships and drones, from real charts and real traffic."""
+
+
+@cache
+def _collect_garbage_rarely() -> None:
+    """Looking for cycles among what is imported and compiled would take a fifth of a short run."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 @contextmanager

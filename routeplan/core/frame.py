@@ -77,11 +77,17 @@ class Frame:
 
     def north_at(self, points: np.ndarray) -> np.ndarray:
         """The direction of true north at each point, in degrees clockwise from the y axis."""
-        if not self.georeferenced:
-            return np.zeros(len(points))
-        flat = points[:, :2]
-        east, north = (flat - self.to_metres(self.to_degrees(flat) - (0, 1e-5))).T
-        return np.degrees(np.arctan2(east, north))
+        return self.north_in(self.to_degrees(points[:, :2]))
+
+    def north_in(self, coordinates: np.ndarray) -> np.ndarray:
+        """`north_at` for rows of lon, lat. The sphere's formula is good to 0.01 degrees."""
+        if self.origin is None:
+            return np.zeros(len(coordinates))
+        east = np.radians(coordinates[:, 0] - self.origin[0]) / 2
+        lat, middle = np.radians(coordinates[:, 1]) / 2, math.radians(self.origin[1]) / 2
+        return np.degrees(
+            -2 * np.arctan(np.tan(east) * np.sin(lat + middle) / np.cos(lat - middle))
+        )
 
     def project(self, geometry: Any) -> Any:
         """A geometry in degrees, or an array of them, in the frame. Long edges keep their line."""

@@ -113,7 +113,7 @@ def _listen_to_the_compiler() -> None:
                 if module.startswith("routeplan.") and not self.announced:
                     self.announced = True
                     _LOG.info(
-                        "Compiling for this computer. It takes up to half a minute, and is kept "
+                        "Compiling for this computer. It takes some seconds, and is kept "
                         "for later runs."
                     )
 

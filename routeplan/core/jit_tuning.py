@@ -1,6 +1,9 @@
 """All that reaches into numba's and LLVM's internals. If any of it fails, `jit` does without."""
 
+import tempfile
 from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -8,7 +11,9 @@ import numpy as np
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, _CacheLocator
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 
+from routeplan.core import jit_ahead
 from routeplan.core.jit_cache import folder_for
 
 
@@ -109,11 +114,17 @@ class _ContentLocator(_CacheLocator):
     @classmethod
     def from_function(cls, function: Any, path: str) -> "_ContentLocator | None":
         locator = cls(function, path)
-        try:
-            locator.ensure_cache_path()
-        except OSError:
-            return None
-        return locator
+        return locator if _is_writable(locator._folder) else None
+
+
+@cache
+def _is_writable(folder: Path) -> bool:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 class _ContentCacheImpl(CompileResultCacheImpl):
@@ -127,11 +138,18 @@ class _ForgivingCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # numba would first import all that it can compile, and scipy: a third of a second.
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context) or self._awaited(sig, target_context)
         except Exception:
             with suppress(OSError):
                 self.flush()
             return None
+
+    def _awaited(self, sig: Any, target_context: Any) -> Any:
+        if jit_ahead.wait_for(self._py_func.__module__):
+            return self._load_overload(sig, target_context)
+        return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):

@@ -16,7 +16,7 @@ def search_layers(
     layers = replace(workspace.layers(), report=report)
     forests = [outcome.forest.edges() for outcome in outcomes if outcome.forest is not None]
     batches = [batch for outcome in outcomes for batch in outcome.samples]
-    if not batches:
+    if not forests or not batches:
         return layers
     edges, trees = (np.concatenate(parts) for parts in zip(*forests, strict=True))
     return replace(

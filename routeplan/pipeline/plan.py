@@ -18,6 +18,8 @@ from routeplan.route.itinerary import Itinerary
 from routeplan.route.route import Route
 from routeplan.workspace.base import Workspace
 
+_GRAZING = 200.0
+
 
 def plan_route(
     workspace: Workspace,
@@ -69,8 +71,9 @@ def _about_sailing(workspace: Workspace, query: Query, clearance: float | None) 
     if is_sized or not workspace.scene.frame.georeferenced or clearance is None:
         return []
     if workspace.kde is None and not query.mid_channel:
+        nearest = "it passes one" if clearance < _GRAZING else "here the nearest lies"
         return [
-            "This is the bare shortest line, which grazes hazards (it passes one at "
+            f"This is the bare shortest line, which grazes hazards ({nearest} at "
             f"{format_length(clearance)}). Give the vessel's --length for a route to sail."
         ]
     if not vehicle.clearance:

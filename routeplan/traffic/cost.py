@@ -1,5 +1,7 @@
 """The cost of leaving travelled water, or of meeting its traffic head on."""
 
+import math
+import mmap
 from typing import Any
 
 import numpy as np
@@ -44,14 +46,15 @@ def traffic_field(
     shape, cell = grid_over(bounds, radius / _CELLS_IN_A_RADIUS, MOST_CELLS // levels.number)
     heights = ((kde.centres[:, -1] - levels.lowest) / levels.rise).clip(0, levels.number - 1)
     places = rows(np.column_stack([(flat - bounds[0]) / cell, heights]))
-    by_level = np.zeros((*shape, levels.number, SECTORS), np.float32)
+    by_level = _sparse_zeros((*shape, levels.number, SECTORS))
     reach = max(radius / cell, 1.5)
     headings = rows(np.radians(kde.headings % 360))
-    _spread(by_level, places, rows(weights / weights.mean()), headings, reach)
+    travelled = np.zeros(shape, bool)
+    _spread(by_level, travelled, places, rows(weights / weights.mean()), headings, reach)
     density = by_level.sum(axis=2) if levels.number > 1 else by_level[:, :, 0]
     columns, lines = np.rint(places[:, :2]).astype(int).T
     low, high = _lone_and_main(density[lines, columns].max(axis=1), likeness)
-    _scale(density.reshape(-1), max(low, 1e-6 * high), high)
+    density[travelled] = _scaled(density[travelled], max(low, 1e-6 * high), high)
     if levels.number > 1:
         seen, profiles = density > 0, by_level.swapaxes(2, 3)
         profiles[seen] = density[seen][:, None] * by_altitude(profiles[seen])
@@ -90,9 +93,27 @@ def _trust(in_main_lane: float, tracks: float) -> float:
     return 1.0 if in_main_lane >= enough else (in_main_lane / enough) ** 2
 
 
+def _sparse_zeros(shape: tuple[int, ...]) -> np.ndarray:
+    """Most of the grid is never written. numpy's huge pages would make all of it take memory."""
+    pages = mmap.mmap(-1, 4 * math.prod(shape), access=mmap.ACCESS_COPY)
+    return np.frombuffer(pages, np.float32).reshape(shape)
+
+
+def _scaled(density: np.ndarray, low: float, high: float) -> np.ndarray:
+    some = density > 0
+    score = np.log1p(density[some] / low) / math.log1p(high / low)
+    density[some] = np.minimum(score, 1) ** _FLATTENING
+    return density
+
+
 @jit_entry
 def _spread(
-    density: np.ndarray, places: np.ndarray, weights: np.ndarray, headings: np.ndarray, reach: float
+    density: np.ndarray,
+    travelled: np.ndarray,
+    places: np.ndarray,
+    weights: np.ndarray,
+    headings: np.ndarray,
+    reach: float,
 ) -> None:
     """Add an Epanechnikov kernel for each centre. A centre with no heading serves them all."""
     for i in range(len(places)):
@@ -105,16 +126,9 @@ def _spread(
                 max(int(x - reach) + 1, 0), min(int(x + reach) + 1, density.shape[1])
             ):
                 mass = weights[i] * max(1 - ((column - x) ** 2 + (row - y) ** 2) / reach**2, 0.0)
+                travelled[row, column] = True
                 for k in range(3 if known else SECTORS):
                     sector, part = (sectors[k], shares[k] * mass) if known else (k, mass)
                     density[row, column, level, sector] += (1 - above) * part
                     if above:
                         density[row, column, level + 1, sector] += above * part
-
-
-@jit_entry
-def _scale(density: np.ndarray, low: float, high: float) -> None:
-    top = np.log1p(high / low)
-    for i in range(len(density)):
-        if density[i] > 0:  # Most of the grid is never written, and so takes no memory.
-            density[i] = min(np.log1p(density[i] / low) / top, 1.0) ** _FLATTENING

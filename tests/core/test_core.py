@@ -101,3 +101,11 @@ def test_a_failed_write_leaves_the_earlier_file_and_nothing_else(tmp_path):
 
 def test_every_public_name_is_there():
     assert all(getattr(rp, name).__name__ == name for name in rp.__all__)
+
+
+@pytest.mark.parametrize("origin", [(-74, 40), (179, -60), (10, 0), (15, 78)])
+def test_north_is_where_the_projected_meridian_leads(origin):
+    frame = Frame(origin)
+    points = np.random.default_rng(0).uniform(-500_000, 500_000, (200, 2))
+    east, north = (frame.to_metres(frame.to_degrees(points) + np.array([0, 1e-6])) - points).T
+    assert frame.north_at(points) == pytest.approx(np.degrees(np.arctan2(east, north)), abs=0.01)

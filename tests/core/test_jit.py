@@ -104,3 +104,43 @@ def test_using_a_cache_keeps_it(tmp_path, monkeypatch):
     os.utime(folder, (0, 0))
     trim(folder_for("motion").parent)
     assert folder.exists()
+
+
+AFTER_A_REHEARSAL = """
+import sys
+from numba.core import event
+import routeplan as rp
+from routeplan.core import jit_ahead
+from routeplan.pipeline.rehearsal import compile_ahead
+
+compile_ahead()
+with event.install_recorder("numba:compile") as recorder:
+    from routeplan.motion.spaces.planar.plane import Plane
+    import numpy as np, shapely
+    plane = Plane.of_area(shapely.box(0, 0, 3, 3) - shapely.box(1, 0, 2, 2))
+    assert len(plane.initial_paths(np.array([0.5, 0.5]), np.array([2.5, 0.5]))[0]) == 4
+print(*{each.data["dispatcher"].py_func.__module__.split(".")[-1] for _, each in recorder.buffer})
+"""
+
+
+@pytest.mark.skipif((os.cpu_count() or 1) < 2, reason="with one core nothing is compiled ahead")
+def test_a_second_process_compiles_what_comes_later(tmp_path):
+    compiled_here = python(AFTER_A_REHEARSAL, ROUTEPLAN_CACHE=tmp_path)
+    assert "triangulation" in compiled_here
+    assert "visibility" not in compiled_here
+
+
+def test_a_rehearsal_compiles_for_the_types_of_real_queries():
+    import routeplan as rp
+    from routeplan.marine.passage.leg_search import chain_legs
+    from routeplan.motion.planners.roadmap import _search
+    from routeplan.motion.smoothing.shortcut import _slide
+    from routeplan.pipeline import rehearsal
+
+    chart = rp.read_chart(ROOT / "charts/new_york.gpkg", bbox=(-74.08, 40.59, -74.02, 40.66))
+    for vessel in (rp.Vessel(clearance=30), rp.Vessel(length=30)):
+        rp.Router(chart, vessel).plan((40.595, -74.045), (40.65, -74.04), mid_channel=True)
+    before = [len(each.signatures) for each in (chain_legs, _search, _slide)]
+    for module in (rehearsal._ROADMAP, rehearsal._SHORTCUT, rehearsal._LEGS):
+        rehearsal.rehearse(module)
+    assert [len(each.signatures) for each in (chain_legs, _search, _slide)] == before

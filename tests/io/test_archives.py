@@ -108,7 +108,7 @@ def test_a_tar_that_is_cut_between_members_is_refused(tmp_path):
 )
 @pytest.mark.parametrize("pack", [zipped, lambda files: gzip.compress(tarred(files))])
 def test_limits(tmp_path, monkeypatch, pack, limit, value, message):
-    monkeypatch.setattr(archives if hasattr(archives, limit) else streams, limit, value)
+    monkeypatch.setattr(streams if hasattr(streams, limit) else archives, limit, value)
     with pytest.raises(InputError, match=message):
         contents(saved(tmp_path, "x", pack({"a": bytes(1_000_000), "b": b""})))
 

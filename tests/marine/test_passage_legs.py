@@ -88,7 +88,10 @@ def test_a_default_clearance_gives_way_with_a_warning_and_a_given_one_does_not()
     assert 12 <= route.min_clearance <= 17.1
     assert said(route, "The default clearance of 20 m cannot be had")
     assert said(route, "a cross-track limit of less than 10 m")
-    assert all(min(leg.xtd_port, leg.xtd_starboard) >= 4 for leg in route.legs)
+    # The limits take all that the hull's 12 m leave of the gap, less the bow of a long leg.
+    limits = [min(leg.xtd_port, leg.xtd_starboard) for leg in route.legs]
+    assert min(limits) == pytest.approx(route.min_clearance - 12, abs=0.01)
+    assert min(limits) > 3
     with pytest.raises(rp.NoRouteError, match="too narrow"):
         router(*wall_with_gap(34), length=100, beam=20, clearance=20).plan(*ACROSS)
 

@@ -1,12 +1,12 @@
-"""The default planner: good paths from the geometry and a roadmap, improved by RRF*."""
+"""The default planner: good paths from the geometry and a roadmap, which RRF* may improve."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from routeplan.core.jit import clock
-from routeplan.motion.planners.problem import Outcome, Problem
-from routeplan.motion.planners.roadmap import cheapest_path
+from routeplan.motion.planners.problem import Outcome, Problem, stats_without_search
+from routeplan.motion.planners.roadmap import cheapest_tree
 from routeplan.motion.planners.rrf_star import RRF_STAR
 from routeplan.motion.planners.search import Progress, search
 from routeplan.motion.planners.settings import Budget, Settings
@@ -42,12 +42,19 @@ def auto(
     else:
         initial_paths = problem.space.initial_paths(problem.start, problem.goal)
     first = clock() - began if initial_paths else None
-    interrupted = False
+    outcome = Outcome(stats=stats_without_search(0.0, found=True))
     try:
-        initial_paths = _warm_starts(problem, initial_paths, rng)
+        initial_paths = _warm_starts(problem, initial_paths, rng, outcome)
     except KeyboardInterrupt:
-        budget, interrupted = replace(budget, time=0.0), True
-    spent = clock() - began
+        budget, outcome.interrupted = replace(budget, time=0.0), True
+    spent, interrupted = clock() - began, outcome.interrupted
+    if _roadmap_suffices(problem, budget):
+        outcome.route = min(initial_paths, key=problem.cost.of_route)
+        outcome.cost = problem.cost.of_route(outcome.route)
+        outcome.stats.update(seconds_to_first=first, seconds=spent)
+        return outcome
+    # Short edges let new nodes branch from a warm start, and cut into it, all along its way.
+    initial_paths = [subdivided(path, length_of(path) / 100)[0] for path in initial_paths]
     if budget.time is not None:
         budget = replace(budget, time=max(budget.time - spent, 0.0))
     elif initial_paths and budget.nodes is None:
@@ -62,27 +69,39 @@ def auto(
     return outcome
 
 
+def _roadmap_suffices(problem: Problem, budget: Budget) -> bool:
+    """Under the smooth costs of a flat chart, RRF* takes most of the time and gains about 0.1%."""
+    is_smooth = not len(problem.cost.lanes) and not problem.cost.user.is_set
+    is_default = budget.nodes is None and budget.time is None and problem.refine is not None
+    return isinstance(problem.space, Plane) and is_smooth and is_default
+
+
 def _warm_starts(
-    problem: Problem, initial_paths: list[np.ndarray], rng: np.random.Generator
+    problem: Problem, initial_paths: list[np.ndarray], rng: np.random.Generator, outcome: Outcome
 ) -> list[np.ndarray]:
-    """The initial paths, and the cheapest path through a roadmap of samples."""
+    """The initial paths, and the cheapest path through a roadmap, which `outcome` is told of."""
     best = min(map(problem.cost.of_route, initial_paths), default=np.inf)
     if best <= np.linalg.norm(problem.goal - problem.start) * (1 + 1e-9):
         return initial_paths
     informed, points = InformedSet(problem.start, problem.goal, best), []
+    blocked = 0
     for sampler, share in ((problem.sampler, 0.75), (uniform_sampler(problem.space), 0.25)):
         narrowed = sampler.within(informed) if initial_paths else sampler
         drawn = narrowed.draw(rng, int(share * _ROADMAP_POINTS))
-        points.append(drawn[informed.contains(drawn) & problem.space.contains(drawn)])
+        free = problem.space.contains(drawn)
+        points.append(drawn[informed.contains(drawn) & free])
+        outcome.samples.append(drawn)
+        blocked += int((~free).sum())
     # The initial paths' points carry the roadmap through narrow passages, which samples miss.
     points += [subdivided(path, length_of(path) / 200, least=2)[0][1:-1] for path in initial_paths]
-    cheapest = cheapest_path(problem, np.vstack(points))
-    paths = initial_paths if cheapest is None else [*initial_paths, cheapest]
+    tree = outcome.forest = cheapest_tree(problem, np.vstack(points))
+    samples = sum(map(len, outcome.samples))
+    outcome.stats.update(nodes=tree.size, samples=samples, invalid_obstacle=blocked)
+    paths = [*initial_paths, tree.path()] if tree.best_cost < np.inf else initial_paths
     if problem.refine:
         least = min(map(problem.cost.of_route, paths), default=0.0)
         paths = [
             problem.refine(path) if problem.cost.of_route(path) < _RIVAL * least else path
             for path in paths
         ]
-    # Short edges let new nodes branch from a warm start, and cut into it, all along its way.
-    return [subdivided(path, length_of(path) / 100)[0] for path in paths]
+    return paths

@@ -16,12 +16,21 @@ from routeplan.motion.spaces.space import distance, rows, segment_free
 
 def cheapest_path(problem: Problem, points: np.ndarray) -> np.ndarray | None:
     """A free path that turns only at some of `points`, or None."""
+    forest = cheapest_tree(problem, points)
+    return forest.path() if forest.best_cost < np.inf else None
+
+
+def cheapest_tree(problem: Problem, points: np.ndarray) -> Forest:
+    """The ways from the start through `points`, as far as they were sought to reach the goal."""
     forest = new_forest(problem.space.bounds, problem.start, problem.goal, len(points) + 2)
     add_roots(forest, rows(points))
     forest.nodes["cost"][GOAL:] = np.inf
     found = _search(problem.space.form, problem.cost, forest, 12 * problem.space.dimension)
     problem.space.raise_deferred()
-    return forest.path() if found else None
+    forest.nodes["root"] = START
+    if found:
+        forest.index.trees[GOAL] = START
+    return forest
 
 
 @jit_entry

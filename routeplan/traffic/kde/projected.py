@@ -33,8 +33,9 @@ class ProjectedKDE:
         inside = kde.weights > 0
         if area is not None:
             inside &= area.contains(kde.centres)
-        centres = frame.to_metres(kde.centres[inside])
-        headings = kde.headings[inside] + frame.north_at(centres)
+        coordinates = kde.centres.compress(inside, axis=0)
+        centres = frame.to_metres(coordinates)
+        headings = kde.headings[inside] + frame.north_in(coordinates)
         weights, scales = kde.weights[inside].astype(float), np.ones(len(centres))
         return cls(centres, weights, headings, scales, kde.support, kernel_named(kde.kernel))
 

@@ -27,6 +27,12 @@ class Mesh(NamedTuple):
     lattice: float
 
 
+def empty_mesh() -> Mesh:
+    """A mesh in which nothing is free."""
+    edges, hints = np.zeros(0, np.int64), np.zeros((0, 0), np.int64)
+    return Mesh(np.eye(2), edges, edges, np.zeros(0, bool), hints, 0.0, 0.0, 1.0, 1.0)
+
+
 @jit(inline="llvm")
 def following(edge: int) -> int:
     return edge - 2 if edge % 3 == 2 else edge + 1
