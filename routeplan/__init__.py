@@ -31,6 +31,8 @@ if TYPE_CHECKING:
     from routeplan.marine.encounters.targets import Targets as Targets
     from routeplan.marine.vessel import Vessel as Vessel
     from routeplan.motion.planners.settings import Settings as Settings
+    from routeplan.ocean.ports import Port as Port
+    from routeplan.ocean.ports import find_ports as find_ports
     from routeplan.route.encounter import Encounter as Encounter
     from routeplan.route.findings import CheckReport as CheckReport
     from routeplan.route.findings import Finding as Finding
@@ -69,6 +71,7 @@ _NAMES = {
     "marine.vessel": "Vessel",
     "motion.planners.settings": "Settings",
     "route.encounter": "Encounter",
+    "ocean.ports": "Port find_ports",
     "route.findings": "CheckReport Finding",
     "route.itinerary": "Itinerary",
     "route.legs": "Leg",

@@ -19,6 +19,7 @@ from routeplan.io.files import PathLike
 from routeplan.marine.vessel import Vessel
 from routeplan.motion.planners.search import Progress
 from routeplan.motion.planners.settings import Budget, Settings
+from routeplan.ocean import scope
 from routeplan.pipeline.inspection import check_route, inspect_route
 from routeplan.pipeline.plan import plan_route
 from routeplan.pipeline.query import Query
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     import folium
     import geopandas as gpd
 
+    from routeplan.ocean.ocean import Ocean
     from routeplan.traffic.flow.model import Flow
 
 
@@ -71,6 +73,7 @@ class Router:
         flow: "Flow | None" = None,
     ) -> None:
         self._workspaces, self.flow = Workspaces(chart, vehicle or Vessel(), kde), flow
+        self._passages: tuple[Workspaces, Ocean] | None = None
 
     def __repr__(self) -> str:
         return f"<Router for a {type(self.vehicle).__name__} on {self.chart!r}>"
@@ -111,6 +114,8 @@ class Router:
         Example:
             >>> Router(read_chart("charts/new_york.gpkg")).prepare()
         """
+        if scope.is_whole_world(self.chart, self.vehicle):
+            return self._ocean().prepare()
         warm_up(self._workspace(self.chart.area()))
 
     def plan(
@@ -119,6 +124,7 @@ class Router:
         goal: PositionLike,
         *,
         via: Sequence[PositionLike] = (),
+        avoid: Sequence[str] = (),
         obstacles: Any = None,
         planner: str = "auto",
         sampler: Any = None,
@@ -143,7 +149,9 @@ class Router:
 
         Args:
             start, goal, via: Positions, shapely Points, text, or numbers in the order
-                LAT,LON[,ALT] or X,Y[,Z].
+                LAT,LON[,ALT] or X,Y[,Z]. For a ship also ports, by name or UN/LOCODE, which bring
+                the world's coastline with them; and in `via`, canals and straits.
+            avoid: Canals and straits that are closed to this voyage, such as "suez".
             obstacles: More to avoid, for this query only, in any form that `read_chart` takes.
             planner: "auto", "shortest", or a sampling planner such as "informed-rrt-star".
             sampler: By default the flow or the KDE if there is one, and otherwise "free".
@@ -198,11 +206,17 @@ class Router:
             end=end,
         )
         chart, vehicle = self.chart, self.vehicle
-        stops = read_stops(chart, vehicle, [start, *via, goal])
+        given = [start, *via, goal]
+        voyage = {"obstacles": obstacles, "name": name, "departure": departure}
+        if scope.plans_a_passage(chart, vehicle, given, avoid):
+            return self._ocean(targets).plan(given, query, avoid=avoid, **voyage)
+        stops = read_stops(chart, vehicle, given)
         ships = ships_of(chart, vehicle, targets, cpa, course, needs_speed=True)
         if end == "return":
             stops.append(stops[0])
         workspace, points = self._workspaces.joining(stops, obstacles, departure)
+        if not ships and scope.must_go_round(workspace, points):
+            return self._ocean().plan(given, query, **voyage)
         make_route = partial(
             Itinerary,
             name=name,
@@ -281,6 +295,8 @@ class Router:
             >>> Router(read_chart("charts/new_york.gpkg")).check(Itinerary(waypoints=ends)).ok
             False
         """
+        if scope.checks_a_passage(self.chart, self.vehicle, route):
+            return self._ocean(targets).check(route, obstacles)
         ships = ships_of(self.chart, self.vehicle, targets, cpa)
         workspace = self._workspaces.holding(route, obstacles)
         report = check_route(workspace, route)
@@ -363,6 +379,8 @@ class Router:
         Example:
             >>> layers = Router(read_chart("charts/new_york.gpkg")).layers()
         """
+        if scope.shows_a_passage(self.chart, self.vehicle, route):
+            return self._ocean().layers(route)
         return self._workspaces.holding(route).layers()
 
     def warnings(self, route: Itinerary | None = None) -> tuple[str, ...]:
@@ -381,17 +399,30 @@ class Router:
             >>> "depth was not checked" in Router(read_chart("charts/new_york.gpkg")).warnings()[0]
             True
         """
+        if scope.shows_a_passage(self.chart, self.vehicle, route):
+            return self._ocean().warnings(route)
         return self._workspaces.holding(route).scene.warnings
 
     def _inspected(
         self, route: Itinerary, obstacles: Any = None, targets: Any = None, cpa: float | None = None
     ) -> tuple[Itinerary, Layers]:
         """A route with this chart's leg limits, and its map's layers with the check's report."""
+        if scope.checks_a_passage(self.chart, self.vehicle, route):
+            return self._ocean(targets).inspect(route, obstacles)
         workspace = self._workspaces.holding(route, obstacles)
         measured, report = inspect_route(workspace, route)
         layers = replace(workspace.layers(), report=report)
         ships = ships_of(self.chart, self.vehicle, targets, cpa)
         return measured, ships.drawn(workspace, route, layers) if ships else layers
+
+    def _ocean(self, targets: Any = None) -> "Ocean":
+        from routeplan.ocean.ocean import Ocean
+
+        scope.refuse_targets(targets)
+        workspaces, known = self._workspaces, self._passages
+        if known is None or known[0] is not workspaces:
+            known = self._passages = workspaces, Ocean(workspaces)
+        return known[1]
 
     def _workspace(self, area: Bounds, obstacles: Any = None) -> Workspace:
         return self._workspaces.of_area(area, obstacles)

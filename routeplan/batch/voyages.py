@@ -48,6 +48,7 @@ _ROLES = {
     if not key.isdigit()
 }
 _ROLES |= {column_key(name): name for name in (*_VEHICLE, "id", "name", "via", "departure", "seed")}
+_ROLES["avoid"] = "avoid"
 _ROLES |= {"draft": "draught", "airdraft": "air_draught", "loa": "length", "vesseltype": "kind"}
 _ROLES |= {"etd": "departure", "departuretime": "departure", "voyage": "id", "voyageid": "id"}
 _UNIT_ENDING = re.compile(r"(?i)(.+)[_ ](m|ft|nm|km|kn|kt|kts|deg|utc)")
@@ -207,6 +208,7 @@ def _departure(cell: Any) -> datetime:
 
 _OPTIONS: dict[str, Any] = {
     "via": _via,
+    "avoid": _via,
     "departure": _departure,
     "seed": lambda cell: _number(cell, int),
 }

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 DEFAULT_OUTPUTS = ("outputs/route.html", "outputs/route.geojson")
 
-_voyage = partial(options.option, group="Voyage (POS is LAT,LON[,ALT], or X,Y[,Z])")
+_voyage = partial(options.option, group="Voyage (POS is LAT,LON[,ALT], X,Y[,Z], or a port)")
 _mission = partial(options.option, group="Missions")
 _many = partial(options.option, group="Many voyages")
 _search = partial(options.option, group="Search")
@@ -68,8 +68,11 @@ _settings = options.bundle(
     "--from 40.60,-74.04 --to 40.765,-74.01 -o outputs/route.html -o outputs/route.rtz",
 )
 @_voyage("--from", "start", type=options.POSITION, help="The start.")
-@_voyage("--via", type=options.POSITION, multiple=True, help="A point to pass. Repeats.")
+@_voyage(
+    "--via", type=options.POSITION, multiple=True, help="A point, port, canal or strait. Repeats."
+)
 @_voyage("--to", "goal", type=options.POSITION, help="The goal.")
+@_voyage("--avoid", metavar="PASSAGE", multiple=True, help="A canal or strait to shun. Repeats.")
 @_voyage("--departure", type=options.TIME, help="With --speed, gives ETAs. ISO 8601, or now.")
 @_voyage("--name", default="Route", metavar="TEXT", help="The route's name in its files.")
 @options.place
@@ -138,7 +141,8 @@ def command(
     _keep_one_or_many(query, many=batch is not None)
     if query["planner"] == "auto" and not place.values["altitude"]:
         compile_ahead(passage=bool(place.values["length"]), costs=bool(kde or query["mid_channel"]))
-    router = ships.placed(place).router(kde=kde, flow=flow)
+    place = _on_the_world(ships.placed(place), query, many=batch is not None)
+    router = place.router(kde=kde, flow=flow)
     if batch is not None:
         return plan_table(router, batch, outputs, as_json=as_json, **query)
     outputs = outputs or DEFAULT_OUTPUTS
@@ -148,6 +152,17 @@ def command(
     present(route, outputs, format_options, as_json=as_json)
     if not route.report.ok:
         raise click.exceptions.Exit(FAILED)
+
+
+def _on_the_world(place: options.Place, query: dict[str, Any], *, many: bool) -> options.Place:
+    """Ports need no chart, and nor does a table, which may name them."""
+    from routeplan.core.place_names import is_place_name
+
+    stops = [query.get("start"), *query["via"], query.get("goal")]
+    is_named = many or query["avoid"] or any(map(is_place_name, stops))
+    if place.is_given or place.values["altitude"] or not is_named:
+        return place
+    return options.Place(place.values | {"chart": ("world",)})
 
 
 def _keep_one_or_many(query: dict[str, Any], *, many: bool) -> None:

@@ -23,6 +23,7 @@ COMMANDS = (
     "plan",
     "check",
     "simulate",
+    "ports",
     "info",
     "fetch-charts",
     "train-flow",

@@ -87,6 +87,7 @@ class NoRouteError(RouteplanError):
             "waypoints": [],
             "altitude_reference": None,
             "legs": [],
+            "passages": [],
             "findings": [],
             "encounters": [],
             "vehicle": None,

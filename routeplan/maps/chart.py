@@ -67,7 +67,8 @@ def _lanes(lanes: gpd.GeoDataFrame, plane: Plane) -> Sheet:
         points = middle + np.outer([0, -0.3, 0.3], heading * length)
         inside = shapely.intersects_xy(lane, *points.T) | [True, False, False]
         row["arrows"] = plane.from_frame(points[inside]).round(2).tolist()
-        row["length"] = round(length * plane.stretch(row["arrows"][0][1]))
+        ends = plane.from_frame(middle + np.outer([-0.5, 0.5], heading * length))
+        row["length"] = round(math.dist(*ends))
     return sheet
 
 

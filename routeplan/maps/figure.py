@@ -9,6 +9,7 @@ import shapely
 from routeplan.charts.scene import Scene, shapes
 from routeplan.core.extras import import_extra
 from routeplan.route.itinerary import Itinerary
+from routeplan.route.long_legs import as_rhumb_lines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,11 +23,11 @@ def plot_route(
     pyplot = import_extra("matplotlib.pyplot", "plot", "Plotting a route")
     cbook = import_extra("matplotlib.cbook", "plot", "Plotting a route")
     is_new, axes = ax is None, ax or pyplot.subplots()[1]
-    points = route.coordinates[:, :2]
+    points = as_rhumb_lines(route).coordinates[:, :2]
     if route.georeferenced:
         points[:, 0] = np.unwrap(points[:, 0], period=360)
     if scene:
-        _plot_chart(scene, axes, near=points[0, 0])
+        _plot_chart(scene, axes, near=(points[:, 0].min() + points[:, 0].max()) / 2)
     axes.plot(*points.T, **_LINE | cbook.normalize_kwargs(style, pyplot.Line2D))
     if is_new:
         _frame(axes, route, points, y_down=bool(scene and scene.y_down))

@@ -10,6 +10,7 @@ from routeplan.maps.budgets import LONGEST_MESSAGE, LONGEST_NAME, shortened, wit
 from routeplan.maps.plane import Plane
 from routeplan.route.findings import CheckReport
 from routeplan.route.itinerary import Itinerary
+from routeplan.route.long_legs import as_rhumb_lines
 from routeplan.route.records import leg_records, waypoint_records
 from routeplan.route.verdict import caveat_for
 
@@ -55,7 +56,7 @@ def report_drawing(report: CheckReport, itinerary: Itinerary | None) -> dict[str
 
 def route_line(itinerary: Itinerary, plane: Plane) -> np.ndarray:
     """The waypoints in the plane; of a recorded track with very many, those that shape it."""
-    points = plane.path(itinerary.coordinates)
+    points = plane.path(as_rhumb_lines(itinerary).coordinates)
     line, tolerance = shapely.linestrings(points), plane.step
     while len(points) > _MOST_VERTICES:
         points = shapely.get_coordinates(shapely.simplify(line, tolerance, preserve_topology=False))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from routeplan.route.findings import CheckReport
 from routeplan.route.itinerary import Itinerary
 from routeplan.route.legs import leg_record
 
@@ -27,8 +28,11 @@ def waypoint_records(route: Itinerary) -> list[dict[str, Any]]:
     ]
 
 
-def leg_records(route: Itinerary) -> list[dict[str, Any]]:
+def leg_records(route: Itinerary, report: CheckReport | None = None) -> list[dict[str, Any]]:
     records = [leg_record(leg) for leg in route.legs]
     for record, is_great_circle in zip(records, route.great_circles, strict=False):
         record["great_circle"] = is_great_circle
+    for finding in report.findings if report else ():
+        if finding.kind == "unchecked":
+            records[finding.leg - 1]["unchecked"] = True
     return records

@@ -40,6 +40,7 @@ class Route(Itinerary):
         report: The check's findings. The one error that it can hold is "close-quarters": the
             route is then the best action among targets that cannot be kept clear of.
         encounters: How it meets each target, in the order of passing.
+        passages: The canals and straits that it goes by, in order, if it is an ocean passage.
         stats: The planner's counters and times.
         vehicle: What it was planned for, with any defaults filled in.
 
@@ -57,6 +58,7 @@ class Route(Itinerary):
     stats: dict[str, float | None]
     vehicle: Vehicle | None = None
     encounters: tuple[Encounter, ...] = ()
+    passages: tuple[str, ...] = ()
     _draw: Callable[[], "Layers"] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -108,7 +110,8 @@ class Route(Itinerary):
                 "caveat": caveat_for(self, self.report),
                 "waypoints": waypoint_records(self),
                 "altitude_reference": self.altitude_reference,
-                "legs": leg_records(self),
+                "legs": leg_records(self, self.report),
+                "passages": list(self.passages),
                 "findings": [finding.to_dict() for finding in self.report.findings],
                 "encounters": [encounter_record(each) for each in self.encounters],
                 "vehicle": self.vehicle and vehicle_record(self.vehicle),

@@ -5,10 +5,11 @@ from collections.abc import Iterable, Mapping
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Discriminator, Field, Tag, ValidationError
 
 from routeplan.core.choices import AUTOPILOTS, ENDS, NEAR_HAZARDS, PLANNERS, SAMPLERS
 from routeplan.core.errors import InputError
+from routeplan.core.place_names import is_place_name
 from routeplan.core.positions import AnyPosition, LocalPosition, Position
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=-1e9, lt=1e9)]
@@ -72,10 +73,22 @@ class _AmongShips(_Request):
         return {"targets": rows, "cpa": self.cpa}
 
 
+Name = Annotated[str, Field(max_length=100)]
+Stop = Annotated[
+    Annotated[Point, Tag("point")] | Annotated[Name, Tag("name")],
+    Discriminator(lambda value: "name" if is_place_name(value) else "point"),
+]
+
+
+def place_of(stop: Point | str) -> AnyPosition | str:
+    return stop if isinstance(stop, str) else stop.position()
+
+
 class PlanRequest(_AmongShips):
-    start: Point = Field(alias="from")
-    goal: Point = Field(alias="to")
-    via: list[Point] = []
+    start: Stop = Field(alias="from", description="A position, or a port's name or UN/LOCODE.")
+    goal: Stop = Field(alias="to")
+    via: list[Stop] = Field([], description="Positions, ports, canals or straits.")
+    avoid: list[Name] = Field([], max_length=100, description="Canals and straits to shun.")
     obstacles: Obstacles = None
     course: Number | None = Field(None, description="Our own now, among targets. Degrees true.")
     seed: int = Field(0, strict=True, ge=0, lt=2**63)
@@ -120,6 +133,7 @@ class PlanAnswer(BaseModel):
     waypoints: list[dict[str, Any]]
     altitude_reference: str | None
     legs: list[dict[str, Any]]
+    passages: list[str]
     findings: list[dict[str, Any]]
     encounters: list[dict[str, Any]]
     vehicle: dict[str, Any] | None
@@ -178,7 +192,8 @@ def explain(errors: Iterable[Mapping[str, Any]]) -> str:
     for error in list(errors)[:5]:
         if error["type"] == "json_invalid":
             return f"The body is not valid JSON: {error['ctx']['error']}."
-        field = ".".join(str(part)[:40] for part in error["loc"] if part != "body") or "The body"
+        parts = [part for part in error["loc"] if part not in ("body", "point")]
+        field = ".".join(str(part)[:40] for part in parts) or "The body"
         is_unknown = error["type"] == "extra_forbidden"
         sentences.append(f"{field}: {'No such field' if is_unknown else error['msg']}.")
     return " ".join([*sentences, "The fields are described at /openapi.json."])

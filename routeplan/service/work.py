@@ -14,7 +14,7 @@ from routeplan.formats.options import FormatOptions
 from routeplan.route.itinerary import Itinerary
 from routeplan.service import answers, obstacles
 from routeplan.service.limits import Limits, RefusalError
-from routeplan.service.messages import PlanRequest, route_and_request
+from routeplan.service.messages import PlanRequest, place_of, route_and_request
 
 if TYPE_CHECKING:
     from routeplan.router import Router
@@ -54,9 +54,10 @@ class Handlers:
         name, options, departure = _format_of(request), self._options(request), request.departure
         try:
             route = self.router.plan(
-                request.start.position(),
-                request.goal.position(),
-                via=[point.position() for point in request.via],
+                place_of(request.start),
+                place_of(request.goal),
+                via=[*map(place_of, request.via)],
+                avoid=request.avoid,
                 obstacles=self._vetted(request.obstacles),
                 planner=request.planner,
                 sampler=request.sampler,

@@ -72,7 +72,10 @@ function findingList(view, { ok, findings, finding_count = findings.length }) {
       element("b", {}, `Leg ${leg} `),
       message.replace(`Leg ${leg} `, ""),
     );
-  const list = element("ul", { class: "findings" }, findings.map(item));
+  // A canal has the same finding on each of its legs.
+  const isNew = ({ kind, message }, index) =>
+    kind !== "unchecked" || findings.findIndex((other) => other.message === message) === index;
+  const list = element("ul", { class: "findings" }, findings.filter(isNew).map(item));
   const node = section(`Findings (${number(finding_count)})`, list, rest(finding_count, findings));
   node.open =
     !ok || findings.length <= 3 || findings.some(({ severity }) => severity === "warning");
@@ -113,7 +116,7 @@ function legTable(view, route, points) {
   const columns = legColumns(view, route).filter((column) => legs.some((_, i) => cell(column, i)));
   const heading = ([name, unit]) => element("th", {}, name, element("small", {}, unit));
   const row = (leg, index) => {
-    const ends = points.slice(index, index + 2);
+    const ends = view.legPaths[index];
     const names = waypoints.slice(index, index + 2).map((waypoint) => waypoint.name);
     const attributes = {
       ...activated(() => view.focus(ends)),

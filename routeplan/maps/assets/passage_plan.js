@@ -114,7 +114,7 @@ class PassagePlan {
     );
     const heading = ([name, unit]) => element("th", {}, name, element("small", {}, unit));
     const line = (row) => {
-      const ends = () => this.points.slice(row.index, row.index + 2);
+      const ends = () => view.legPaths[row.index] ?? this.points.slice(row.index);
       const attributes = {
         ...activated(() => view.focus(ends())),
         class: row.findings.some(({ severity }) => severity === "error") ? "error" : null,

@@ -94,7 +94,7 @@ class View {
       ? [whole.min, whole.max]
       : route.line
         ? plane.decodePoints(route.line)
-        : plane.path(route.waypoints);
+        : joinedPaths(legPaths(plane, plane.path(route.waypoints), route.legs));
     const fit = () => {
       map.invalidateSize({ animate: false });
       this.fit(points, route ? 0.09 : 0.02);
