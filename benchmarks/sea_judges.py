@@ -56,7 +56,7 @@ class Plane:
         return np.array([shapely.linestrings(piece) for line in lines for piece in _pieces(line)])
 
 
-def _pieces(line, size=8):
+def _pieces(line, size=3):
     return [line[at : at + size + 1] for at in range(0, len(line) - 1, size)]
 
 
