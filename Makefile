@@ -1,6 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
-EXTRAS := raster coast drone serve cluster flow plot lidar mavlink signalk nmea ros2
+EXTRAS := raster coast drone serve cluster flow plot lidar metocean mavlink signalk nmea ros2
 
 .PHONY: demo test lint installs lowest opencpn
 

@@ -30,6 +30,11 @@ if TYPE_CHECKING:
     from routeplan.marine.encounters.reading import read_targets as read_targets
     from routeplan.marine.encounters.targets import Targets as Targets
     from routeplan.marine.vessel import Vessel as Vessel
+    from routeplan.metocean.field import VelocityField as VelocityField
+    from routeplan.metocean.reading import read_currents as read_currents
+    from routeplan.metocean.reading import read_wind as read_wind
+    from routeplan.metocean.tide import Tide as Tide
+    from routeplan.metocean.tide import read_tide as read_tide
     from routeplan.motion.planners.settings import Settings as Settings
     from routeplan.ocean.ports import Port as Port
     from routeplan.ocean.ports import find_ports as find_ports
@@ -69,6 +74,9 @@ _NAMES = {
     "marine.encounters.reading": "read_targets",
     "marine.encounters.targets": "Targets",
     "marine.vessel": "Vessel",
+    "metocean.field": "VelocityField",
+    "metocean.reading": "read_currents read_wind",
+    "metocean.tide": "Tide read_tide",
     "motion.planners.settings": "Settings",
     "route.encounter": "Encounter",
     "ocean.ports": "Port find_ports",

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
@@ -12,6 +12,7 @@ import numpy as np
 
 from routeplan.charts.chart import Chart
 from routeplan.core.bounds import Bounds
+from routeplan.core.errors import InputError
 from routeplan.core.positions import PositionLike
 from routeplan.core.validation import require_range
 from routeplan.core.vehicle import Vehicle
@@ -24,6 +25,7 @@ from routeplan.pipeline.inspection import check_route, inspect_route
 from routeplan.pipeline.plan import plan_route
 from routeplan.pipeline.query import Query
 from routeplan.pipeline.samples import draw_samples
+from routeplan.pipeline.sea import departing, sea_of
 from routeplan.pipeline.ships import ships_of
 from routeplan.pipeline.stops import read_stops
 from routeplan.pipeline.warm_up import warm_up
@@ -144,6 +146,10 @@ class Router:
         targets: Any = None,
         course: float | None = None,
         cpa: float | None = None,
+        currents: Any = None,
+        wind: Any = None,
+        tide: Any = None,
+        depart_within: timedelta | str | float | None = None,
     ) -> Route:
         """Plan a route that has passed the safety check. Without `time`, one seed gives one route.
 
@@ -177,6 +183,11 @@ class Router:
                 False.
             course: Our own at the start, in degrees true. By default that of the first leg.
             cpa: Metres to keep from each target. By default half a mile at sea, less in a channel.
+            currents, wind: A file, or what `read_currents` or `read_wind` gives. The route is
+                then the quickest. They need a speed and a `departure`, as the tide does.
+            tide: A file, or what `read_tide` gives. Depths and bridges are then judged at the time
+                of passing.
+            depart_within: Choose the best departure in this time: a timedelta, "12h" or seconds.
 
         Returns:
             The route, with its legs, its check's report and any warnings.
@@ -208,15 +219,13 @@ class Router:
         chart, vehicle = self.chart, self.vehicle
         given = [start, *via, goal]
         voyage = {"obstacles": obstacles, "name": name, "departure": departure}
+        sea = sea_of(chart, vehicle, currents, wind, tide, targets, depart_within)
         if scope.plans_a_passage(chart, vehicle, given, avoid):
-            return self._ocean(targets).plan(given, query, avoid=avoid, **voyage)
+            return self._ocean(targets, sea).plan(given, query, avoid=avoid, **voyage)
         stops = read_stops(chart, vehicle, given)
         ships = ships_of(chart, vehicle, targets, cpa, course, needs_speed=True)
         if end == "return":
             stops.append(stops[0])
-        workspace, points = self._workspaces.joining(stops, obstacles, departure)
-        if not ships and scope.must_go_round(workspace, points):
-            return self._ocean().plan(given, query, **voyage)
         make_route = partial(
             Itinerary,
             name=name,
@@ -224,6 +233,11 @@ class Router:
             departure=departure,
             altitude_reference=vehicle.altitude_reference if chart.georeferenced else None,
         )
+        if sea:
+            return sea.plan(self._workspaces, query, stops, obstacles, make_route, departure)
+        workspace, points = self._workspaces.joining(stops, obstacles, departure)
+        if not ships and scope.must_go_round(workspace, points):
+            return self._ocean().plan(given, query, **voyage)
         route = plan_route(workspace, query, stops, points, make_route)
         return ships.cleared(workspace, route, stops) if ships else route
 
@@ -275,6 +289,10 @@ class Router:
         obstacles: Any = None,
         targets: Any = None,
         cpa: float | None = None,
+        currents: Any = None,
+        wind: Any = None,
+        tide: Any = None,
+        departure: datetime | None = None,
     ) -> CheckReport:
         """Judge any route, ours or not, by the chart's own features.
 
@@ -282,6 +300,8 @@ class Router:
             route: From `plan` or `read_route`, or an `Itinerary` of your own.
             obstacles: More to keep clear of, in any form that `read_chart` takes.
             targets, cpa: As for `plan`. The route needs times or a speed, or the vehicle a speed.
+            currents, wind, tide: Likewise. In a current or a wind the times are worked out anew.
+            departure: In place of the route's.
 
         Returns:
             The findings. `ok` is False if any is an error, and `checked` says what could be judged.
@@ -295,9 +315,13 @@ class Router:
             >>> Router(read_chart("charts/new_york.gpkg")).check(Itinerary(waypoints=ends)).ok
             False
         """
+        route = departing(route, departure)
+        sea = sea_of(self.chart, self.vehicle, currents, wind, tide, targets)
         if scope.checks_a_passage(self.chart, self.vehicle, route):
-            return self._ocean(targets).check(route, obstacles)
+            return self._ocean(targets, sea).check(route, obstacles)
         ships = ships_of(self.chart, self.vehicle, targets, cpa)
+        if sea:
+            return sea.inspected(self._workspaces, route, obstacles)[1].report
         workspace = self._workspaces.holding(route, obstacles)
         report = check_route(workspace, route)
         return ships.checked(workspace, route, report)[0] if ships else report
@@ -309,11 +333,15 @@ class Router:
         obstacles: Any = None,
         targets: Any = None,
         cpa: float | None = None,
+        currents: Any = None,
+        wind: Any = None,
+        tide: Any = None,
+        departure: datetime | None = None,
     ) -> "folium.Map":
         """Draw any route on the chart, with the check's findings.
 
         Args:
-            route, obstacles, targets, cpa: As for `check`.
+            route, obstacles, targets, cpa, currents, wind, tide, departure: As for `check`.
 
         Returns:
             A folium map that needs no network.
@@ -327,7 +355,8 @@ class Router:
         """
         from routeplan.maps.page import route_map
 
-        return route_map(*self._inspected(route, obstacles, targets, cpa))
+        given = obstacles, targets, cpa, currents, wind, tide, departure
+        return route_map(*self._inspected(route, *given))
 
     def sample(
         self,
@@ -404,21 +433,38 @@ class Router:
         return self._workspaces.holding(route).scene.warnings
 
     def _inspected(
-        self, route: Itinerary, obstacles: Any = None, targets: Any = None, cpa: float | None = None
+        self,
+        route: Itinerary,
+        obstacles: Any = None,
+        targets: Any = None,
+        cpa: float | None = None,
+        currents: Any = None,
+        wind: Any = None,
+        tide: Any = None,
+        departure: datetime | None = None,
     ) -> tuple[Itinerary, Layers]:
         """A route with this chart's leg limits, and its map's layers with the check's report."""
+        route = departing(route, departure)
+        sea = sea_of(self.chart, self.vehicle, currents, wind, tide, targets)
         if scope.checks_a_passage(self.chart, self.vehicle, route):
-            return self._ocean(targets).inspect(route, obstacles)
+            return self._ocean(targets, sea).inspect(route, obstacles)
+        ships = ships_of(self.chart, self.vehicle, targets, cpa)
+        if sea:
+            return sea.drawn(self._workspaces, route, obstacles)
         workspace = self._workspaces.holding(route, obstacles)
         measured, report = inspect_route(workspace, route)
         layers = replace(workspace.layers(), report=report)
-        ships = ships_of(self.chart, self.vehicle, targets, cpa)
         return measured, ships.drawn(workspace, route, layers) if ships else layers
 
-    def _ocean(self, targets: Any = None) -> "Ocean":
+    def _ocean(self, targets: Any = None, sea: Any = None) -> "Ocean":
         from routeplan.ocean.ocean import Ocean
 
         scope.refuse_targets(targets)
+        if sea:
+            raise InputError(
+                "Currents and the tide are planned for within one chart's frame, and this is an "
+                "ocean passage. Give positions under 1,000 km apart, or leave those options out."
+            )
         workspaces, known = self._workspaces, self._passages
         if known is None or known[0] is not workspaces:
             known = self._passages = workspaces, Ocean(workspaces)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, cast
 
 import click
 
-from routeplan.cli import console, options, target_options
+from routeplan.cli import console, options, sea_options, target_options
 from routeplan.core.errors import InputError
 from routeplan.core.units import format_length
 
@@ -26,6 +26,7 @@ FAILED = 1
 @options.route_name
 @options.place
 @target_options.for_a_route
+@sea_options.for_a_route
 @options.output(
     metavar="FILE.html",
     help="Draw the route and its findings on a map.",
@@ -36,6 +37,7 @@ def command(
     route_name: str | None,
     place: options.Place,
     ships: target_options.Ships,
+    sea: sea_options.Sea,
     output: str | None,
     as_json: bool,
 ) -> None:
@@ -52,7 +54,7 @@ def command(
         raise InputError(f"check writes only maps. End the name {output} in .html.")
     itinerary = read_route(route, route=route_name)
     router = ships.placed(place).router()
-    given = ships.arguments
+    given = ships.arguments | sea.arguments
     report = (
         _drawn(router, itinerary, output, given) if output else router.check(itinerary, **given)
     )

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 from click.core import ParameterSource
 
-from routeplan.cli import console, options, target_options
+from routeplan.cli import console, options, sea_options, target_options
 from routeplan.cli.batch import plan_table
 from routeplan.cli.check import FAILED
 from routeplan.cli.route_output import present
@@ -77,6 +77,7 @@ _settings = options.bundle(
 @_voyage("--name", default="Route", metavar="TEXT", help="The route's name in its files.")
 @options.place
 @target_options.for_planning
+@sea_options.for_planning
 @options.kde
 @options.flow
 @options.follow
@@ -124,6 +125,7 @@ _settings = options.bundle(
 def command(
     place: options.Place,
     ships: target_options.Ships,
+    sea: sea_options.Sea,
     kde: str | None,
     flow: str | None,
     outputs: Sequence[str],
@@ -137,7 +139,7 @@ def command(
     Ctrl-C ends the search with the best route so far. The exit status is 1 if there is no route,
     or if the best one comes too near a target. This is no substitute for an approved chart system.
     """
-    query = ships.voyage(query)
+    query = ships.voyage(query) | sea.arguments
     _keep_one_or_many(query, many=batch is not None)
     if query["planner"] == "auto" and not place.values["altitude"]:
         compile_ahead(passage=bool(place.values["length"]), costs=bool(kde or query["mid_channel"]))

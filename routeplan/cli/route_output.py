@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from routeplan.cli import console
+from routeplan.cli import console, sea_options
 from routeplan.cli.target_options import print_encounters
 from routeplan.core.units import NAUTICAL_MILE, format_length
 from routeplan.formats.options import FormatOptions
@@ -32,6 +32,7 @@ def present(
         from routeplan.route.verdict import caveat_for
 
         print_encounters(route.encounters)
+        sea_options.print_departure(route)
         console.say(_summary(route))
         caveat = caveat_for(route, route.report)
         verdict = f"The route is {caveat}." if caveat else "The route passed the safety check."
@@ -78,6 +79,7 @@ def _print_legs(route: "Route") -> None:
         "Least depth": [_metres(leg.least_depth) for leg in legs],
         "XTD port": [_metres(leg.xtd_port) for leg in legs],
         "XTD stbd": [_metres(leg.xtd_starboard) for leg in legs],
+        **sea_options.leg_columns(route),
         "ETA (UTC)": [leg.eta and f"{leg.eta:%Y-%m-%d %H:%M}" for leg in legs],
     }
     shown = {name: cells for name, cells in columns.items() if any(cells)}

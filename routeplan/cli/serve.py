@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import click
 
-from routeplan.cli import console, options
+from routeplan.cli import console, options, sea_options
 from routeplan.core.extras import import_extra
 from routeplan.formats.options import FormatOptions
 from routeplan.service.limits import Limits
@@ -19,6 +19,7 @@ _SHORT_TOKEN = 16
     """"to": {"lat": 40.7, "lon": -74.025}}'""",
 )
 @options.place
+@sea_options.files_only
 @options.kde
 @options.flow
 @options.listening
@@ -32,6 +33,7 @@ _SHORT_TOKEN = 16
 @options.route_formats
 def command(
     place: options.Place,
+    sea: sea_options.Sea,
     kde: str | None,
     flow: str | None,
     host: str,
@@ -55,10 +57,13 @@ def command(
         if token and len(token) < _SHORT_TOKEN:
             console.warn([f"A token of under {_SHORT_TOKEN} characters is easy to guess."])
         router = place.router(kde=kde, flow=flow)
+        files = sea.opened_for(router)
         router.prepare()
         console.warn(router.warnings())
         limits = Limits(workers=workers)
-        app = create_app(router, token=token, limits=limits, format_options=format_options)
+        app = create_app(
+            router, token=token, limits=limits, format_options=format_options, sea=files
+        )
         listener.listen()
         console.say(f"Listening on {server.address_of(listener)} (Ctrl-C stops)")
         with suppress(KeyboardInterrupt):

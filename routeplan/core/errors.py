@@ -80,6 +80,7 @@ class NoRouteError(RouteplanError):
             "reason": self.reason,
             "length_m": None,
             "duration_s": None,
+            "departure": None,
             "cost": None,
             "checked": [],
             "caveat": None,

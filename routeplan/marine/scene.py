@@ -37,7 +37,7 @@ class _VesselRules:
     @property
     def key(self) -> str:
         it = self.vessel
-        depths = [it.needed_depth, it.draught, it.water_level]
+        depths = [it.needed_depth, it.draught, it.water_level, it.level_under_bridges]
         return repr([it.clearance, *depths, it.air_draught, it.beam, it.length])
 
     def cell_sheet(self, content: "Content", window: Window) -> Sheet:

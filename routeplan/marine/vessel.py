@@ -96,6 +96,16 @@ class Vessel:
         return self.draught + ukc - self.water_level
 
     @property
+    def level_under_bridges(self) -> float:
+        """What comes off a charted height. That is from high water, so a low level adds nothing.
+
+        Example:
+            >>> Vessel(water_level=-1).level_under_bridges
+            0.0
+        """
+        return max(self.water_level, 0.0)
+
+    @property
     def defaulted(self) -> tuple[str, ...]:
         """Which of "beam", "clearance" and "turn_radius" were worked out from the length.
 

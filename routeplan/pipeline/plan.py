@@ -27,10 +27,12 @@ def plan_route(
     stops: list[AnyPosition],
     points: np.ndarray,
     make_route: Callable[..., Itinerary],
+    search: Search | None = None,
 ) -> Route:
     """`points` are the `stops` in the workspace. `make_route` knows the voyage's name and time."""
     require_mission(workspace, query.autopilot, query.end)
-    sampler, search = query.sampler_name(workspace.traffic), Search(query, workspace, points)
+    sampler = query.sampler_name(workspace.traffic)
+    search = search or Search(query, workspace, points)
     warnings = [*workspace.scene.warnings, *query.warnings_for(workspace)]
     try:
         path = search.path()

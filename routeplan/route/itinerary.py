@@ -12,6 +12,7 @@ from routeplan.core.frame import GEOD
 from routeplan.core.positions import AnyPosition, Position
 from routeplan.core.units import KNOT, format_length
 from routeplan.route.legs import Leg as Leg
+from routeplan.route.legs import LegConditions
 from routeplan.route.legs import LegLimits as LegLimits
 from routeplan.route.mission import Mission
 
@@ -30,7 +31,7 @@ class Itinerary:
             before it steers for the next, if the route is to keep its clearance.
         remarks: One for each waypoint, perhaps empty, or none at all.
         great_circles: For each leg whether it is a great circle, or none at all for rhumb lines.
-        soundings: One for each leg, or none at all.
+        soundings, conditions: One for each leg, or none at all.
         speed: Knots.
         leg_speeds: Knots through the water or the air for each leg, where they differ from `speed`.
         arrival_times: Seconds from the start to each waypoint, where the speeds do not give them.
@@ -55,6 +56,7 @@ class Itinerary:
     remarks: tuple[str, ...] = ()
     great_circles: tuple[bool, ...] = ()
     soundings: tuple[LegLimits, ...] = ()
+    conditions: tuple[LegConditions, ...] = ()
     speed: float | None = None
     leg_speeds: tuple[float, ...] = ()
     arrival_times: tuple[float, ...] = ()
@@ -110,13 +112,20 @@ class Itinerary:
         courses, distances = self._courses_and_distances
         count = len(distances)
         return tuple(
-            Leg(course=course, distance=distance, eta=self._eta(time), speed=speed, **vars(limits))
-            for course, distance, time, speed, limits in zip(
+            Leg(
+                course=course,
+                distance=distance,
+                eta=self._eta(time),
+                speed=speed,
+                **vars(limits) | vars(conditions),
+            )
+            for course, distance, time, speed, limits, conditions in zip(
                 courses.tolist(),
                 distances.tolist(),
                 self.times[1:] or [None] * count,
                 self.leg_speeds or [self.speed] * count,
                 self.soundings or [LegLimits()] * count,
+                self.conditions or [LegConditions()] * count,
                 strict=True,
             )
         )

@@ -15,7 +15,19 @@ class LegLimits:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Leg(LegLimits):
+class LegConditions:
+    """What the current, the wind and the tide make of one leg. None means that none was given."""
+
+    course_to_steer: float | None = None
+    ground_speed: float | None = None
+    set: float | None = None
+    drift: float | None = None
+    least_ukc: float | None = None
+    least_headroom: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Leg(LegLimits, LegConditions):
     """The way from one waypoint to the next. A route's `legs` holds them.
 
     Args:
@@ -25,6 +37,11 @@ class Leg(LegLimits):
         speed: Knots through the water or the air.
         least_depth: The least charted depth along it, in metres.
         xtd_port, xtd_starboard: How far a vessel may stray to each side, in metres.
+        course_to_steer: The mean heading that holds the leg in a current or a wind.
+        ground_speed: The mean knots made good there.
+        set, drift: Where the current or the wind goes in the mean, and its knots.
+        least_ukc: The least metres under the keel on the tide, with squat.
+        least_headroom: The least metres to spare under a bridge or a cable on the tide.
 
     Example:
         >>> ends = Position(lat=40.60, lon=-74.04), Position(lat=40.61, lon=-74.04)
@@ -41,6 +58,14 @@ class Leg(LegLimits):
 
 def leg_record(leg: Leg) -> dict[str, Any]:
     """A leg as JSON has it."""
+    conditions = {
+        "course_to_steer_deg": leg.course_to_steer,
+        "sog_kn": leg.ground_speed,
+        "set_deg": leg.set,
+        "drift_kn": leg.drift,
+        "least_ukc_m": leg.least_ukc,
+        "least_headroom_m": leg.least_headroom,
+    }
     return {
         "course_deg": leg.course,
         "course": leg.course,  # The first release's name for it.
@@ -50,4 +75,5 @@ def leg_record(leg: Leg) -> dict[str, Any]:
         "xtd_starboard_m": leg.xtd_starboard,
         "eta": leg.eta.isoformat() if leg.eta else None,
         "speed_kn": leg.speed,
+        **{key: value for key, value in conditions.items() if value is not None},
     }

@@ -104,6 +104,7 @@ class Route(Itinerary):
                 "reason": errors[0] if errors else None,
                 "length_m": self.length,
                 "duration_s": self.duration,
+                "departure": self.departure and self.departure.isoformat(),
                 "cost": self.cost,
                 "min_clearance_m": self.min_clearance,
                 "checked": list(self.report.checked),

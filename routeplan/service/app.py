@@ -46,9 +46,10 @@ def create_app(
     token: str | None = None,
     limits: Limits | None = None,
     format_options: FormatOptions | None = None,
+    sea: dict[str, Any] | None = None,
 ) -> FastAPI:
     """The ASGI application for a prepared router. With no token it answers only as localhost."""
-    handlers = Handlers(router, limits or Limits(), format_options or FormatOptions())
+    handlers = Handlers(router, limits or Limits(), format_options or FormatOptions(), sea or {})
     workers = Workers(handlers.limits)
     # The interactive pages are off, because they load their scripts from the web.
     app = FastAPI(

@@ -100,6 +100,9 @@ class PlanRequest(_AmongShips):
     sampler: str | None = Field(None, max_length=40, description=", ".join(SAMPLERS))
     nodes: int | None = Field(None, strict=True, description="Stop at this many nodes.")
     departure: datetime | None = Field(None, description="ISO 8601; UTC if it has no zone.")
+    depart_within: Number | Annotated[str, Field(max_length=40)] | None = Field(
+        None, description="Choose the best departure in this time: seconds, or text such as 12h."
+    )
     name: str = Field("Route", max_length=200)
     autopilot: str | None = Field(None, max_length=40, description=", ".join(AUTOPILOTS))
     end: str = Field("hover", max_length=40, description=", ".join(ENDS))
@@ -116,6 +119,7 @@ class CheckRequest(_AmongShips):
     route: dict[str, Any] | str | None = Field(
         None, description="GeoJSON, an answer of /plan, or the text of a route file; never a path."
     )
+    departure: datetime | None = Field(None, description="In place of the route's. ISO 8601.")
     obstacles: Obstacles = None
 
 
@@ -126,6 +130,7 @@ class PlanAnswer(BaseModel):
     reason: str | None
     length_m: float | None
     duration_s: float | None
+    departure: str | None
     cost: float | None
     caveat: str | None
     checked: list[str]
@@ -169,7 +174,7 @@ def route_and_request(body: bytes) -> tuple[bytes, CheckRequest]:
     if not isinstance(document, dict):
         return body, CheckRequest()
     is_route = bool(document.keys() & {"type", "mission", "status"})
-    beside = {key: document.get(key) for key in ("obstacles", "targets", "cpa")}
+    beside = {key: document.get(key) for key in ("obstacles", "targets", "cpa", "departure")}
     fields = {"route": document, **beside} if is_route else document
     try:
         request = CheckRequest.model_validate(fields)

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import UTC
 from typing import TYPE_CHECKING, Any
 
@@ -25,11 +25,12 @@ _YEARS = range(1900, 9000)
 
 @dataclass(frozen=True)
 class Handlers:
-    """Answers requests from one prepared router."""
+    """Answers requests from one prepared router. `sea` has its currents, wind and tide."""
 
     router: "Router"
     limits: Limits
     format_options: FormatOptions
+    sea: dict[str, Any] = field(default_factory=dict)
 
     @property
     def route_kind(self) -> dict[str, bool]:
@@ -72,7 +73,9 @@ class Handlers:
                 autopilot=request.autopilot,
                 end=request.end,
                 course=request.course,
+                depart_within=request.depart_within,
                 **request.ships,
+                **self.sea,
                 progress=None if request.time else _time_keeper(self.limits.plan_seconds),
             )
         except NoRouteError as error:
@@ -88,7 +91,11 @@ class Handlers:
         content, request = route_and_request(body)
         itinerary = self._itinerary(content)
         report = self.router.check(
-            itinerary, obstacles=self._vetted(request.obstacles), **request.ships
+            itinerary,
+            obstacles=self._vetted(request.obstacles),
+            departure=request.departure,
+            **request.ships,
+            **self.sea,
         )
         return answers.as_json(report.to_dict())
 

@@ -134,7 +134,7 @@ class _Diagnosis:
             )
         text = f"The way is closed{where} by {names}."
         if rule == "overhead":
-            room = value - max(vehicle.water_level, 0)
+            room = value - vehicle.level_under_bridges
             text += f" An air draught under {room:g} m would pass." if room > 0 else ""
         return text
 

@@ -128,8 +128,7 @@ def block_if_low(feature: Feature, vessel: Vessel) -> Verdict:
     if vessel.air_draught is None:
         remark += "; no air draught was given"
         return Verdict(("notices",), remark, height=NAN if height is None else height)
-    # Heights are charted from high water, so a low water level gains nothing.
-    passes = height is not None and height > vessel.air_draught + max(vessel.water_level, 0)
+    passes = height is not None and height > vessel.air_draught + vessel.level_under_bridges
     return Verdict(("notices",) if passes else ("hazards",), remark, height=height or 0.0)
 
 
