@@ -99,6 +99,7 @@ class Bed:
         scene, vessel = waters.scene, waters.vessel
         overhead = scene.notices.reindex(columns=["geometry", "name", "height"])
         overhead = overhead[overhead["height"].notna() & (vessel.air_draught is not None)]
+        overhead = overhead.loc[["not in force" not in str(name) for name in overhead["name"]]]
         parts = [_depth_areas(waters).assign(is_area=True), scene.spots, overhead]
         table = pd.concat([pd.DataFrame(part) for part in parts], ignore_index=True)
         depths, heights = (table[key].to_numpy(float) for key in ("depth", "height"))

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from routeplan.charts.scene import Scene, shapes
+from routeplan.core.geometry import area_of, merged
 from routeplan.core.units import KNOT
 from routeplan.currents.reckoning import Reckoning
 from routeplan.metocean.field import span_of
@@ -15,7 +17,7 @@ from routeplan.pipeline.timed.judging import Judged
 from routeplan.pipeline.timed.timing import departure_of
 from routeplan.workspace.layers import Layers
 
-_ARROWS = 36
+_ARROWS = 28
 _BEFORE, _AFTER, _CURVE_POINTS = 6 * HOUR, 19 * HOUR, 300
 
 
@@ -31,10 +33,19 @@ def timed_layers(
         # Depths are coloured as for the lowest tide of the voyage.
         level = vehicle.water_level + overlays["tide"]["lowest"]
         vehicle = replace(vehicle, water_level=round(level, 2))
-    scene = layers.scene and replace(layers.scene, vehicle=vehicle)
+    scene = layers.scene and _for_vehicle(layers.scene, vehicle)
     return replace(
         layers, scene=scene, report=found.report, overlays={**layers.overlays, **overlays}
     )
+
+
+def _for_vehicle(scene: Scene, vehicle: Any) -> Scene:
+    """The scene of the best tide, without the water that `vehicle` finds too shallow."""
+    needed = getattr(vehicle, "needed_depth", None) or -np.inf
+    opened = getattr(scene.vehicle, "needed_depth", None) or -np.inf
+    shoals = shapes(scene.depths[scene.depths["depth"].between(opened - 1e-9, needed - 1e-9)])
+    water = area_of(scene.water - merged(shoals)) if len(shoals) else scene.water
+    return replace(scene, vehicle=vehicle, water=water)
 
 
 def _arrows(reckoning: Reckoning) -> dict[str, Any]:

@@ -11,7 +11,7 @@ OVERLAYS.current = (view, { kind, arrows }) => {
   const markers = arrows.map(
     (arrow) =>
       new SymbolMarker(plane.latLng(plane.point(arrow)), {
-        ...legend.level("route"),
+        ...legend.level("corridor"),
         symbol: arrow.assumed ? assumed : known,
         bearing: arrow.set,
         size: () => (arrow.knots ? 0.4 + (1.1 * arrow.knots) / fastest : 0),
