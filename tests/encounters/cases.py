@@ -1,7 +1,7 @@
 """Encounters in open water: small ones of our own, Imazu's and DNV's."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -49,6 +49,10 @@ class Case:
     def plan(self, **options):
         return self.router.plan(*self.ends, targets=self.ships, course=0, **options)
 
+    def twice_as_far(self):
+        start, goal = self.ends
+        return replace(self, ends=(start, replace(goal, lat=2 * goal.lat - start.lat)))
+
     def scores(self, route):
         return [score_route(route, 0, each) for each in self.ships]
 
@@ -80,21 +84,3 @@ def _dnv_ship(ship):
     out, back, _ = GEOD.inv(start["lon"], start["lat"], end["lon"], end["lat"])
     course = (out + ((back - out) % 360 - 180) / 2) % 360
     return start | {"sog": ship["waypoints"][0]["leg"]["sog"], "cog": course}
-
-
-def most_to_be_had(case):
-    """The best least distance from all ships that any straight course and speed gives at once.
-
-    No ship can turn so, which makes it a hard yardstick where a target starts too near.
-    """
-    start, speed = case.ends[0], case.router.vehicle.speed * KNOT
-    ours = np.outer(
-        np.exp(1j * np.radians(np.arange(360))), np.linspace(0.1, 1, 10) * speed
-    ).ravel()
-    least = np.full(len(ours), np.inf)
-    for each in case.ships:
-        bearing, _, metres = GEOD.inv(start.lon, start.lat, each["lon"], each["lat"])
-        apart = metres * np.exp(1j * np.radians(bearing))
-        closing = ours - each["sog"] * KNOT * np.exp(1j * np.radians(each["cog"]))
-        least = np.minimum(least, np.abs(apart - closing * (apart / closing).real.clip(0)))
-    return least.max()

@@ -123,7 +123,7 @@ def _track(route, start, knots=None):
 def _other(router, rng, places, ours):
     moment = ours[-1, 0] * rng.uniform(0.25, 0.85)
     met, kind = along(ours, [moment])[0], rng.choice(["opposite", "opposite", "same", "crossing"])
-    near = places[np.abs(flat(met, places)) < 3000]
+    near = places[np.abs(flat(met, places)).argsort()[:60]]
     stops = {"opposite": ours[[-1, 0], 1:], "same": ours[[0, -1], 1:]}.get(kind)
     if stops is None:
         stops = [rng.choice(near), met, rng.choice(near)]

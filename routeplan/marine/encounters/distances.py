@@ -15,7 +15,7 @@ AT_SEA = NAUTICAL_MILE / 2
 NEAR_TERM = 300.0
 # The distance is this share of the water's width, so that two ships and the banks all have room.
 _SHARE_OF_WIDTH = 1 / 6
-_UNKNOWN_LENGTH, _SPARE = 40.0, 20.0
+_UNKNOWN_LENGTH, _SPARE, _ALONGSIDE = 40.0, 15.0, 60.0
 _MOST_BANK_POINTS = 200_000
 _RINGS = np.r_[0, np.outer([0.04, 0.1, 0.25, 0.5, 0.9], np.exp(np.arange(8) * np.pi / 4 * 1j)).flat]
 
@@ -31,11 +31,21 @@ class Distances:
 
     def required(self, places: np.ndarray, ships: np.ndarray) -> np.ndarray:
         """Metres from each of `ships`, for passing her when we are at its row of `places`."""
-        least = (self._length + np.nan_to_num(ships["length"], nan=_UNKNOWN_LENGTH)) / 4 + _SPARE
+        lengths = self._length + np.nan_to_num(ships["length"], nan=_UNKNOWN_LENGTH)
+        # Hulls may meet end on, unless she lies along a quay.
+        least = lengths / np.where(self._are_berthed(ships), 4, 2) + _SPARE
         share = self.openness(places)
         # In a harbour, ships lie at berths and anchors that all traffic passes closely.
         share = np.where(ships["speed"] > 0, share, share**3)
         return np.maximum(share * self.at_sea, least).round()
+
+    def _are_berthed(self, ships: np.ndarray) -> np.ndarray:
+        berthed = (ships["speed"] == 0) & (self._banks is not None)
+        if self._banks is not None and berthed.any():
+            points = self._scene.frame.to_metres(np.c_[ships["lon"], ships["lat"]][berthed])
+            afloat = shapely.contains_xy(self._scene.water, *points.T)
+            berthed[berthed] = ~afloat | (self._banks.query(points)[0] < _ALONGSIDE)
+        return berthed
 
     def openness(self, places: np.ndarray) -> np.ndarray:
         """From 1 at sea to 0 with no room, by the widest circle of water that holds each place."""

@@ -14,6 +14,8 @@ _STRAIGHT, _MOST_PIECES = 6000.0, 200
 # The costs, in the units of `scoring`, of meeting a ship where she only may be: off her predicted
 # way, or far on along her present course.
 _OFF_HER_WAY, _FAR_ON = 6.0, 1.0
+# Later than this many seconds she may be almost anywhere, which favours no route over another.
+_FORESEEABLE = 750.0
 
 
 def runs_of(
@@ -35,11 +37,13 @@ def runs_of(
         points = frame.to_metres(way[:, 1:]) @ (1, 1j)
         expected = _runs(row, way[:-1, 0], way[1:, 0], points[:-1], points[1:])
         if row in spreads:
-            parts.append(possible := expected.copy())
+            possible = expected.copy()
             possible["spread"], possible["weight"] = spreads[row][1:], _OFF_HER_WAY
+            parts.append(possible[possible["end"] <= _FORESEEABLE])
         expected["end"][-1] = max(horizon, way[-1, 0])
         parts.append(expected)
     runs = np.concatenate(parts, dtype=RUN)
+    runs["end"] = runs["end"].clip(max=horizon)
     return runs[np.isfinite(runs["at"] + runs["velocity"]) & (runs["start"] < horizon)]
 
 

@@ -20,9 +20,8 @@ LEG = record(
 # Costs are in units of the time that we take to run the passing distance.
 SLOWING, IMPOSSIBLE = 1.5, 1e6
 _A_TURN, _UNCLEAR_TURN, _A_SPEED_CHANGE, _PER_RADIAN_BACKWARDS = 0.08, 2.0, 0.15, 4.0
-# A second off the passage plan costs a little, so that we come back to it. Cutting it short costs
-# more than it saves, as the plan had its reasons.
-_PER_SECOND_AWAY, _PER_SECOND_CUT = 0.01, 1.5
+# Cutting the passage plan short costs more than it saves, as the plan had its reasons.
+_PER_SECOND_CUT = 1.5
 DETECTABLE, _SHARPEST = math.radians(2), math.radians(150)
 
 
@@ -35,6 +34,7 @@ class Helm(NamedTuple):
         unit: Seconds.
         swing: The cost of a turn that must begin before the route does.
         slowing: The cost of going slower than `speed`.
+        away: The cost of a second off the passage plan, in seconds.
         to_go: The metres that are left of the passage plan.
     """
 
@@ -45,6 +45,7 @@ class Helm(NamedTuple):
     unit: float
     swing: float
     slowing: float
+    away: float
     to_go: float
 
 
@@ -112,7 +113,7 @@ def handling(legs: np.ndarray, helm: Helm) -> float:
     seconds, metres, slowest, speed, changes = 0.0, 0.0, helm.speed, helm.speed, 0
     for i in range(len(legs)):
         lapse, pace = legs[i].end - legs[i].start, math.sqrt(square(legs[i].velocity))
-        seconds += lapse * (1 if legs[i].on_plan else 1 + _PER_SECOND_AWAY)
+        seconds += lapse * (1 if legs[i].on_plan else 1 + helm.away)
         changes += abs(pace - speed) > 1e-6
         metres, speed, slowest = metres + lapse * pace, pace, min(slowest, pace)
     seconds += _PER_SECOND_CUT * max(helm.to_go - metres, 0) / helm.speed

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -31,6 +32,8 @@ _NEAR, _PASSES = 3.5, 3
 # An alteration that is readily apparent at sea, and the least in a channel.
 _CLEAR_TURN, _CLEAR_IN_A_CHANNEL = np.radians(30), np.radians(10)
 _SHORTEST_UNIT, _STAYING_NEAR, _SMALL_CRAFT = 30.0, 20.0, 20.0
+# The cost of a second off the passage plan. It matters more where that follows banks or traffic.
+_AWAY_AT_SEA, _AWAY_INSHORE = 0.01, 0.15
 # Made once for a prepared area, and shared by its queries.
 _AIDS: WeakKeyDictionary[object, tuple[Distances, Predictor | None]] = WeakKeyDictionary()
 
@@ -42,6 +45,15 @@ class Outlook:
     snapshot: Snapshot
     scorer: Scorer
     verdicts: dict[int, rules.Verdict]
+    stops: np.ndarray
+
+
+class Stretch(NamedTuple):
+    """The part of the passage plan that is in question, its stops, and the seconds to foresee."""
+
+    plan: TimedPath
+    stops: np.ndarray
+    horizon: float
 
 
 def aids_of(waters: Waters) -> tuple[Distances, Predictor | None]:
@@ -104,14 +116,18 @@ class Navigator:
         path: TimedPath,
         heading: complex,
         earlier: Verdicts,
-        sailed: float = 0.0,
+        stretch: Stretch | None = None,
     ) -> Outlook:
-        """What to expect along `path`, and what the rules ask. `sailed` is metres of the plan."""
+        """What is to be expected along `path`, and what the rules ask. By default it is all."""
         snapshot, spreads = predicted(self.waters, snapshot)
-        speed, widest = float(self.plan.speeds[1:].max()), self.cpa or self.distances.at_sea
-        horizon = 2 * path.times[-1] + 30 * widest / speed
+        speed, widest = self.speed, self.cpa or self.distances.at_sea
+        plan, stops, horizon = stretch or (
+            self.plan,
+            self.stops,
+            2 * path.times[-1] + 30 * widest / speed,
+        )
         scorer = Scorer(
-            plan=self.plan.points,
+            plan=plan.points,
             helm=Helm(
                 speed=speed,
                 heading=complex(heading),
@@ -120,7 +136,8 @@ class Navigator:
                 unit=1.0,
                 swing=float(self.swing),
                 slowing=float(self.slowing),
-                to_go=float(self.plan.run[-1] - sailed),
+                away=self._away,
+                to_go=float(plan.run[-1]),
             ),
             runs=runs_of(snapshot, self.waters.scene.frame, horizon, spreads),
             duties=rules.no_duties(np.full(len(snapshot.ships), widest * self.margin)),
@@ -143,7 +160,9 @@ class Navigator:
             (clear - _CLEAR_IN_A_CHANNEL) / (_CLEAR_TURN - _CLEAR_IN_A_CHANNEL)
         ) ** 4
         rules.giving_way_first(scorer.duties, unit)
-        return Outlook(snapshot=snapshot, scorer=_opening(scorer, path), verdicts=verdicts)
+        return Outlook(
+            snapshot=snapshot, scorer=_opening(scorer, path), verdicts=verdicts, stops=stops
+        )
 
     def clear_of(
         self, outlook: Outlook, path: TimedPath, offers: Batch | None = None
@@ -163,19 +182,31 @@ class Navigator:
             keeps[raised] = 1.1 * wanted[raised]
             searched |= (meetings["gap"] < _NEAR * keeps) | troubled
             searched[meetings["gap"].argmin()] = True
-            search = self.search(scorer.among(searched))
+            search = self.search(scorer.among(searched), outlook.stops)
             found = search.improved(found[0], None if number else offers)[:-1] + found
         return found
 
-    def search(self, scorer: Scorer) -> Search:
-        return Search(scorer, self._water, self.stops, self.seed, self.loyalty)
+    def search(self, scorer: Scorer, stops: np.ndarray) -> Search:
+        return Search(scorer, self._water, stops, self.seed, self.loyalty)
+
+    @cached_property
+    def speed(self) -> float:
+        return float(self.plan.speeds[1:].max())
+
+    @cached_property
+    def _is_confined(self) -> bool:
+        along = as_rows(self.plan.at(np.linspace(0, self.plan.run[-1], 30)))
+        return bool(self.distances.openness(along).min() < 1)
+
+    @property
+    def _away(self) -> float:
+        return _AWAY_INSHORE if self._is_confined or self.waters.kde is not None else _AWAY_AT_SEA
 
     @cached_property
     def _water(self) -> Water:
         waters, line = self.waters, as_rows(self.plan.points)
         cost, vessel = waters.cost, waters.vessel
-        along = as_rows(self.plan.at(np.linspace(0, self.plan.run[-1], 30)))
-        if vessel.length and (self.distances.openness(along).min() < 1 or len(waters.scene.marks)):
+        if vessel.length and (self._is_confined or len(waters.scene.marks)):
             cost = waters.pilotage.voyage(waters.space, line).added_to(cost)
         berth = max(0.4 * (vessel.beam or 0) + 0.15 * (vessel.length or 0), self.berth)
         return Water(space=waters.space, cost=cost, berth=berth)
@@ -234,9 +265,12 @@ class Navigator:
         return bool(is_narrow or self.in_lane(place))
 
     def in_lane(self, place: complex) -> bool:
+        return bool(shapely.contains_xy(self._lanes, place.real, place.imag).any())
+
+    @cached_property
+    def _lanes(self) -> np.ndarray:
         lanes = self.waters.scene.lanes
-        areas = shapes(lanes[lanes["kind"] == "lane"])
-        return bool(shapely.contains_xy(areas, place.real, place.imag).any())
+        return shapes(lanes[lanes["kind"] == "lane"])
 
 
 def _opening(scorer: Scorer, path: TimedPath) -> Scorer:

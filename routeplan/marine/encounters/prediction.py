@@ -3,22 +3,23 @@
 from functools import cached_property
 
 import numpy as np
-import shapely
 from scipy.spatial import cKDTree
 
 from routeplan.charts.scene import Scene
 from routeplan.core.units import KNOT
+from routeplan.marine.encounters.forerunners import Forerunners
 from routeplan.marine.encounters.timed import as_rows
 from routeplan.traffic.history import History
 from routeplan.traffic.kde.projected import ProjectedKDE
 
 # Seconds ahead.
 TIMES = np.array([0, 60, 120, 180, 240, 300, 400, 500, 600, 750, 900, 1200, 1500, 1800], float)
-_NEIGHBOURS, _SPACING = 24, 60.0
-# A metre a second of difference in velocity counts as this many metres of difference in place.
-_SECONDS = 100.0
+# Ways are of one branch if, after 5 and 10 minutes, they are within about this many metres.
+_COMPARED, _BRANCH = np.searchsorted(TIMES, [300, 600]), 600.0
+# Forerunners that are less unlike her than this all count about the same.
+_ALIKE = 60.0
 # A ship whose nearest forerunner is farther off than this is not in the traffic.
-_UNLIKE = 600.0
+_UNLIKE = 700.0
 _SLOWEST = 2 * KNOT
 # Her own offset from her forerunners fades over this many seconds.
 _FADING = 300.0
@@ -45,53 +46,30 @@ class Predictor:
         return rows[found], points[found], spreads[found]
 
     @cached_property
-    def _past(self) -> tuple[cKDTree, np.ndarray, np.ndarray, np.ndarray] | None:
-        """Past states in a tree, with each one's time and stretch; and the time of each point."""
+    def _past(self) -> Forerunners | None:
         history = self._history
-        if not history or not (history.speeds > 0).any():
-            return None
-        timed = history.speeds > 0
-        clock = np.r_[
-            0, np.cumsum(history.step_lengths / np.where(timed, history.speeds, 1) + 1e-3)
-        ]
-        points, rows = history.resampled(_SPACING)
-        points, rows = points[timed[rows], :2], rows[timed[rows]]
-        pace = history.speeds[rows] / np.maximum(history.step_lengths[rows], 1e-9)
-        states = np.hstack([points, _SECONDS * history.steps[rows, :2] * pace[:, None]])
-        since = np.hypot(*(points - history.points[rows, :2]).T) / history.speeds[rows]
-        tree = cKDTree(states, balanced_tree=False)
-        return tree, clock[rows] + since, history.owners[rows], clock[:-1]
+        has_times = history and (history.speeds[history.firsts[:-1]] > 0).any()
+        return Forerunners(history, self._scene) if history and has_times else None
 
     def _after_forerunners(
         self, places: np.ndarray, velocities: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        assert self._past is not None and self._history is not None
-        (tree, moments, stretches, clock), history = self._past, self._history
-        states = np.hstack([as_rows(places), _SECONDS * as_rows(velocities)])
-        gaps, rows = tree.query(states, range(1, min(_NEIGHBOURS, tree.n) + 1))
-        last = history.firsts[stretches[rows] + 1] - 1
-        times = moments[rows][..., None] + TIMES
-        line = history.points[:, :2] @ (1, 1j)
-        ways = np.interp(np.minimum(times, clock[last][..., None]), clock, line)
-        # A trip that was cut off at full speed, as at the edge of the data, did not stop there.
-        final = history.steps[last - 1, :2] @ (1, 1j) / (clock[last] - clock[last - 1])
-        goes_on = self._leaves(line[last], final)
-        ways += (final * goes_on)[..., None] * (times - clock[last][..., None]).clip(0)
+        """The way that most of them agree on. A mean would run between two branches."""
+        assert self._past is not None
+        gaps, ways = self._past.ways(places, velocities, TIMES)
         ways += (places[:, None] - ways[..., 0])[..., None] * np.exp(-TIMES / _FADING)
-        weights = (1 / (gaps + _SPACING))[..., None]
-        middle = (ways * weights).sum(1) / weights.sum(1)
-        for _ in range(8):  # Weiszfeld's median stays on the busier branch, and not between two.
-            pulls = weights / (np.abs(ways - middle[:, None]) + 10)
-            middle = (ways * pulls).sum(1) / pulls.sum(1)
+        weights, compared = 1 / (gaps + _ALIKE), ways[..., _COMPARED]
+
+        def agreement(apart: np.ndarray) -> np.ndarray:
+            return 1 / (1 + (np.abs(apart) ** 2).mean(-1) / _BRANCH**2)
+
+        votes = agreement(compared[:, :, None] - compared[:, None]) * weights[:, None]
+        middle = ways[np.arange(len(ways)), votes.sum(2).argmax(1)]
+        for _ in range(3):
+            pulls = weights * agreement(compared - middle[:, None, _COMPARED]) ** 2
+            middle = (ways * pulls[..., None]).sum(1) / pulls.sum(1)[:, None]
         spreads = np.median(np.abs(ways - middle[:, None]), axis=1)
         return gaps[:, 0] < _UNLIKE, middle, spreads
-
-    def _leaves(self, ends: np.ndarray, velocities: np.ndarray) -> np.ndarray:
-        """Which trips ended under way, and not at a berth."""
-        ahead = ends[..., None] + velocities[..., None] * np.array([20, 40, 60, 90])
-        afloat = shapely.contains_xy(self._scene.water, ahead.real, ahead.imag)
-        afloat |= ~shapely.contains_xy(self._scene.limit, ahead.real, ahead.imag)
-        return afloat.all(axis=-1) & (np.abs(velocities) > 4 * KNOT)
 
     @cached_property
     def _centres(self) -> cKDTree:

@@ -54,9 +54,10 @@ def score(
     legs: np.ndarray,
     arcs: np.ndarray,
     meetings: np.ndarray,
+    gaps: np.ndarray,
     costs: np.ndarray,
 ) -> None:
-    """Fill `costs`. `legs` and `meetings` are left with those of the last route.
+    """Fill `costs`. `legs`, `meetings` and each run's `gaps` are left with the last route's.
 
     If there is room in `arcs`, the distances hold both on the legs and round their turns.
     """
@@ -66,9 +67,9 @@ def score(
         cost = handling(sailed, helm) if count else math.inf
         if count and (cost < IMPOSSIBLE * helm.unit or len(points) == 1):
             _forget(meetings)
-            _meet(sailed, runs, duties, meetings)
+            _meet(sailed, runs, duties, meetings, gaps)
             if len(arcs) and count > 1 and helm.radius:
-                _meet(arcs[: round_turns(sailed, helm.radius, arcs)], runs, duties, meetings)
+                _meet(arcs[: round_turns(sailed, helm.radius, arcs)], runs, duties, meetings, gaps)
             for ship in range(len(duties)):
                 meetings[ship].cost = _conduct(sailed, duties[ship], meetings[ship], helm)
                 cost += meetings[ship].cost
@@ -83,10 +84,12 @@ def _forget(meetings: np.ndarray) -> None:
 
 
 @jit
-def _meet(legs: np.ndarray, runs: np.ndarray, duties: np.ndarray, meetings: np.ndarray) -> None:
+def _meet(
+    legs: np.ndarray, runs: np.ndarray, duties: np.ndarray, meetings: np.ndarray, gaps: np.ndarray
+) -> None:
     first = 0
     for r in range(len(runs)):
-        run = runs[r]
+        run, gaps[r] = runs[r], math.inf
         meeting, reach = meetings[run.ship], duties[run.ship].keep + run.spread
         if run.start < legs[first].start:
             first = 0
@@ -103,6 +106,7 @@ def _meet(legs: np.ndarray, runs: np.ndarray, duties: np.ndarray, meetings: np.n
             lapse = foot(apart, closing, end - start)
             nearest = apart - closing * lapse
             gap = math.sqrt(square(nearest))
+            gaps[r] = min(gaps[r], gap)
             if run.weight:
                 meeting.doubt = max(meeting.doubt, run.weight * (1 - gap / reach))
                 continue

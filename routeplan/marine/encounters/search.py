@@ -5,18 +5,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.marine.encounters.handling import IMPOSSIBLE
 from routeplan.marine.encounters.manoeuvres import Batch, adjustments, manoeuvres
 from routeplan.marine.encounters.scoring import BROKEN_RULE
 from routeplan.marine.encounters.timed import Scorer, TimedPath, as_rows
 from routeplan.motion.costs.cost import Cost
 from routeplan.motion.spaces.space import Space
 
-_FIRST_BATCH, _BATCH, _ADJUSTMENTS, _CHARTED = 2400, 500, 300, 150
+_FIRST_BATCH, _BATCH, _ADJUSTMENTS, _SHORTLIST = 1600, 400, 240, 60
 # How many routes go on after each round. The best alone has the rounds after these.
-_KEPT = (5, 4, 3, 3, 2, 2)
-_MOST_ROUNDS, _PATIENCE = 60, 3
-# In the units of `scoring`: a gain worth another round, and the cost of a leg with no berth.
-_WORTHWHILE, _NO_BERTH = 0.01, 20.0
+_KEPT = (4, 3, 2, 2)
+_MOST_ROUNDS, _PATIENCE = 40, 2
+# Another round is worth while after a gain of this many units and this share of the ships' cost.
+_WORTHWHILE, _WORTHWHILE_SHARE = 0.03, 0.1
+# In the units of `scoring`: the cost of a leg with no berth, and that of a ship too near.
+_NO_BERTH, _DANGER = 20.0, 3 * BROKEN_RULE
 # A manoeuvre is brief, so the chart's preferences weigh less in it than in the passage plan.
 _SEAMANSHIP = 0.5
 
@@ -55,12 +58,16 @@ class Search:
         for number in range(_MOST_ROUNDS):
             width = _KEPT[number] if number < len(_KEPT) else 1
             count = _FIRST_BATCH if number == 0 else _BATCH * (1 + 2 * idle * (len(kept) == 1))
-            children = [child for route in kept for child in self._children(route, count, width)]
+            bar = kept[width - 1].cost if len(kept) >= width else IMPOSSIBLE * self._helm.unit
+            children = [each for route in kept for each in self._children(route, count, width, bar)]
             kept = self._distinct([*kept, *children], width)
             gain = history[-1].cost - kept[0].cost
             history += kept[:1] if gain > 0 else []
-            idle = 0 if gain > _WORTHWHILE * self._helm.unit else idle + 1
-            if idle >= _PATIENCE and number >= len(_KEPT):
+            trouble = self._scorer.review(kept[0].path)[2]["cost"] / self._helm.unit
+            wanted = _WORTHWHILE + _WORTHWHILE_SHARE * min(trouble.sum(), BROKEN_RULE)
+            idle = 0 if gain > wanted * self._helm.unit else idle + 1
+            patience = _PATIENCE * (1 + (trouble.max() > _DANGER))
+            if idle >= patience and number >= len(_KEPT) - 1:
                 break
         return [route.path for route in reversed(history)]
 
@@ -71,16 +78,16 @@ class Search:
     def _beginning(self, path: TimedPath, offers: Batch | None) -> tuple[_Route, list[_Route]]:
         cost = self._scorer.review(path)[0] + self._preferences(path.points[None])[0]
         first = _Route(cost - self._loyalty * self._helm.unit, path, 0)
-        others = self._best_of(offers, first, 1) if offers else []
+        others = self._best_of(offers, first, 1, first.cost) if offers else []
         return first, sorted([first, *others], key=lambda route: route.cost)
 
-    def _children(self, parent: _Route, count: int, width: int) -> list[_Route]:
+    def _children(self, parent: _Route, count: int, width: int, bar: float) -> list[_Route]:
         path, helm, rng = parent.path, self._helm, self._rng
         _, legs, meetings = self._scorer.review(path)
         keeps, costs = self._scorer.duties["keep"], meetings["cost"]
         if costs.max() < 0.5 * helm.unit:  # Nothing is wrong, so a few are tried for luck.
             count //= 4
-        weights = np.minimum(costs, 3 * BROKEN_RULE * helm.unit) + helm.unit * np.exp(
+        weights = np.minimum(costs, _DANGER * helm.unit) + helm.unit * np.exp(
             -meetings["gap"].clip(max=20 * keeps) / keeps
         )
         ships = rng.choice(len(keeps), count, p=weights / weights.sum())
@@ -92,22 +99,26 @@ class Search:
         )
         if len(movable):
             batches.append(adjustments(path, movable, helm, _ADJUSTMENTS, scales.mean(), rng))
-        return [child for batch in batches for child in self._best_of(batch, parent, width)]
+        return [child for batch in batches for child in self._best_of(batch, parent, width, bar)]
 
-    def _best_of(self, batch: Batch, parent: _Route, width: int) -> list[_Route]:
+    def _best_of(self, batch: Batch, parent: _Route, width: int, bar: float) -> list[_Route]:
         helm = self._helm
         fresh = batch.fresh & (np.abs(np.diff(batch.points)) > 1e-6)
         rows = np.flatnonzero(self._blocked(batch.points, fresh, 0.0) == 0)
-        costs = self._scorer.costs(batch.points[rows], batch.speeds[rows], roughly=True)
-        order = costs.argsort()[:_CHARTED]
-        rows, costs = rows[order], costs[order]
-        if helm.radius:
-            costs = self._scorer.costs(batch.points[rows], batch.speeds[rows])
+        costs = self._scorer.around(parent.path).costs(
+            batch.points[rows], batch.speeds[rows], roughly=True
+        )
+        rows = rows[costs.argsort()[:_SHORTLIST]]
+        costs = self._scorer.costs(batch.points[rows], batch.speeds[rows])
+        # The chart only adds to a cost, so most routes are out of the running without it.
+        rows, costs = rows[costs < bar], costs[costs < bar]
+        if not len(rows):
+            return []
         points, fresh, berth = batch.points[rows], fresh[rows], self._water.berth
         tight = parent.tight + sum(self._blocked(points, fresh, side) for side in (berth, -berth))
         costs += self._preferences(points) + _NO_BERTH * helm.unit * tight
         costs[self._cuts_corner(points, fresh)] = np.inf
-        best = [row for row in costs.argsort()[: 4 * width - 3] if costs[row] < np.inf]
+        best = [row for row in costs.argsort()[: 4 * width - 3] if costs[row] < bar]
         return [
             _Route(
                 costs[row],

@@ -20,21 +20,23 @@ class TimedPath:
     @classmethod
     def of(cls, points: np.ndarray, speeds: np.ndarray, kept: np.ndarray) -> "TimedPath":
         """Without the points that change nothing, apart from those in `kept`."""
-        moves = np.r_[True, np.abs(np.diff(points)) >= 1e-6]
-        points, speeds = points[moves], speeds[moves]
-        steps = np.diff(points)
-        matters = (np.abs(np.angle(steps[1:] / steps[:-1])) > 1e-7) | (np.diff(speeds[1:]) != 0)
-        rows = np.r_[True, matters, True][: len(points)] | np.isin(points, kept)
+        rows = np.ones(len(points), bool)
+        rows[1:] = np.abs(points[1:] - points[:-1]) >= 1e-6
+        points, speeds = points[rows], speeds[rows]
+        steps, rows = points[1:] - points[:-1], (points[:, None] == kept).any(axis=1)
+        rows[1:-1] |= np.abs(np.angle(steps[1:] / steps[:-1])) > 1e-7
+        rows[1:-1] |= speeds[2:] != speeds[1:-1]
+        rows[0] = rows[-1] = True
         return cls(points[rows], speeds[rows])
 
     @cached_property
     def run(self) -> np.ndarray:
         """Metres from the start to each point."""
-        return np.r_[0, np.cumsum(np.abs(np.diff(self.points)))]
+        return np.append(0, np.cumsum(np.abs(self.points[1:] - self.points[:-1])))
 
     @cached_property
     def times(self) -> np.ndarray:
-        return np.r_[0, np.cumsum(np.diff(self.run) / self.speeds[1:])]
+        return np.append(0, np.cumsum(np.diff(self.run) / self.speeds[1:]))
 
     def at(self, run: Any) -> np.ndarray:
         return np.interp(run, self.run, self.points)
@@ -59,6 +61,12 @@ class TimedPath:
         shares = ((away * steps.conj()).real / np.maximum(np.abs(steps) ** 2, 1e-18)).clip(0, 1)
         leg = np.abs(away - shares * steps).argmin()
         return float(run[leg] + shares[leg] * (run[leg + 1] - run[leg]))
+
+    def until(self, *runs: float) -> "TimedPath":
+        """It as far as the last of `runs`, with a point at each."""
+        run = np.unique(np.r_[self.run[self.run < runs[-1] - 1e-4], runs])
+        run = run[np.r_[np.diff(run) > 1e-4, True]]
+        return TimedPath(self.at(run), self.speed_at(run - 1e-5))
 
     def joined(self, run: float, rest: "TimedPath") -> "TimedPath":
         """It as far as `run`, where `rest` begins, and then that."""
@@ -88,7 +96,7 @@ class Scorer:
 
     def review(self, path: TimedPath) -> tuple[float, np.ndarray, np.ndarray]:
         """One route's cost, its legs, and its meeting with each ship."""
-        costs, legs, meetings = self._scored(path.points[None], path.speeds[None])
+        costs, legs, meetings, _ = self._scored(path.points[None], path.speeds[None])
         return float(costs[0]), legs[: len(path.points) - 1], meetings
 
     def among(self, ships: np.ndarray) -> "Scorer":
@@ -97,6 +105,13 @@ class Scorer:
         runs["ship"] = (np.cumsum(ships) - 1)[runs["ship"]]
         return replace(self, runs=runs, duties=self.duties[ships])
 
+    def around(self, path: TimedPath) -> "Scorer":
+        """With only the runs that a small change of `path` could meet."""
+        _, _, meetings, gaps = self._scored(path.points[None], path.speeds[None], roughly=True)
+        ships, runs = self.runs["ship"], self.runs
+        reach = self.duties["keep"][ships] * np.where(runs["weight"], 1.5, 4) + runs["spread"]
+        return replace(self, runs=runs[(gaps < reach) | (gaps <= meetings["gap"][ships])])
+
     def _scored(
         self, points: np.ndarray, speeds: np.ndarray, roughly: bool = False
     ) -> tuple[np.ndarray, ...]:
@@ -104,20 +119,10 @@ class Scorer:
         meetings = np.zeros(len(self.duties), MEETING)
         points, speeds = np.ascontiguousarray(points), np.ascontiguousarray(speeds)
         arcs = np.zeros(0 if roughly else 3 * len(legs), LEG)
-        score(
-            points,
-            speeds,
-            self.plan,
-            self.helm,
-            self.runs,
-            self.duties,
-            legs,
-            arcs,
-            meetings,
-            costs,
-        )
-        return costs, legs, meetings
+        gaps, given = np.empty(len(self.runs)), (self.plan, self.helm, self.runs, self.duties)
+        score(points, speeds, *given, legs, arcs, meetings, gaps, costs)
+        return costs, legs, meetings, gaps
 
 
 def as_rows(points: np.ndarray) -> np.ndarray:
-    return np.column_stack([points.real, points.imag])
+    return np.ascontiguousarray(points, complex).view(float).reshape(-1, 2)

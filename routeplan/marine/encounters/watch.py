@@ -12,9 +12,9 @@ import numpy as np
 from routeplan.marine.encounters.advice import Account, account_of
 from routeplan.marine.encounters.arcs import Rounded
 from routeplan.marine.encounters.manoeuvres import Batch, returns
-from routeplan.marine.encounters.navigator import Navigator, Outlook, Verdicts
+from routeplan.marine.encounters.navigator import Navigator, Outlook, Stretch, Verdicts
 from routeplan.marine.encounters.snapshot import Snapshot, later
-from routeplan.marine.encounters.timed import TimedPath
+from routeplan.marine.encounters.timed import TimedPath, as_rows
 
 # Multiples of the passing distance: a new route aims for the first, and stands until it falls to
 # the second. The gap pays for the steering, and spares her a string of small alterations (rule 8).
@@ -23,6 +23,8 @@ _AIM, _ALARM = 1.12, 1.015
 _LOYALTY, _WORSE = 0.5, 1.0
 # Looks in the time that we take to run the passing distance.
 _LOOKS = 8
+# It looks ahead for this many of those times, and for at least this many seconds.
+_FORESIGHT, _LEAST_FORESIGHT = 16.0, 900.0
 # A verdict is remembered until she is this many passing distances away.
 _PAST_AND_CLEAR = 3.0
 # Metres from where she should be, and metres a second from her last velocity, that are news.
@@ -48,7 +50,9 @@ class Watch:
         self.line, self.verdicts = self._route.line, dict(verdicts or {})
         self.accounts: dict[int | str, Account] = {}
         self.changes, self.interval = 0, 1.0
-        self._heading, self._begun, self._progress = heading, 0.0, 0.0
+        self._heading, self._begun = heading, 0.0
+        # Metres along the plan: abeam of us, and beyond which the route is still the plan.
+        self._progress = self._untouched = 0.0
         self._borne: dict[int | str, float] = {}
         self._seen: tuple[float, Snapshot] | None = None
 
@@ -72,13 +76,18 @@ class Watch:
         begin, path = self._route.after(max(run + notice - self._begun, 0))
         begin += self._begun
         wait = float(np.diff(np.interp([run, begin], self.line.run, self.line.times))[0])
-        outlook, offers = self._outlook(later(snapshot, wait), path)
+        stretch, path, rest = self._divided(path)
+        outlook, offers = self._outlook(later(snapshot, wait), path, stretch)
         self.interval = outlook.scorer.helm.unit / _LOOKS
-        better = self._better(outlook, path, offers)
-        chosen = next((each for each in better if accept(outlook, each)), path)
-        if chosen is not path:
-            self._route, self._begun = Rounded.of(chosen, self.navigator.radius), begin
-            self.line, self.changes = self.line.joined(begin, self._route.line), self.changes + 1
+        chosen = path
+        for each in self._better(outlook, path, offers):
+            whole = each.joined(each.run[-1], rest) if rest else each
+            whole = TimedPath.of(whole.points, whole.speeds, self.navigator.stops)
+            if accept(outlook, whole):
+                self._route, self._begun = Rounded.of(whole, self.navigator.radius), begin
+                self.line = self.line.joined(begin, self._route.line)
+                chosen, self.changes = each, self.changes + 1
+                break
         self._remember(now + wait, outlook, chosen, is_new=chosen is not path)
         return chosen is not path
 
@@ -96,25 +105,43 @@ class Watch:
         altered = np.abs(snapshot.velocities - expected.velocities)
         return bool((np.abs(moved) < _MOVED).all() and (altered < _ALTERED).all())
 
-    def _outlook(self, snapshot: Snapshot, path: TimedPath) -> tuple[Outlook, Batch | None]:
-        """The ships as seen along the plan if we are on it, and any ways back to the plan."""
+    def _divided(self, path: TimedPath) -> tuple[Stretch, TimedPath, TimedPath | None]:
+        """The plan and `path` as far as is worth looking, and what is left of both, if any."""
         navigator, plan, start = self.navigator, self.navigator.plan, complex(path.points[0])
-        heading = self._heading or complex(np.exp(1j * np.angle(path.points[1] - start)))
         reach = 3 * abs(start - plan.at(self._progress)) + 2 * navigator.radius
         self._progress = plan.abeam(start, self._progress, self._progress + reach)
-        self._heading, ahead = None, plan.after(self._progress)
+        soon = path.at_time(np.linspace(0, _LEAST_FORESIGHT, 3))
+        room = navigator.distances.openness(as_rows(soon)).mean()
+        unit = (navigator.cpa or room * navigator.distances.at_sea) / navigator.speed
+        horizon = max(_FORESIGHT * unit, _LEAST_FORESIGHT)
+        beyond = max(self._progress + 1.25 * horizon * navigator.speed, self._untouched)
+        stop, end = _straight_beyond(plan, beyond, navigator.radius)
+        self._untouched, ahead = stop, plan.after(self._progress)
+        if end >= plan.run[-1]:
+            return Stretch(ahead, navigator.stops, horizon), path, None
+        marks = np.array([stop, end]) - plan.run[-1]
+        ahead, path = (each.until(*(each.run[-1] + marks)) for each in (ahead, path))
+        stops = np.r_[navigator.stops, ahead.points[-2], path.points[-2]]
+        return Stretch(ahead, stops, horizon), path, plan.after(end)
+
+    def _outlook(
+        self, snapshot: Snapshot, path: TimedPath, stretch: Stretch
+    ) -> tuple[Outlook, Batch | None]:
+        """The ships as seen along the plan if we are on it, and any ways back to the plan."""
+        start, ahead = complex(path.points[0]), stretch.plan
+        heading = self._heading or complex(np.exp(1j * np.angle(path.points[1] - start)))
+        self._heading = None
         is_on_plan = abs(path.at(1.0) - ahead.at(1.0)) + abs(start - ahead.points[0]) < 1e-2
         seen_along = ahead if is_on_plan else path
-        outlook = navigator.outlook(snapshot, seen_along, heading, self.verdicts, self._progress)
+        outlook = self.navigator.outlook(snapshot, seen_along, heading, self.verdicts, stretch)
         helm, legs = outlook.scorer.helm, outlook.scorer.review(path)[1]
-        if (legs["on_plan"] & ~legs["acts"])[min(1, len(legs) - 1) :].all() and not (
-            is_on_plan and legs["acts"][0]
-        ):
+        # In one of the plan's own turns the first leg is a tangent, and no departure from it.
+        if (legs["on_plan"] & ~legs["acts"])[int(not is_on_plan and len(legs) > 1) :].all():
             return outlook, None
         if is_on_plan:
             fresh = np.zeros((1, len(ahead.points) - 1), bool)
             return outlook, Batch(ahead.points[None], ahead.speeds[None], fresh)
-        return outlook, returns(start, helm, ahead, navigator.stops, helm.unit * helm.speed)
+        return outlook, returns(start, helm, ahead, stretch.stops, helm.unit * helm.speed)
 
     def _better(self, outlook: Outlook, path: TimedPath, offers: Batch | None) -> list[TimedPath]:
         """Routes that are better than `path`, the best first."""
@@ -125,7 +152,7 @@ class Watch:
             found = navigator.clear_of(outlook, path, offers)
             borne = worries = self._worries(outlook, found[0])
         elif offers:
-            found = [navigator.search(outlook.scorer).best_offer(path, offers)]
+            found = [navigator.search(outlook.scorer, outlook.stops).best_offer(path, offers)]
         else:
             found = []
         self._borne = dict(zip(names, np.minimum(borne, worries).tolist(), strict=True))
@@ -153,3 +180,13 @@ class Watch:
             # What was done for her is not written over by the return to the plan.
             if name not in self.accounts or (is_new and verdict.at_risk):
                 self.accounts[name] = account_of(self.navigator, outlook, path, review, row, time)
+
+
+def _straight_beyond(plan: TimedPath, run: float, radius: float) -> tuple[float, float]:
+    """The first piece of the plan after `run` with room to rejoin it, before the next turn's arc."""
+    steps = np.diff(plan.points)
+    turns = np.abs(np.angle(steps[1:] / steps[:-1])).clip(max=3.1)
+    ends = plan.run[1:-1] - radius * np.tan(turns / 2)
+    starts = np.maximum(plan.run[:-1] + 1, run)
+    start = starts[np.argmax(np.r_[starts[:-1] + radius + 1 < ends, True])]
+    return float(start), float(start + radius + 1)
