@@ -5,6 +5,8 @@ Tracks are rows of seconds, lon and lat.
 
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cache
+from itertools import islice
 
 import numpy as np
 import polars as pl
@@ -87,17 +89,22 @@ def in_a_channel(router, seed):
     They follow routes of their own round the bends, and a third turn off for somewhere else.
     """
     rng = np.random.default_rng(seed)
-    workspace = router._workspace(router.chart.area())
-    points = uniform_sampler(workspace.space).draw(rng, 3000)
-    banks = shapely.distance(workspace.space.area.boundary, shapely.points(points[:600]))
-    places = workspace.coordinates(points[:600][(banks > 40) & (banks < 400)])
+    places = _near_banks(router)
     while not (route := _passage(router, rng, places, rng.choice(places), 3000, 8000)):
         pass
-    ours, ships, count = _track(route, 0), [], rng.integers(1, 4)
-    for _ in range(200):
-        if len(ships) < count and (ship := _other(router, rng, places, ours)):
-            ships.append(ship)
-    return Traffic(router, route, ships)
+    ours, ships = _track(route, 0), []
+    for kind in rng.choice(["opposite", "opposite", "same", "crossing"], rng.integers(1, 4)):
+        tries = (_other(router, rng, places, ours, kind) for _ in range(8))
+        ships += islice(filter(None, tries), 1)
+    return Traffic(router, route, ships) if ships else in_a_channel(router, seed + 10**6)
+
+
+@cache
+def _near_banks(router):
+    workspace = router._workspace(router.chart.area())
+    points = uniform_sampler(workspace.space).draw(np.random.default_rng(0), 2500)
+    banks = shapely.distance(workspace.space.area.boundary, shapely.points(points))
+    return workspace.coordinates(points[(banks > 40) & (banks < 400)])
 
 
 def _passage(router, rng, places, start, least, most):
@@ -107,10 +114,9 @@ def _passage(router, rng, places, start, least, most):
     return route if route and route.length < 1.25 * most else None
 
 
-def _planned(router, *stops):
-    start, *via, goal = (shapely.Point(each) for each in stops)
+def _planned(router, start, goal):
     try:
-        return router.plan(start, goal, via=via)
+        return router.plan(shapely.Point(start), shapely.Point(goal))
     except rp.RouteplanError:
         return None
 
@@ -120,24 +126,36 @@ def _track(route, start, knots=None):
     return np.column_stack([start + times, route.coordinates])
 
 
-def _other(router, rng, places, ours):
+def _sampled(track):
+    times = np.arange(track[0, 0], track[-1, 0] + 2, 2.0)
+    return np.column_stack([times, along(track, times)])
+
+
+def _other(router, rng, places, ours, kind):
     moment = ours[-1, 0] * rng.uniform(0.25, 0.85)
-    met, kind = along(ours, [moment])[0], rng.choice(["opposite", "opposite", "same", "crossing"])
+    met = along(ours, [moment])[0]
     near = places[np.abs(flat(met, places)).argsort()[:60]]
-    stops = {"opposite": ours[[-1, 0], 1:], "same": ours[[0, -1], 1:]}.get(kind)
-    if stops is None:
-        stops = [rng.choice(near), met, rng.choice(near)]
-    elif rng.random() < 1 / 3:
-        stops = [stops[0], along(ours, [moment * rng.uniform(0.8, 1.15)])[0], rng.choice(near)]
-    if not (route := _planned(router, *stops)):
+    ends = {"opposite": ours[[-1, 0], 1:], "same": ours[[0, -1], 1:]}.get(kind, rng.choice(near, 2))
+    if not (route := _planned(router, *ends)):
         return None
-    track = _track(route, 0, rng.uniform(4, 16))
-    times = np.arange(0, track[-1, 0], 2.0)
-    times = times + moment - times[np.abs(flat(met, along(track, times))).argmin()]
-    track = np.column_stack([times, along(track, times - times[0])])[times >= 0]
+    knots = rng.uniform(4, 16)
+    track = _sampled(_track(route, 0, knots))
+    gaps = np.abs(flat(met, track[:, 1:]))
+    track[:, 0] += moment - track[gaps.argmin(), 0]
+    if gaps.min() > 250:
+        return None
+    if rng.random() < 1 / 3:
+        track = track[: max(np.searchsorted(track[:, 0], moment + rng.uniform(-300, 60)), 1)]
+        if not (route := _planned(router, track[-1, 1:], rng.choice(near))):
+            return None
+        track = np.vstack([track[:-1], _sampled(_track(route, track[-1, 0], knots))])
+    # A turn takes her 40 seconds.
+    track = np.column_stack([np.convolve(each, np.ones(20) / 20, "valid") for each in track.T])
+    if len(track := track[track[:, 0] >= 0]) < 60:
+        return None
     # She is heard two minutes and 500 m before she can matter.
     first = np.abs(flat(track[0, 1:], along(ours, track[:1, 0])))[0]
-    is_fair = first > 500 and track[0, 0] < moment - 120 and len(track) > 60
+    is_fair = first > 500 and track[0, 0] < moment - 120
     return Other(rng.uniform(15, 120), track) if is_fair else None
 
 

@@ -8,6 +8,7 @@ from routeplan.core.frame import Frame
 from routeplan.marine.encounters.distances import NEAR_TERM
 from routeplan.marine.encounters.scoring import RUN
 from routeplan.marine.encounters.snapshot import Snapshot, reckoned
+from routeplan.marine.encounters.timed import TimedPath
 
 # A rhumb line is straight in the frame, to a metre or two, for this many metres.
 _STRAIGHT, _MOST_PIECES = 6000.0, 200
@@ -16,6 +17,10 @@ _STRAIGHT, _MOST_PIECES = 6000.0, 200
 _OFF_HER_WAY, _FAR_ON = 6.0, 1.0
 # Later than this many seconds she may be almost anywhere, which favours no route over another.
 _FORESEEABLE = 750.0
+# A ship is in our channel within this many metres and this cosine of the plan. Her way round its
+# bends is drawn at these seconds, and meeting her on it has this cost.
+_SAME_CHANNEL, _ALIGNED, _ROUND_THE_BEND = 400.0, 0.7, 20.0
+_BENDS = np.array([0, 30, 60, 90, 120, 160, 200, 250, 300, 400, 500], float)
 
 
 def runs_of(
@@ -45,6 +50,35 @@ def runs_of(
     runs = np.concatenate(parts, dtype=RUN)
     runs["end"] = runs["end"].clip(max=horizon)
     return runs[np.isfinite(runs["at"] + runs["velocity"]) & (runs["start"] < horizon)]
+
+
+def along_channel(runs: np.ndarray, plan: TimedPath, ships: np.ndarray) -> np.ndarray:
+    """With no traffic to go by: these `ships` may round the bends that our passage plan does."""
+    parts = [runs]
+    for run in runs[(runs["start"] == 0) & (runs["weight"] == 0) & ships[runs["ship"]]]:
+        abeam = plan.abeam(run["at"], 0, plan.run[-1])
+        course = complex(plan.at(abeam + 1) - plan.at(abeam - 1))
+        if not course or abs(offset := run["at"] - plan.at(abeam)) > _SAME_CHANNEL:
+            continue
+        pace = (run["velocity"] / course).real * abs(course)
+        if abs(pace) < _ALIGNED * abs(run["velocity"]):
+            continue
+        along = abeam + np.copysign(abs(run["velocity"]), pace) * _BENDS
+        times, along = (each[(along >= 0) & (along <= plan.run[-1])] for each in (_BENDS, along))
+        turned = np.angle((plan.at(along + 50) - plan.at(along - 50)) / course)
+        points = plan.at(along) + offset * np.exp(1j * turned)
+        parts.append(_runs(run["ship"], times[:-1], times[1:], points[:-1], points[1:]))
+        parts[-1]["weight"] = _ROUND_THE_BEND
+    return np.concatenate(parts, dtype=RUN)
+
+
+def warily(runs: np.ndarray, room: np.ndarray) -> np.ndarray:
+    """With a reason to give each moving ship so many metres more, where that is easy."""
+    sure = (runs["weight"] == 0) & (runs["velocity"] != 0) & (runs["start"] < NEAR_TERM)
+    doubts = runs[sure & (room[runs["ship"]] > 0)]
+    doubts["spread"], doubts["weight"] = room[doubts["ship"]], _OFF_HER_WAY
+    doubts["end"] = doubts["end"].clip(max=NEAR_TERM)
+    return np.concatenate([runs, doubts], dtype=RUN)
 
 
 def state_at(runs: np.ndarray, ship: int, time: float, near: complex) -> tuple[complex, complex]:

@@ -12,7 +12,7 @@ import shapely
 from routeplan.charts.scene import shapes
 from routeplan.marine.encounters import rules
 from routeplan.marine.encounters.distances import AT_SEA, Distances
-from routeplan.marine.encounters.forecast import runs_of, state_at
+from routeplan.marine.encounters.forecast import along_channel, runs_of, state_at, warily
 from routeplan.marine.encounters.handling import SLOWING, Helm
 from routeplan.marine.encounters.manoeuvres import Batch
 from routeplan.marine.encounters.prediction import TIMES, Predictor
@@ -34,6 +34,8 @@ _CLEAR_TURN, _CLEAR_IN_A_CHANNEL = np.radians(30), np.radians(10)
 _SHORTEST_UNIT, _STAYING_NEAR, _SMALL_CRAFT = 30.0, 20.0, 20.0
 # The cost of a second off the passage plan. It matters more where that follows banks or traffic.
 _AWAY_AT_SEA, _AWAY_INSHORE = 0.01, 0.15
+# Within this many metres, a ship that turns leaves little time to answer.
+_SEA_ROOM = 500.0
 # Made once for a prepared area, and shared by its queries.
 _AIDS: WeakKeyDictionary[object, tuple[Distances, Predictor | None]] = WeakKeyDictionary()
 
@@ -91,6 +93,7 @@ class Navigator:
         slowing: The cost of a change of speed.
         loyalty: The cost of changing a route that is being sailed.
         berth: Metres that a new leg should have on each side, to steer in.
+        is_wary: Whether to allow for turns that nothing foretells.
     """
 
     waters: Waters
@@ -105,6 +108,7 @@ class Navigator:
     slowing: float = SLOWING
     loyalty: float = 0.0
     berth: float = 5.0
+    is_wary: bool = False
 
     @cached_property
     def distances(self) -> Distances:
@@ -160,9 +164,17 @@ class Navigator:
             (clear - _CLEAR_IN_A_CHANNEL) / (_CLEAR_TURN - _CLEAR_IN_A_CHANNEL)
         ) ** 4
         rules.giving_way_first(scorer.duties, unit)
-        return Outlook(
-            snapshot=snapshot, scorer=_opening(scorer, path), verdicts=verdicts, stops=stops
-        )
+        scorer = _opening(replace(scorer, runs=self._doubts(snapshot, scorer.runs, keeps)), path)
+        return Outlook(snapshot=snapshot, scorer=scorer, verdicts=verdicts, stops=stops)
+
+    def _doubts(self, snapshot: Snapshot, runs: np.ndarray, keeps: np.ndarray) -> np.ndarray:
+        """Under way, `runs` and what else ships may do where there is little time to answer it."""
+        if not (self.is_wary and self._is_confined):
+            return runs
+        unforeseen = snapshot.ships["speed"] > 0
+        unforeseen[list(snapshot.ways)] = False
+        room = np.minimum(keeps, _SEA_ROOM - keeps)
+        return along_channel(warily(runs, room), self.plan, unforeseen)
 
     def clear_of(
         self, outlook: Outlook, path: TimedPath, offers: Batch | None = None

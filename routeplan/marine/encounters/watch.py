@@ -45,7 +45,9 @@ class Watch:
     def __init__(
         self, navigator: Navigator, heading: complex | None = None, verdicts: Verdicts | None = None
     ) -> None:
-        self.navigator = replace(navigator, margin=_AIM, alarm=_ALARM, loyalty=_LOYALTY)
+        self.navigator = replace(
+            navigator, margin=_AIM, alarm=_ALARM, loyalty=_LOYALTY, is_wary=True
+        )
         self._route = Rounded.of(navigator.plan, navigator.radius)
         self.line, self.verdicts = self._route.line, dict(verdicts or {})
         self.accounts: dict[int | str, Account] = {}
