@@ -9,11 +9,12 @@ from typing import Any
 
 import click
 
-from routeplan.cli import console, options
+from routeplan.cli import console, options, target_options
 from routeplan.cli.send import link_failures
 from routeplan.links.pilot.defaults import STALE, TIMEOUT
 
 _pilot = partial(options.option, group="Pilot")
+_ships = partial(options.option, group="Other ships")
 _seconds = partial(_pilot, type=float, metavar="S")
 
 
@@ -47,6 +48,11 @@ _seconds = partial(_pilot, type=float, metavar="S")
 @_seconds("--time", help="Stop each search after S seconds, with the best route.")
 @_pilot("--name", default="Pilot", metavar="TEXT", help="The route's name in Signal K.")
 @options.place
+@_ships(
+    "--keep-clear/--no-keep-clear", default=True, help="Avoid the AIS targets, or only show them."
+)
+@target_options.cpa
+@target_options.own_mmsi
 @options.kde
 @options.flow
 @options.follow
@@ -68,10 +74,10 @@ def command(
 ) -> None:
     """Follow a live vessel to a goal, and plan again when needed.
 
-    It plans from where the vessel is, and again when it leaves its corridor or an obstacle is
-    added on the live page. It never arms, changes mode or starts a route, and it shows AIS targets
-    without avoiding them. It ends on arrival. The exit status is 1 if no position comes, or a route
-    is refused. This is no substitute for a lookout.
+    It plans from where the vessel is, and again when it leaves its corridor, an AIS target needs
+    action or an obstacle is added on the live page. It never arms, changes mode or starts a route.
+    It ends on arrival. The exit status is 1 if no position comes, or a route is refused. This is no
+    substitute for a lookout.
     """
     from routeplan.links.pilot.pilot import Pilot
     from routeplan.links.registry import read_link

@@ -72,6 +72,12 @@ class Ships:
         return query
 
 
+cpa = _ships(
+    "--cpa",
+    type=options.LENGTH,
+    help="Least distance from each.  [default: half a mile at sea, less in a channel]",
+)
+own_mmsi = _ships("--own-mmsi", type=int, metavar="N", help="Our own ship, if it is among them.")
 _common = (
     _ships(
         "--targets",
@@ -79,12 +85,8 @@ _common = (
         help="Ships to keep clear of: a table of lat, lon, sog and cog, an AIS log, or a DNV "
         "traffic situation. Needs --speed.",
     ),
-    _ships(
-        "--cpa",
-        type=options.LENGTH,
-        help="Least distance from each.  [default: half a mile at sea, less in a channel]",
-    ),
-    _ships("--own-mmsi", type=int, metavar="N", help="Our own ship, if it is among them."),
+    cpa,
+    own_mmsi,
 )
 _course = _ships(
     "--course", type=float, metavar="DEG", help="Ours now.  [default: the first leg's]"
@@ -100,9 +102,9 @@ def print_encounters(encounters: "tuple[Encounter, ...]") -> None:
     if not encounters:
         return
     for each in encounters:
-        if each.role:
+        if each.role or each.cpa < each.required:
             console.say(each.advice)
-    if others := [each.cpa for each in encounters if not each.role]:
+    if others := [each.cpa for each in encounters if not each.role and each.cpa >= each.required]:
         console.say(
             f"Ships that need no action: {len(others):,}. The nearest passes at "
             f"{format_length(min(others))}."

@@ -110,13 +110,17 @@ class Picture:
 
     def targets(self) -> tuple[Target, ...]:
         """The ships that reported within the last ten minutes."""
-        oldest = self.clock() - TARGET_SECONDS
+        return tuple(target for _, target in self.aged_targets())
+
+    def aged_targets(self) -> list[tuple[float, Target]]:
+        """The same, each after the seconds since her report."""
         with self._lock:
-            return tuple(
-                replace(target, length=self._lengths.get(mmsi))
+            now = self.clock()
+            return [
+                (now - heard, replace(target, length=self._lengths.get(mmsi)))
                 for mmsi, (heard, target) in self._targets.items()
-                if heard >= oldest
-            )
+                if now - heard <= TARGET_SECONDS
+            ]
 
 
 def _keep(table: dict, mmsi: int, value: object) -> None:

@@ -196,7 +196,7 @@ def checked_path(
     shares = path.speed_at((run[:-1] + run[1:]) / 2) / navigator.plan.speeds[-1]
     knots = (shares.round(6) * cast(float, route.speed)).round(6)
     remarks = list(itinerary.remarks or [""] * len(run))
-    for at, order in zip(path.run, orders(outlook, path), strict=True):
+    for at, order in zip(path.run, orders(navigator, outlook, path), strict=True):
         row = np.abs(run - at).argmin()
         remarks[row] = f"{order} {remarks[row]}".strip()
     speeds = tuple(knots.tolist()) if shares.min() < 0.999 else ()

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 import routeplan as rp
-from tests.encounters.scorer import GEOD, KNOT, MILE, score_route
+from tests.encounters.scorer import GEOD, MILE, score_route
 
 ORIGIN = (3.5, 55.5)
 

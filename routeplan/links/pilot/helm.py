@@ -4,7 +4,7 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from routeplan.core.errors import InputError, NoRouteError
 from routeplan.core.frame import GEOD
@@ -16,6 +16,9 @@ from routeplan.links.pilot.obstacles import Obstacles
 from routeplan.links.pilot.planning import Planner, reason_to_plan
 from routeplan.links.pilot.track import Track
 from routeplan.router import Router
+
+if TYPE_CHECKING:
+    from routeplan.links.pilot.lookout import Lookout
 
 SECONDS_BETWEEN_FAILED_PLANS = 5.0
 
@@ -30,6 +33,7 @@ class Helm:
             "arrived". Only in "following" and "arrived" is there any `steering`.
         reason: The state, as a sentence.
         plans: How many routes have been made.
+        lookout: What keeps the track clear of ships, if anything does.
     """
 
     def __init__(
@@ -39,7 +43,9 @@ class Helm:
         corridor: float,
         query: dict[str, Any],
         clock: Callable[[], float],
+        lookout: "Lookout | None" = None,
     ) -> None:
+        self.lookout = lookout
         self.planner, self.obstacles = Planner(router, goal, corridor, query), Obstacles()
         self.state, self.reason, self.plans = "waiting", "No position has come yet.", 0
         self.track: Track | None = None
@@ -54,8 +60,10 @@ class Helm:
             return self._lose_position()
         obstacles, steering = self.obstacles.sources, self._steering_from(fix)
         is_changed = obstacles is not self._planned_round
-        corridor = self.track.corridor if self.track else self._corridor
+        corridor = self.track.limit if self.track else self._corridor
         reason = reason_to_plan(steering, corridor, has_new_obstacles=is_changed)
+        if not reason and self.lookout and self.lookout.has_wrong_speed():
+            reason = "the vessel was not at the route's speed"
         if reason and self._is_at_goal(fix):
             self.steering = None
             return self._enter("arrived", "The vessel is at the goal.")
@@ -64,6 +72,10 @@ class Helm:
             if (fix := fresh_fix()) is None:
                 return self._lose_position()
             steering = self._steering_from(fix)
+        if self.lookout and self.track and steering and not steering.arrived:
+            track, self.track = self.track, self.lookout.look(fix, self.track, obstacles or None)
+            if self.track is not track:
+                self.plans, steering = self.plans + 1, self._steering_from(fix)
         self._follow(steering)
 
     def _steering_from(self, fix: Fix) -> Steering | None:
@@ -75,7 +87,7 @@ class Helm:
             return
         if steering.arrived:
             return self._enter("arrived", "The vessel has arrived.")
-        self.state, self.reason = "following", "Following the route."
+        self.state, self.reason = "following", self._following()
         if not before or (before.route, before.waypoint) != (steering.route, steering.waypoint):
             log.info(
                 "Steer %03.0f° true for waypoint %d of %d, %s away.",
@@ -85,11 +97,21 @@ class Helm:
                 format_length(steering.distance),
             )
 
+    def _following(self) -> str:
+        knots, trouble = (
+            (self.lookout.knots, self.lookout.trouble) if self.lookout else (None, None)
+        )
+        return " ".join(
+            filter(None, (trouble, "Following the route.", knots and f"Slow to {knots} kn."))
+        )
+
     def _plan(self, fix: Fix, obstacles: list[Any], reason: str) -> None:
         # The old route is no longer known to be safe, whether or not a new one is found.
         told = self.reason
         self.track, self.steering, self._planned_round = None, None, obstacles
         self.state, self.reason = "planning", f"Planning, because {reason}."
+        if self.lookout:
+            self.lookout.forget()
         try:
             self.track = self.planner.plan(self._start(fix), obstacles or None)
         except (InputError, NoRouteError) as error:

@@ -20,6 +20,7 @@ from routeplan.links.pilot.defaults import LEAST_CORRIDOR, STALE, TIMEOUT
 from routeplan.links.pilot.helm import Helm
 from routeplan.links.pilot.status import status_of
 from routeplan.links.registry import read_link
+from routeplan.pipeline.ships import require_cpa
 from routeplan.route.itinerary import Itinerary
 from routeplan.router import Router
 
@@ -31,7 +32,7 @@ _LATE = 0.2
 class Pilot:
     """Follows a live vessel to a goal, and plans again when it strays or an obstacle is added.
 
-    It never arms, changes mode or starts a route. AIS targets are shown, and not avoided.
+    It never arms, changes mode or starts a route. A vessel keeps clear of the AIS targets.
 
     Args:
         router: The chart and the vehicle.
@@ -45,6 +46,9 @@ class Pilot:
             it on top of the clearance where there is room. By default the clearance, or 10.
         stale: Seconds after which a position is too old to steer by.
         timeout: Seconds to wait for the first position.
+        keep_clear: Without it, AIS targets are only shown.
+        cpa: Metres to keep from each. By default half a mile at sea, less in a channel.
+        own_mmsi: Ours, if the links report it among the targets.
         follow, mid_channel, time, seed, name: As in `Router.plan`.
         clock: Seconds, for a simulation that runs on its own time.
 
@@ -77,6 +81,9 @@ class Pilot:
         corridor: float | None = None,
         stale: float = STALE,
         timeout: float = TIMEOUT,
+        keep_clear: bool = True,
+        cpa: float | None = None,
+        own_mmsi: int | None = None,
         follow: float | None = None,
         mid_channel: bool = False,
         time: float | None = None,
@@ -93,6 +100,7 @@ class Pilot:
         require_range("timeout", timeout, 0.01, math.inf)
         require_range("follow weight", follow, 0, 1000)
         require_range("time", time, 0.001, math.inf)
+        require_cpa(cpa)
         require_range("seed", seed, 0, math.inf, Integral)
         self.router, self.goal = router, cast(Position, as_position(goal))
         if len(self.goal.coordinates) != router.vehicle.dimension:
@@ -102,7 +110,12 @@ class Pilot:
         self._listeners = [Listener(address, self._picture, stale) for address in addresses]
         query = {"follow": follow, "mid_channel": mid_channel, "time": time, "seed": seed}
         corridor = corridor or max(router.vehicle.clearance, LEAST_CORRIDOR)
-        self._helm = Helm(router, self.goal, corridor, query | {"name": name}, clock)
+        lookout = None
+        if keep_clear and router.vehicle.dimension == 2:
+            from routeplan.links.pilot.lookout import Lookout
+
+            lookout = Lookout(router, self._picture, cpa=cpa, own_mmsi=own_mmsi, steers=steer)
+        self._helm = Helm(router, self.goal, corridor, query | {"name": name}, clock, lookout)
         self._helm.planner.require_safe_goal()
         self._looked: tuple[float, float | None] = (0.0, None)
         self._sent: tuple[Steering, float, float | None] | None = None
@@ -203,8 +216,8 @@ class Pilot:
 
         Returns:
             `state` (waiting, planning, following, stale, no-route or arrived) and its `reason`;
-            the `vessel`, `steering`, `route`, `targets`, `obstacles` and `links`; and the counts
-            of `plans` and of `malformed` messages.
+            the `vessel`, `steering`, `route`, `targets`, `obstacles` and `links`; the `encounters`,
+            `close_quarters` and `slow_to_kn`; and the counts of `plans` and `malformed` messages.
 
         Example:
             >>> router = Router(read_chart("charts/new_york.gpkg"), Vessel())

@@ -7,11 +7,12 @@ from routeplan.links.feed import Steering
 from routeplan.links.picture import Fix, Picture, Target
 from routeplan.links.pilot.helm import Helm
 from routeplan.links.pilot.track import Track
+from routeplan.route.encounter import encounter_record
 from routeplan.route.records import leg_records, waypoint_records
 
 
 def status_of(helm: Helm, picture: Picture, fix: Fix | None) -> dict[str, Any]:
-    steering, track = helm.steering, helm.track
+    steering, track, lookout = helm.steering, helm.track, helm.lookout
     return plain(
         {
             "state": helm.state,
@@ -22,6 +23,10 @@ def status_of(helm: Helm, picture: Picture, fix: Fix | None) -> dict[str, Any]:
             "steering": steering and _steering(steering),
             "route": track and _route(track),
             "targets": [_target(target) for target in picture.targets()],
+            "encounters": list(map(encounter_record, lookout.encounters if lookout else ())),
+            "keeps_clear": lookout is not None,
+            "close_quarters": bool(lookout and any(e.cpa < e.required for e in lookout.encounters)),
+            "slow_to_kn": lookout and lookout.knots,
             "obstacles": helm.obstacles.features,
         }
     )
@@ -48,10 +53,10 @@ def _steering(steering: Steering) -> dict[str, Any]:
 
 def _route(track: Track) -> dict[str, Any]:
     route = track.route
-    corridor = {"xtd_port_m": track.corridor, "xtd_starboard_m": track.corridor}
+    corridor = {"xtd_port_m": track.limit, "xtd_starboard_m": track.limit}
     return {
         "length_m": route.length,
-        "corridor_m": track.corridor,
+        "corridor_m": track.limit,
         "speed_kn": route.speed,
         "altitude_reference": route.altitude_reference,
         "waypoints": waypoint_records(route),

@@ -27,9 +27,11 @@ class Track:
 
     Attributes:
         corridor: How far the vessel may stray from it, in metres.
+        limit: The same, or `stray` if that is more, as in a manoeuvre with sea room.
     """
 
-    def __init__(self, route: Itinerary, corridor: float) -> None:
+    def __init__(self, route: Itinerary, corridor: float, stray: float = 0.0) -> None:
+        self.limit = max(corridor, stray)
         self.route, self.corridor, self._leg = route, corridor, 1
         self._marks = _marks(route, corridor * CHORD_SHARE)
 

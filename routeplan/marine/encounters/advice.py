@@ -1,6 +1,7 @@
 """Saying in words what a route does for each ship, and under which rule."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -94,9 +95,10 @@ def encounter(
     )
 
 
-def orders(outlook: Outlook, path: TimedPath) -> list[str]:
+def orders(navigator: Navigator, outlook: Outlook, path: TimedPath) -> list[str]:
     """For each point of the route, what is ordered there because of the ships."""
-    legs, speed = outlook.scorer.review(path)[1], outlook.scorer.helm.speed
+    scorer = replace(outlook.scorer, plan=navigator.plan.points)
+    legs, speed = scorer.review(path)[1], scorer.helm.speed
     remarks, was_on_plan = [], True
     for leg in legs:
         pace, words = abs(leg["velocity"]), []

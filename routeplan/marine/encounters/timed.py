@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from routeplan.marine.encounters.handling import LEG, Helm
-from routeplan.marine.encounters.scoring import MEETING, score
+from routeplan.marine.encounters.scoring import DUTY, MEETING, RUN, score
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,6 +122,12 @@ class Scorer:
         gaps, given = np.empty(len(self.runs)), (self.plan, self.helm, self.runs, self.duties)
         score(points, speeds, *given, legs, arcs, meetings, gaps, costs)
         return costs, legs, meetings, gaps
+
+
+def compile_scoring() -> None:
+    ends, helm = np.array([0, 1j]), Helm(1.0, 1j, *[1.0] * (len(Helm._fields) - 2))
+    scorer = Scorer(plan=ends, helm=helm, runs=np.zeros(0, RUN), duties=np.zeros(0, DUTY))
+    scorer.review(TimedPath(ends, np.ones(2)))
 
 
 def as_rows(points: np.ndarray) -> np.ndarray:

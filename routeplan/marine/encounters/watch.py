@@ -40,11 +40,11 @@ class Watch:
         accounts: For each ship that was ever engaged, the latest advice.
         changes: How many times the route was changed.
         interval: The seconds after which to look again.
+        heading: Ours at the next look, if we are not yet following the line.
+        latest: What the last look with any news saw, and the route as far as it looked.
     """
 
-    def __init__(
-        self, navigator: Navigator, heading: complex | None = None, verdicts: Verdicts | None = None
-    ) -> None:
+    def __init__(self, navigator: Navigator, verdicts: Verdicts | None = None) -> None:
         self.navigator = replace(
             navigator, margin=_AIM, alarm=_ALARM, loyalty=_LOYALTY, is_wary=True
         )
@@ -52,7 +52,9 @@ class Watch:
         self.line, self.verdicts = self._route.line, dict(verdicts or {})
         self.accounts: dict[int | str, Account] = {}
         self.changes, self.interval = 0, 1.0
-        self._heading, self._begun = heading, 0.0
+        self.heading: complex | None = None
+        self.latest: tuple[Outlook, TimedPath] | None = None
+        self._begun = 0.0
         # Metres along the plan: abeam of us, and beyond which the route is still the plan.
         self._progress = self._untouched = 0.0
         self._borne: dict[int | str, float] = {}
@@ -90,6 +92,7 @@ class Watch:
                 self.line = self.line.joined(begin, self._route.line)
                 chosen, self.changes = each, self.changes + 1
                 break
+        self.latest = outlook, chosen
         self._remember(now + wait, outlook, chosen, is_new=chosen is not path)
         return chosen is not path
 
@@ -131,8 +134,8 @@ class Watch:
     ) -> tuple[Outlook, Batch | None]:
         """The ships as seen along the plan if we are on it, and any ways back to the plan."""
         start, ahead = complex(path.points[0]), stretch.plan
-        heading = self._heading or complex(np.exp(1j * np.angle(path.points[1] - start)))
-        self._heading = None
+        heading = self.heading or complex(np.exp(1j * np.angle(path.points[1] - start)))
+        self.heading = None
         is_on_plan = abs(path.at(1.0) - ahead.at(1.0)) + abs(start - ahead.points[0]) < 1e-2
         seen_along = ahead if is_on_plan else path
         outlook = self.navigator.outlook(snapshot, seen_along, heading, self.verdicts, stretch)
@@ -185,7 +188,7 @@ class Watch:
 
 
 def _straight_beyond(plan: TimedPath, run: float, radius: float) -> tuple[float, float]:
-    """The first piece of the plan after `run` with room to rejoin it, before the next turn's arc."""
+    """The first piece of the plan after `run` with room to rejoin it, short of the next arc."""
     steps = np.diff(plan.points)
     turns = np.abs(np.angle(steps[1:] / steps[:-1])).clip(max=3.1)
     ends = plan.run[1:-1] - radius * np.tan(turns / 2)

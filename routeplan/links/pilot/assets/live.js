@@ -40,7 +40,7 @@ class Live {
     this.ships = L.layerGroup();
     this.wake = L.polyline([], { color: "#111", weight: 1.5, ...legend.level("route") });
     this.own = L.marker([0, 0], { zIndexOffset: 3000, interactive: false, keyboard: false });
-    legend.add("AIS targets", [this.ships], { note: "shown, not avoided" });
+    legend.add("AIS targets", [this.ships]);
     legend.add("Track sailed", [this.wake]);
     const { areas } = this;
     const button = (text, onclick) => element("button", { onclick }, text);
@@ -99,7 +99,7 @@ class Live {
     const isNew = (key) => JSON.stringify(status[key]) !== JSON.stringify(this.shown[key]);
     const mode = status.steers ? "Steering is sent." : "Advice only.";
     const text = status.state === "following" ? `${status.reason} ${mode}` : status.reason;
-    this.tell(VERDICTS[status.state] ?? "warning", text);
+    this.tell(status.close_quarters ? "error" : (VERDICTS[status.state] ?? "warning"), text);
     if (isNew("route")) this.showRoute(status.route);
     if (isNew("obstacles")) this.showObstacles(status.obstacles);
     if (status.vessel) this.showVessel(status);
@@ -153,11 +153,11 @@ class Live {
     }
   }
 
-  showFacts({ vessel, steering, links, targets, malformed }) {
+  showFacts({ vessel, steering, links, targets, malformed, encounters, keeps_clear }) {
     const side = steering?.cross_track_m > 0 ? "starboard" : "port";
     const notes = [
       vessel && `${formatPosition(vessel)} ${motionText(vessel)}`,
-      count(targets.length, "AIS target"),
+      count(targets.length, "AIS target") + (keeps_clear ? "" : ", not avoided"),
       malformed && `${count(malformed, "malformed message")} skipped`,
     ];
     const advice = steering && [
@@ -167,6 +167,7 @@ class Live {
     ];
     this.facts.replaceChildren(
       ...(advice ? [figures(advice)] : []),
+      ...encounters.slice(0, 6).map((each) => element("p", {}, each.advice)),
       element("p", { class: "aside" }, notes.filter(Boolean).join(" · ")),
       ...warningList(links.map((link) => link.trouble).filter(Boolean)),
     );
