@@ -72,8 +72,11 @@ class Frame:
 
     def position(self, point: np.ndarray) -> AnyPosition:
         """The position of one point of the frame."""
-        coordinates = self.to_degrees(np.asarray(point)[None])[0]
-        return from_coordinates(coordinates, georeferenced=self.georeferenced)
+        return self.positions(np.asarray(point)[None])[0]
+
+    def positions(self, points: np.ndarray) -> list[AnyPosition]:
+        rows = self.to_degrees(points).tolist()
+        return [from_coordinates(row, georeferenced=self.georeferenced) for row in rows]
 
     def north_at(self, points: np.ndarray) -> np.ndarray:
         """The direction of true north at each point, in degrees clockwise from the y axis."""

@@ -3,6 +3,7 @@
 import cmath
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,7 +14,8 @@ from routeplan.core.frame import GEOD, LARGEST_SIDE, Frame
 # A curve is drawn as chords that stray from it by at most this many metres.
 STRAY = 0.002
 _MOST_CHORDS = 5000
-_MOST_BOXES = 24
+# Degrees from the frame's origin, within which a point is not too far away for it.
+_SURELY_NEAR = 15.0
 _ECCENTRICITY = math.sqrt(GEOD.es)
 
 
@@ -33,15 +35,29 @@ class Stretch:
 
     Attributes:
         line: The points of the straight line or of the arc, in the frame.
-        ways: Every line that may be sailed, as one geometry.
+        trace: One run of points, from the start, to and fro along every line that may be sailed.
         stray: How far those lie from `line` at most.
     """
 
     leg: int
     line: np.ndarray
-    ways: shapely.Geometry
+    trace: np.ndarray
     stray: float = 0.0
     is_turn: bool = False
+
+    @cached_property
+    def ways(self) -> shapely.Geometry:
+        """Every line that may be sailed, as one geometry."""
+        if not self.moves:
+            return shapely.points(self.line[0])
+        if len(self.trace) == len(self.line):
+            return shapely.linestrings(self.line)
+        curves = shapely.linestrings(self.trace[1:].reshape(3, -1, 2))
+        return shapely.multilinestrings([shapely.linestrings(self.line), *curves])
+
+    @property
+    def moves(self) -> bool:
+        return self.line[0].tolist() != self.line[-1].tolist()
 
     @property
     def subject(self) -> str:
@@ -50,41 +66,18 @@ class Stretch:
 
 def leg_stretches(frame: Frame, coordinates: np.ndarray) -> list[Stretch]:
     """The legs between rows of degrees, without those too far away for the frame to hold."""
-    usable = np.ones(len(coordinates), bool)
-    if frame.origin is not None:
+    legs = np.arange(len(coordinates) - 1)
+    if frame.origin is not None and np.abs(coordinates - frame.origin).max() > _SURELY_NEAR:
         origin = np.broadcast_to(frame.origin, coordinates.shape)
         usable = GEOD.inv(*origin.T, *coordinates.T)[2] < 3 * LARGEST_SIDE
-    legs = np.flatnonzero(usable[:-1] & usable[1:])
+        legs = np.flatnonzero(usable[:-1] & usable[1:])
     if not len(legs):
         return []
-    pairs = legs[:, None] + (0, 1)
-    lines = frame.to_metres(coordinates)[pairs]
-    ways, strays = shapely.linestrings(lines), np.zeros(len(legs))
-    if frame.georeferenced:
-        curves, strays = _curves(frame, coordinates[pairs], lines)
-        ways = shapely.multilinestrings(np.column_stack([ways, *curves]))
-    still = (lines[:, 0] == lines[:, 1]).all(axis=1)
-    ways[still] = shapely.points(lines[still, 0])
-    return list(map(Stretch, (legs + 1).tolist(), lines, ways, strays.tolist()))
-
-
-def boxes_along(stretches: list[Stretch], reach: float) -> tuple[np.ndarray, np.ndarray]:
-    """Small boxes that hold all within `reach` of the stretches, and the stretch of each."""
-    starts, ends = np.array([_diagonal(stretch) for stretch in stretches]).transpose(1, 0, 2)
-    rooms = reach + np.array([stretch.stray for stretch in stretches])
-    counts = np.minimum(np.hypot(*(ends - starts).T) / (4 * rooms), _MOST_BOXES).astype(int) + 1
-    counts[[stretch.is_turn for stretch in stretches]] = 1
-    owners, places = _spread(counts)
-    steps = ((ends - starts) / counts[:, None])[owners]
-    middles = starts[owners] + steps * (places[:, None] + 0.5)
-    halves = np.abs(steps) / 2 + rooms[owners, None]
-    return shapely.box(*(middles - halves).T, *(middles + halves).T), owners
-
-
-def _diagonal(stretch: Stretch) -> np.ndarray:
-    """A leg's line, or the diagonal of a turn's bounds."""
-    line = stretch.line
-    return np.array([line.min(axis=0), line.max(axis=0)]) if stretch.is_turn else line
+    pairs, numbers = legs[:, None] + (0, 1), (legs + 1).tolist()
+    lines = np.ascontiguousarray(frame.to_metres(coordinates)[pairs])
+    if not frame.georeferenced:
+        return list(map(Stretch, numbers, lines, lines))
+    return list(map(Stretch, numbers, lines, *_traces(frame, coordinates[pairs], lines)))
 
 
 def _spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -93,30 +86,35 @@ def _spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
 
 
-def _curves(
+def _traces(
     frame: Frame, ends: np.ndarray, lines: np.ndarray
-) -> tuple[list[np.ndarray], np.ndarray]:
-    """The legs as rhumb lines, great circles and GeoJSON lines, and how far each strays."""
+) -> tuple[list[np.ndarray], list[float]]:
+    """Each leg straight, back by rhumb line, on by great circle, and back as GeoJSON draws it.
+
+    And how far each strays.
+    """
     courses, _, lengths = map(np.array, GEOD.inv(*ends.reshape(-1, 4).T.tolist()))
     latitudes = np.radians(np.minimum(np.abs(ends[:, :, 1]).max(axis=1), 89.9))
     # No curve bends more than this in a frame of up to 1,000 km.
     curvatures = (1.1 * np.tan(latitudes) + 0.1) / GEOD.b
     chords = np.minimum(lengths * np.sqrt(curvatures / (8 * STRAY)), _MOST_CHORDS).astype(int) + 1
     legs, places = _spread(chords + 1)
-    shares = places / chords[legs]
-    lons, lats = ends[legs, 0].T
-    circles = GEOD.fwd(lons, lats, courses[legs], lengths[legs] * shares)[:2]
-    across = 1j * np.exp(1j * np.angle((lines[:, 1] - lines[:, 0]) @ (1, 1j)))
-    curves, strays = [], np.zeros(len(lines))
-    steps = (ends[:, 1] - ends[:, 0] + 180) % 360 - 180
-    in_degrees = ends[legs, 0] + steps[legs] * shares[:, None]
-    for degrees in (_on_rhumb_lines(ends[legs], shares), np.column_stack(circles), in_degrees):
-        points = frame.to_metres(degrees)
-        np.maximum.at(
-            strays, legs, np.abs(((points - lines[legs, 0]) @ (1, 1j) / across[legs]).real)
-        )
-        curves.append(shapely.linestrings(points, indices=legs))
-    return curves, strays
+    shares, (start, end) = places / chords[legs], ends[legs].transpose(1, 0, 2)
+    degrees = np.empty((3, len(legs), 2))
+    degrees[0] = _on_rhumb_lines(ends[legs], 1 - shares)
+    degrees[1].T[:] = GEOD.fwd(*start.T, courses[legs], lengths[legs] * shares)[:2]
+    degrees[2] = end + ((start - end + 180) % 360 - 180) * shares[:, None]
+    curves = frame.to_metres(degrees.reshape(-1, 2)).reshape(degrees.shape)
+    first, last = lines.view(complex)[:, :, 0].T
+    seen = (curves.view(complex)[:, :, 0] - first[legs]) * np.exp(-1j * np.angle(last - first))[
+        legs
+    ]
+    limits = np.append(0, np.cumsum(chords + 1))
+    traces = [
+        np.concatenate([line[:1], *curves[:, low:high]])
+        for line, (low, high) in zip(lines, pairwise(limits.tolist()), strict=True)
+    ]
+    return traces, np.maximum.reduceat(np.abs(seen.imag).max(axis=0), limits[:-1]).tolist()
 
 
 def turns(points: np.ndarray, radii: np.ndarray) -> list[Turn]:

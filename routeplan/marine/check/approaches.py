@@ -9,7 +9,8 @@ import shapely
 from routeplan.core.frame import Frame
 from routeplan.core.units import format_length
 from routeplan.marine.check.dangers import Danger, Hazards, Shore
-from routeplan.route.curves import Stretch, boxes_along, true_distances
+from routeplan.marine.check.outlines import Lines
+from routeplan.route.curves import Stretch, true_distances
 
 Groups = tuple[Hazards | Shore, ...]
 # What a stretch does to a danger, in words, and the point where it does.
@@ -32,7 +33,7 @@ class Approach:
     def entries(self) -> list[Incident]:
         """What the straight line or the arc runs into."""
         stretch = self.stretch
-        line = shapely.linestrings(stretch.line) if stretch.ways.length else stretch.ways
+        line = shapely.linestrings(stretch.line) if stretch.moves else stretch.ways
         found = []
         for danger, part in self.group.entered(self.row, line):
             if len(points := shapely.get_coordinates(part)):
@@ -55,42 +56,36 @@ class Approach:
         return danger, text, self.gap[0]
 
 
-def nearest(frame: Frame, groups: Groups, stretches: list[Stretch], reach: float) -> list[Approach]:
-    """All that comes within `reach`; or failing that, the nearest thing of all."""
-    found = _within(frame, groups, stretches, reach)
-    if not found:
-        lines = np.array([shapely.linestrings(stretch.line) for stretch in stretches])
-        reach = min(group.edges.distance(lines) for group in groups)
-        found = _within(frame, groups, stretches, reach * 1.001) if math.isfinite(reach) else []
-    return found
+def approaches_of(
+    frame: Frame, groups: Groups, stretches: list[Stretch], needed: float, reach: float
+) -> tuple[list[Approach], list[Approach]]:
+    """All that comes nearer than `needed`, and the nearest of all; and what the legs begin in.
 
-
-def begun_in(groups: Groups, legs: list[Stretch]) -> list[Approach]:
-    """The hazards that legs begin in."""
-    return [
-        Approach(leg, group, row, 0.0, leg.line[[0, 0]])
-        for leg in legs
-        for group in groups
-        for row in group.holding(shapely.points(leg.line[0]))
+    The nearest is found soonest if it is within `reach`, which is at least `needed`.
+    """
+    lines = traces_of(stretches)
+    # No distance in the frame is longer than the true one, so this loses nothing.
+    found = [group.outlines.near(lines, reach) for group in groups]
+    begun = [
+        Approach(stretches[line], group, int(row), 0.0, stretches[line].line[[0, 0]])
+        for group, met in zip(groups, found, strict=True)
+        for line, row in group.begun_in(met, len(stretches))
+        if not stretches[line].is_turn
     ]
+    found = [met[met["distance"] <= reach] for met in found]
+    if not any(map(len, found)):
+        found = [group.outlines.nearest(lines, 4 * reach) for group in groups]
+    owners = [group for group, met in zip(groups, found, strict=True) for _ in range(len(met))]
+    gaps = np.concatenate([met["gap"] for met in found]).reshape(-1, 2, 2)
+    which, rows = (np.concatenate([met[name] for met in found]) for name in ("line", "row"))
+    distances = true_distances(frame, gaps)
+    worth = distances <= max(needed, distances.min(initial=np.inf))
+    near = [
+        Approach(stretches[which[i]], owners[i], int(rows[i]), float(distances[i]), gaps[i])
+        for i in np.flatnonzero(worth).tolist()
+    ]
+    return near, begun
 
 
-def _within(frame: Frame, groups: Groups, stretches: list[Stretch], reach: float) -> list[Approach]:
-    """For each stretch, its nearest approach to each hazard that is within `reach`."""
-    ways = np.array([stretch.ways for stretch in stretches])
-    boxes = boxes_along(stretches, reach)
-    found = []
-    for group in groups:
-        which, pieces = group.edges.near(*boxes)
-        gaps = shapely.shortest_line(ways[which], group.edges.pieces[pieces])
-        # No distance in the frame is longer than the true one, so this loses nothing.
-        near = shapely.length(gaps) <= reach
-        ends = shapely.get_coordinates(gaps[near]).reshape(-1, 2, 2)
-        distances = true_distances(frame, ends)
-        pairs = np.column_stack([which[near], group.edges.owners[pieces[near]]]).tolist()
-        best = {tuple(pairs[index]): index for index in np.argsort(-distances).tolist()}
-        found += [
-            Approach(stretches[stretch], group, row, float(distances[index]), ends[index])
-            for (stretch, row), index in best.items()
-        ]
-    return found
+def traces_of(stretches: list[Stretch]) -> Lines:
+    return Lines.of([stretch.trace for stretch in stretches])

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from routeplan.charts.scene import Scene, shapes
+from routeplan.marine.check.outlines import Lines, Outlines
 from routeplan.route.curves import Stretch
 from routeplan.route.findings import Finding
 
@@ -26,19 +27,15 @@ class Cardinals:
         north = scene.frame.north_at(places) if len(places) else 0.0
         angles = np.radians(90.0 * (marks["category"].to_numpy(float) + 1) + north)
         ends = places + _REACH * np.column_stack([np.sin(angles), np.cos(angles)])
-        self._bars = shapely.linestrings(np.stack([places, ends], axis=1))
-        self._water = scene.water
+        self._bars = Outlines(shapely.linestrings(np.stack([places, ends], axis=1)))
+        self._places, self._water = places, scene.water
 
     def findings(self, legs: list[Stretch]) -> Iterator[Finding]:
-        for leg in legs if self._marks else ():
-            line = shapely.linestrings(leg.line)
-            for row in np.flatnonzero(shapely.intersects(self._bars, line)):
-                mark, point = shapely.get_coordinates([self._bars[row], line & self._bars[row]])[
-                    ::2
-                ][:2]
-                # Water beyond a shoal is another channel, of which the mark says nothing.
-                if (shapely.linestrings([mark, point]) - self._water).length > 0:
-                    continue
+        met = self._bars.near(Lines.of([leg.line for leg in legs])) if self._marks else []
+        for meeting in met:
+            leg, row, point = legs[meeting["line"]], meeting["row"], meeting["gap"][:2]
+            # Water beyond a shoal is another channel, of which the mark says nothing.
+            if not (shapely.linestrings([self._places[row], point]) - self._water).length:
                 name, category = self._marks[row]
                 side, named = _SIDES[category], f" '{name}'" if name else ""
                 yield Finding(

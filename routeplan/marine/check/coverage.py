@@ -1,13 +1,11 @@
 """Which checks the inputs truly allow, so that a pass claims no more than that."""
 
-import numpy as np
 import shapely
 
 from routeplan.charts.quilting import SEAM
 from routeplan.charts.scene import Scene, shapes
-from routeplan.marine.check.feature_index import Features
+from routeplan.marine.check.outlines import Lines, Outlines
 from routeplan.marine.scene import vessel_of
-from routeplan.route.curves import Stretch
 
 
 class Coverage:
@@ -21,11 +19,11 @@ class Coverage:
         self._in_cells = in_cells if (kinds == "cell").any() else ()
         self._elsewhere = tuple(name for name in in_cells if name in scene.seamarks)
         # A seam between two cells is no stretch of depths alone.
-        self._depths_only = Features(shapely.buffer(shapes(scene.coverage)[kinds != "cell"], -SEAM))
+        self._depths_only = Outlines(shapely.buffer(shapes(scene.coverage)[kinds != "cell"], -SEAM))
 
-    def checked(self, legs: list[Stretch]) -> tuple[str, ...]:
+    def checked(self, legs: Lines) -> tuple[str, ...]:
         """What could be checked along the whole of a route."""
-        strays = len(self._depths_only.near(np.array([leg.ways for leg in legs]))[0])
+        strays = len(self._depths_only.near(legs))
         return (
             *self._always,
             *(self._in_cells if self._in_cells and not strays else self._elsewhere),

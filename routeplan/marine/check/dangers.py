@@ -1,14 +1,14 @@
 """What a route must keep clear of, indexed: the hazards, and the edge of the safe water."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from routeplan.charts.scene import Scene, shapes
-from routeplan.marine.check.edge_index import Edges
-from routeplan.marine.check.feature_index import Features
+from routeplan.marine.check.outlines import Outlines
 from routeplan.marine.rules.treatments import deep_enough
 from routeplan.marine.scene import vessel_of
 
@@ -27,12 +27,19 @@ class Hazards:
     def __init__(self, table: gpd.GeoDataFrame) -> None:
         self._shapes = shapes(table)
         self._kinds, self._names = table["kind"].tolist(), table["name"].tolist()
-        self._features = Features(self._shapes)
-        self.edges = Edges(self._shapes)
+        self.outlines = Outlines(self._shapes)
 
-    def holding(self, point: shapely.Point) -> list[int]:
-        """The rows that `point` lies in or on."""
-        return self._features.near(np.array([point]))[1].tolist()
+    def begun_in(self, met: np.ndarray, count: int) -> list[tuple[int, int]]:
+        """Pairs of a line and a row that it begins in, from the meetings of `count` lines."""
+        return [(each["line"], each["row"]) for each in met[met["inside"]]]
+
+    def holding(self, place: shapely.Geometry) -> list[int]:
+        """The rows that `place` lies in or on."""
+        return sorted(self._tree.query(place, predicate="intersects").tolist())
+
+    @cached_property
+    def _tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self._shapes)
 
     def entered(self, row: int, line: shapely.Geometry) -> list[tuple[Danger, shapely.Geometry]]:
         """What `line` runs into, with the part of it that does."""
@@ -54,10 +61,11 @@ class Shore:
         self._needed = self._vessel.needed_depth
         # The edge of a window that is all water is no shore.
         self._is_open = scene.window is not None and _fills(scene.water, scene.window)
-        self.edges = Edges(np.array([] if self._is_open else [scene.water], dtype=object))
+        self.outlines = Outlines(np.array([] if self._is_open else [scene.water], dtype=object))
 
-    def holding(self, point: shapely.Point) -> list[int]:
-        return [] if self._is_open or self._water.intersects(point) else [0]
+    def begun_in(self, met: np.ndarray, count: int) -> list[tuple[int, int]]:
+        afloat = range(count) if self._is_open else set(met["line"][met["inside"]].tolist())
+        return [(line, 0) for line in range(count) if line not in afloat]
 
     def entered(self, row: int, line: shapely.Geometry) -> list[tuple[Danger, shapely.Geometry]]:
         rest = line - self._water

@@ -8,7 +8,7 @@ import shapely
 
 from routeplan.charts.scene import Scene, shapes
 from routeplan.core.frame import GEOD
-from routeplan.marine.check.feature_index import Features
+from routeplan.marine.check.outlines import Lines, Outlines
 from routeplan.route.curves import Stretch
 from routeplan.route.findings import Finding
 
@@ -18,6 +18,8 @@ SLANT = 20.0
 WRONG_WAY = 110.0
 # Less of a leg than this, in metres, is only a touch.
 _TOUCH = 0.01
+# A finding's severity, leg, kind and text, and its point in the frame.
+_Note = tuple[str, int, str, str, np.ndarray]
 
 
 class Notices:
@@ -30,37 +32,51 @@ class Notices:
 
     def findings(self, legs: list[Stretch]) -> list[Finding]:
         """What there is to say of each leg, each thing once."""
-        legs = [leg for leg in legs if leg.ways.length]
-        lines = np.array([shapely.linestrings(leg.line) for leg in legs], dtype=object)
-        found = [*self._traffic(legs, lines), *self._passed(legs, lines)]
-        return list({(each.leg, each.message): each for each in reversed(found)}.values())[::-1]
+        if not (self._lanes or self._notices):
+            return []
+        legs = [leg for leg in legs if leg.moves]
+        lines = Lines.of([leg.line for leg in legs])
+        notes = [*self._traffic(legs, lines), *self._passed(legs, lines)]
+        notes = list({(note[1], note[3]): note for note in reversed(notes)}.values())[::-1]
+        positions = self._frame.positions(np.array([note[4] for note in notes]).reshape(-1, 2))
+        return [
+            Finding(
+                severity=severity, leg=leg, kind=kind, message=f"Leg {leg} {text}.", position=at
+            )
+            for (severity, leg, kind, text, _), at in zip(notes, positions, strict=True)
+        ]
 
-    def _passed(self, legs: list[Stretch], lines: np.ndarray) -> Iterator[Finding]:
-        said = set()
-        for index, row in zip(*self._notices.near(lines, self._clearance), strict=True):
-            notice, shape = self._notice_rows[row], self._notices.shapes[row]
+    def _passed(self, legs: list[Stretch], lines: Lines) -> Iterator[_Note]:
+        said, met = set(), self._notices.near(lines, self._clearance)
+        for number, (index, row) in enumerate(
+            zip(met["line"].tolist(), met["row"].tolist(), strict=True)
+        ):
+            notice = self._notice_rows[row]
             leg, name = legs[index].leg, notice["name"] or notice["kind"]
             # An area that many legs lie in is told once, at the leg that enters it.
             if (leg - 1, name) not in said and (leg, name) not in said:
-                gap = shapely.shortest_line(lines[index], shape)
-                verb = "passes" if gap.length or shape.area == 0 else "enters"
+                meeting = met[number]
+                enters = meeting["inside"] or (notice["is_area"] and not meeting["distance"])
+                verb = "enters" if enters else "passes"
                 verb = "passes under" if notice["kind"] in ("bridge", "overhead") else verb
-                point = shapely.get_coordinates(gap)[0]
-                yield self._finding("warning", leg, notice["kind"], f"{verb} {name}", point)
+                point = legs[index].line[0] if meeting["inside"] else meeting["gap"][:2]
+                yield "warning", leg, notice["kind"], f"{verb} {name}", point
             said.add((leg, name))
 
-    def _traffic(self, legs: list[Stretch], lines: np.ndarray) -> Iterator[Finding]:
-        rounded = set()
-        for index, row in zip(*self._lanes.near(lines), strict=True):
+    def _traffic(self, legs: list[Stretch], lines: Lines) -> Iterator[_Note]:
+        rounded, within, met = set(), set(), self._lanes.near(lines)
+        for index, row in zip(met["line"].tolist(), met["row"].tolist(), strict=True):
             lane, shape = self._lane_rows[row], self._lanes.shapes[row]
-            part = lines[index] & shape
+            part = shapely.linestrings(legs[index].line) & shape
             if part.is_empty or (shape.area and part.length < _TOUCH):
                 continue
             leg, point = legs[index], shapely.get_coordinates(part)[0]
             name = lane["name"] or f"a traffic {lane['kind']}"
             if lane["kind"] != "lane":
                 verb = "enters" if shape.area else "crosses"
-                yield self._finding("warning", leg.leg, lane["kind"], f"{verb} {name}", point)
+                if not (shape.area and (leg.leg - 1, name) in within):
+                    yield "warning", leg.leg, lane["kind"], f"{verb} {name}", point
+                within.add((leg.leg, name))
             elif verdict := _verdict(self._course(leg, point), lane, name):
                 severity, kind, text = verdict
                 # A straight leg slants across a roundabout's many sectors, and that is no fault.
@@ -68,7 +84,7 @@ class Notices:
                     if severity != "error" or (leg.leg, name) in rounded:
                         continue
                     rounded.add((leg.leg, name))
-                yield self._finding(severity, leg.leg, kind, text, point)
+                yield severity, leg.leg, kind, text, point
 
     def _course(self, leg: Stretch, point: np.ndarray) -> float:
         """The leg's course at `point`, in degrees true."""
@@ -77,10 +93,6 @@ class Notices:
             return float(np.degrees(np.arctan2(*step))) % 360
         here, ahead = self._frame.to_degrees(np.array([point, point + step])).tolist()
         return GEOD.inv(*here, *ahead)[0] % 360
-
-    def _finding(self, severity: str, leg: int, kind: str, text: str, at: np.ndarray) -> Finding:
-        message, position = f"Leg {leg} {text}.", self._frame.position(at)
-        return Finding(severity=severity, leg=leg, kind=kind, message=message, position=position)
 
 
 def _verdict(course: float, lane: dict, name: str) -> tuple[str, str, str] | None:
@@ -94,5 +106,6 @@ def _verdict(course: float, lane: dict, name: str) -> tuple[str, str, str] | Non
     return None
 
 
-def _indexed(table: gpd.GeoDataFrame) -> tuple[Features, list[dict]]:
-    return Features(shapes(table)), table.drop(columns="geometry").to_dict("records")
+def _indexed(table: gpd.GeoDataFrame) -> tuple[Outlines, list[dict]]:
+    rows = table.drop(columns="geometry").assign(is_area=shapely.area(shapes(table)) > 0)
+    return Outlines(shapes(table)), rows.to_dict("records")

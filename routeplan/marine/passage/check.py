@@ -36,7 +36,7 @@ class Seamanship:
 
     def findings(self, legs: list[Stretch]) -> list[Finding]:
         """Nothing, unless the vessel has a length."""
-        legs = [leg for leg in legs if (leg.line[0] != leg.line[1]).any()]
+        legs = [leg for leg in legs if leg.moves]
         if not legs or not self._vessel.length:
             return []
         return [*self._wrong_sides(legs), *self._off_fairway(legs)]
