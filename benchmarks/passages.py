@@ -2,14 +2,12 @@
 
 python -m benchmarks.passages entrances   the buoyed entrances, and other harbours
 python -m benchmarks.passages new-york    the demo among real voyages, and the Ambrose Channel
-python -m benchmarks.passages speed       against the query with --mid-channel and --turn-radius
 python -m benchmarks.passages random [--routes 1000]   judged by the tests' own checker
 """
 
 import argparse
 import json
 import sys
-import time
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -107,20 +105,6 @@ def ambrose(kde: rp.KDE) -> Iterator[list]:
         yield [name, len(route.legs), room.min(), np.median(room), route.length]
 
 
-def speeds() -> Iterator[list]:
-    """CPU times on a prepared chart: the least of three, taken in turns."""
-    for facts in harbours():
-        chart, ship = rp.read_chart(DATA / facts["chart"]), vessel_for(facts, length=80)
-        plain = vessel_for(facts, clearance=float(ship.clearance), turn_radius=240)
-        routers, times = [rp.Router(chart, each) for each in (ship, plain)], np.zeros((4, 2))
-        for run, which in np.ndindex(times.shape):
-            began = time.process_time()
-            routers[which].plan(facts["from"], facts["to"], mid_channel=bool(which))
-            times[run, which] = time.process_time() - began
-        passage, mid_channel = times[1:].min(axis=0)
-        yield [facts["name"], passage, mid_channel, passage / mid_channel]
-
-
 def random_passages(routes: int, seed: int, violations: list) -> Iterator[list]:
     rng = np.random.default_rng(seed)
     for water in WATERS:
@@ -138,7 +122,7 @@ def random_passages(routes: int, seed: int, violations: list) -> Iterator[list]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["entrances", "new-york", "speed", "random"])
+    parser.add_argument("part", choices=["entrances", "new-york", "random"])
     parser.add_argument("--routes", type=int, default=1000)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
@@ -158,8 +142,6 @@ def main() -> None:
         print_table([*columns, "From the shortest (m)"], [demo(tracks, kde)])
         columns = ["Ambrose Channel", "Legs", "Least room (m)", "Median room (m)", "Length (m)"]
         print_table(columns, ambrose(kde))
-    elif options.part == "speed":
-        print_table(["Harbour", "Passage (s)", "Mid-channel (s)", "Ratio"], speeds())
     else:
         violations: list = []
         columns = ["Water", "Found", "Unreachable", "Budget spent", "An end refused", "Violations"]

@@ -8,6 +8,7 @@ import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
+from typing import Any
 
 import routeplan as rp
 
@@ -20,20 +21,20 @@ def _router(place: str) -> rp.Router:
     return router
 
 
-def _outcome(router: rp.Router, ends: list, planner: str) -> float | str:
+def _outcome(router: rp.Router, ends: list, options: dict) -> float | str:
     """The route's length, or why there is none."""
     try:
-        return router.plan(*ends, planner=planner).cost
+        return router.plan(*ends, **options).cost
     except (rp.NoRouteError, rp.InputError) as error:
         return str(error)
 
 
-def answer(place: list, ends: list, planner: str, repeats: int = 1, threads: int = 1) -> dict:
+def answer(place: list, ends: list, repeats: int = 1, threads: int = 1, **options: Any) -> dict:
     """The seconds a query, on the wall and of the processor, and the outcome."""
     router = _router(json.dumps(place))
 
     def work(_: int) -> float | str:
-        return [_outcome(router, ends, planner) for _ in range(repeats // threads)][-1]
+        return [_outcome(router, ends, options) for _ in range(repeats // threads)][-1]
 
     wall, cpu = time.perf_counter(), time.process_time()
     with ThreadPoolExecutor(threads) as pool:

@@ -133,7 +133,7 @@ _LONGEST_TEXT = 100
 
 def from_coordinates(coordinates: Sequence[float], *, georeferenced: bool) -> AnyPosition:
     """The position of an array's row: lon, lat[, alt] or x, y[, z]."""
-    first, second, *rest = (float(value) for value in coordinates)
+    first, second, *rest = map(float, coordinates)
     third = rest[0] if rest else None
     if georeferenced:
         return Position(lat=second, lon=first, alt=third)
@@ -204,7 +204,7 @@ def _signed_angle(angles: dict[str, str], positive: str, negative: str) -> float
 
 def _require_finite(coordinates: Sequence[float]) -> None:
     try:
-        finite = all(math.isfinite(value) for value in coordinates)
+        finite = all(map(math.isfinite, coordinates))
     except TypeError:
         finite = False
     if not finite:

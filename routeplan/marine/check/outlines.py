@@ -1,6 +1,7 @@
 """Features as their outlines in a tree of boxes, and what lies near a line among them."""
 
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,7 @@ class Lines(NamedTuple):
     @classmethod
     def of(cls, lines: list[np.ndarray]) -> "Lines":
         points = np.concatenate(lines, dtype=float) if lines else np.empty((0, 2))
-        return cls(points, np.cumsum([0, *map(len, lines)]))
+        return cls(points, np.array([0, *accumulate(map(len, lines))]))
 
 
 class Outlines:

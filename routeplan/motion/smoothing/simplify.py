@@ -35,21 +35,24 @@ def _simplify_once(
     path: np.ndarray, removals: tuple[np.ndarray, ...], spare: float, constraint: Constraint | None
 ) -> tuple[np.ndarray, float]:
     """Make the cheap changes that do not touch each other."""
-    keep, busy, result = np.ones(len(path), bool), np.zeros(len(path), bool), path.copy()
-    extras = removals[-1]
+    keep, busy, result = np.ones(len(path), bool), [False] * len(path), path.copy()
+    firsts, lasts, points, extras = removals
     fair = max(2 * extras[len(extras) // 2], 0) if len(extras) else 0
     limit = spare
-    for first, last, point, extra in zip(*removals, strict=True):
+    for row, (first, last, extra) in enumerate(
+        zip(firsts.tolist(), lasts.tolist(), extras.tolist(), strict=True)
+    ):
         if extra > limit:
             break
-        if busy[first - 1 : last + 2].any():
+        if True in busy[first - 1 : last + 2]:
             continue
-        result[first], keep[last] = point, False
+        result[first], keep[last] = points[row], False
         near = slice(max(first - 6, 0), last + 7)
         if constraint and not constraint(result[near][keep[near]], path[first : last + 1]):
             result[first], keep[last] = path[first], True
             continue
-        busy[first : last + 1], spare = True, spare - max(extra, 0)
+        busy[first] = busy[last] = True
+        spare -= max(extra, 0)
         # Costly changes wait for the cheap ones that this round has to put off.
         limit = min(spare, fair)
     return result[keep], spare
@@ -60,31 +63,34 @@ def _removals(space: Space, cost: Cost, path: np.ndarray) -> tuple[np.ndarray, .
 
     Dropping a waypoint is expressed as moving it on to the next one, and then removing it.
     """
-    inner = np.arange(1, len(path) - 1)
-    pairs, corners = _corners(path)
+    size, (pairs, corners) = len(path), _corners(path)
+    inner, new = np.arange(1, size - 1), np.arange(size, size + len(pairs))
     firsts, lasts = np.concatenate([inner, pairs]), np.concatenate([inner, pairs + 1])
-    points = np.vstack([path[inner + 1], corners])
-    running = np.concatenate([[0], np.cumsum(cost.of_edges(path[:-1], path[1:]))])
-    starts, ends = np.vstack([path[firsts - 1], corners]), np.vstack([points, path[pairs + 2]])
-    costs, free = cost.of_edges(starts, ends), space.segments_free(starts, ends)
-    count = len(firsts)
-    costs[len(inner) : count] += costs[count:]
-    free[len(inner) : count] &= free[count:]
+    points, count = np.concatenate([path, corners]), len(firsts)
+    # The leg to each change's point, then the legs on from the new corners, then the path's own.
+    starts = points.take(np.concatenate([firsts - 1, new, np.arange(size - 1)]), axis=0)
+    ends = points.take(np.concatenate([inner + 1, new, pairs + 2, np.arange(1, size)]), axis=0)
+    costs, free = (
+        cost.of_edges(starts, ends),
+        space.segments_free(starts[: 1 - size], ends[: 1 - size]),
+    )
+    running = np.concatenate([[0], costs[1 - size :].cumsum()])
+    costs[size - 2 : count] += costs[count : 1 - size]
+    free[size - 2 : count] &= free[count:]
     extras = costs[:count] - (running[lasts + 1] - running[firsts - 1])
-    order = np.flatnonzero(free[:count])
-    order = order[np.argsort(extras[order], kind="stable")]
-    return firsts[order], lasts[order], points[order], extras[order]
+    order = free[:count].nonzero()[0]
+    order = order[extras[order].argsort(kind="stable")]
+    return firsts[order], lasts[order], ends.take(order, axis=0), extras[order]
 
 
 def _corners(path: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The waypoints i whose leg in, carried on, meets the leg out of i + 1 nearby; and where."""
-    legs = np.diff(path, axis=0)
-    into = legs[:-2]
-    squares, beside = (legs * legs).sum(axis=1), (legs[:-1] * legs[1:]).sum(axis=1)
+    legs = path[1:] - path[:-1]
+    squares, beside = np.vecdot(legs, legs), np.vecdot(legs[:-1], legs[1:])
     # Dot products among the leg in, the leg across and the leg out.
     ii, aa, oo, ia, oa = squares[:-2], squares[1:-1], squares[2:], beside[:-1], beside[1:]
-    io = (into * legs[2:]).sum(axis=1)
+    io = np.vecdot(legs[:-2], legs[2:])
     with np.errstate(all="ignore"):
-        on = (ia * oo - oa * io) / (ii * oo - io**2)
-        meet = np.flatnonzero((on > 0) & (on**2 * ii < 16 * aa))
-    return meet + 1, path[meet + 1] + on[meet, None] * into[meet]
+        on = (ia * oo - oa * io) / (ii * oo - io * io)
+        meet = ((on > 0) & (on * on * ii < 16 * aa)).nonzero()[0]
+    return meet + 1, path.take(meet + 1, axis=0) + on[meet, None] * legs.take(meet, axis=0)
