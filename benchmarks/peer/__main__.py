@@ -13,7 +13,6 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import cases, print_table
-from benchmarks.peer import native
 from benchmarks.peer.race import AUTO, INFORMED, RRF, Race, race
 from benchmarks.peer.runs import ANY_COST
 
@@ -35,7 +34,7 @@ def stages(name: str, result: Race) -> list[object]:
 
 def ratios(name: str, result: Race) -> list[object]:
     to_target = {planner: result.median(planner, result.target) for planner in result.runs}
-    best = min(to_target[planner] for planner in native.PLANNERS)
+    best = min(to_target[planner] for planner in to_target.keys() - {AUTO, RRF, INFORMED})
     return [
         name,
         to_target["Informed RRT*"] / to_target[INFORMED],

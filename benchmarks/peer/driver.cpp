@@ -46,7 +46,7 @@ static ob::PlannerPtr ranged(const ob::SpaceInformationPtr &info, double range) 
 }
 
 static ob::PlannerPtr named(const std::string &name, const ob::SpaceInformationPtr &info, double range) {
-  if (name == "RRT-Connect") return ranged<og::RRTConnect>(info, range);
+  if (name.rfind("RRT-Connect", 0) == 0) return ranged<og::RRTConnect>(info, range);
   if (name == "RRT*") return ranged<og::RRTstar>(info, range);
   if (name == "Informed RRT*") return ranged<og::InformedRRTstar>(info, range);
   if (name == "BIT*") return std::make_shared<og::BITstar>(info);
@@ -88,10 +88,15 @@ extern "C" void solve(const char *name, int dimension, const double *points, Tes
       [&](const ob::Planner *, const std::vector<const ob::State *> &, ob::Cost cost) {
         note(cost.value());
       });
-  if (setup.solve(ob::timedPlannerTerminationCondition(cap)) != ob::PlannerStatus::EXACT_SOLUTION) return;
-  note(setup.getSolutionPath().length());
-  if (std::string(name) == "RRT-Connect") {
+  // RRT-Connect never improves a route, so it is shortcut; and with restarts, tried until it is good.
+  const auto ended = ob::timedPlannerTerminationCondition(cap);
+  const bool restarts = std::string(name) == "RRT-Connect, restarts";
+  while (setup.solve(ended) == ob::PlannerStatus::EXACT_SOLUTION) {
+    note(setup.getSolutionPath().length());
+    if (!restarts && std::string(name) != "RRT-Connect") return;
     setup.simplifySolution();
     note(setup.getSolutionPath().length());
+    if (!restarts || ended || setup.getSolutionPath().length() <= target) return;
+    setup.clear();
   }
 }

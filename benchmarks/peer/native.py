@@ -14,7 +14,7 @@ from benchmarks.peer.runs import Trace
 from routeplan.motion.samplers.free import uniform_sampler
 from routeplan.motion.spaces.space import Space, point_free, segment_free
 
-RANGED = ("RRT-Connect", "RRT*", "Informed RRT*")
+RANGED = ("RRT-Connect", "RRT-Connect, restarts", "RRT*", "Informed RRT*")
 PLANNERS = (*RANGED, "BIT*", "ABIT*")
 _REPORT = ctypes.CFUNCTYPE(None, ctypes.c_double, ctypes.c_double)
 

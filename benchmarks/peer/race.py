@@ -88,8 +88,11 @@ def race(case: Case, cap: float, seeds: int) -> Race:
         result.cached = _prepare(case)[0][0]
     _native(result, workspace.space, ends)
     if wheel.installed() and workspace.space.dimension == 2:
-        run = partial(wheel.run, workspace.layers().free, ends.tolist(), result.target, cap)
-        result.repeat(wheel.NAME, lambda seed: Run(*run(seed)))
+        for name in wheel.PLANNERS:
+            run = partial(
+                wheel.run, name, workspace.layers().free, ends.tolist(), result.target, cap
+            )
+            result.repeat(name, lambda seed, run=run: Run(*run(seed)))
     return result
 
 

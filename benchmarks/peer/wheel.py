@@ -1,4 +1,4 @@
-"""What a Python user would write: BIT* from the `ompl` package, with shapely callbacks.
+"""What a Python user would write: BIT* and AORRTC from the `ompl` package, with shapely callbacks.
 
 It runs in a new interpreter, as the package holds another version of the library than Debian's.
 """
@@ -11,23 +11,27 @@ from importlib.util import find_spec
 
 import shapely
 
-NAME = "Python BIT*"
+PLANNERS = {"Python BIT*": "BITstar", "Python AORRTC": "AORRTC"}
 
 
 def installed() -> bool:
     return find_spec("ompl") is not None
 
 
-def run(free: shapely.Geometry, ends: list, target: float, cap: float, seed: int) -> list:
+def run(
+    name: str, free: shapely.Geometry, ends: list, target: float, cap: float, seed: int
+) -> list:
     """The trace of one run, and the megabytes that it added."""
-    question = json.dumps([free.wkb_hex, ends, target, cap, seed])
+    question = json.dumps([free.wkb_hex, ends, target, cap, seed, name])
     answer = subprocess.run(
         [sys.executable, "-m", __name__], input=question, capture_output=True, text=True, check=True
     )
     return json.loads(answer.stdout)
 
 
-def _solve(free: shapely.Geometry, ends: list, target: float, cap: float, seed: int) -> list:
+def _solve(
+    free: shapely.Geometry, ends: list, target: float, cap: float, seed: int, name: str
+) -> list:
     from ompl import base, geometric, util
 
     class Motions(base.MotionValidator):
@@ -52,7 +56,7 @@ def _solve(free: shapely.Geometry, ends: list, target: float, cap: float, seed: 
     setup.setStartAndGoalStates(*states)
     objective = base.PathLengthOptimizationObjective(info)
     setup.setOptimizationObjective(objective)
-    setup.setPlanner(geometric.BITstar(info))
+    setup.setPlanner(getattr(geometric, PLANNERS[name])(info))
     setup.setup()
     trace, began = [], time.perf_counter()
     # It stops at its first route, and then goes on to the target.

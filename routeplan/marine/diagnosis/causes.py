@@ -82,7 +82,9 @@ class _Diagnosis:
             self._shallows = Shallows(chart, scene, vehicle)
             self.steps["depth"] = [*self._shallows.levels(), np.inf]
         self._water = cache(
-            lambda level: scene.water if level == np.inf else self._shallows.water(level)
+            lambda level, part: (
+                scene.water if level == np.inf else self._shallows.water(level, part)
+            )
         )
 
     def eased(self) -> Rules | None:

@@ -1,5 +1,6 @@
 """Where a way passes that is open in one free area and closed in a smaller one."""
 
+from collections import defaultdict, deque
 from itertools import pairwise
 
 import numpy as np
@@ -18,27 +19,34 @@ def gates(
     Of all ways between the two ends, each one or more points, it is one that leaves least often.
     Outlines within `slack` count as touching.
     """
-    from scipy.sparse import coo_array, csgraph
-
     waters = polygons_in(closed)
     gaps = polygons_in(opened - closed)
     if not len(waters) or not len(gaps):
         return []
     tree = shapely.STRtree(waters)
     gap, water = tree.query(gaps, predicate="dwithin", distance=slack)
-    size = len(waters) + len(gaps)
-    links = coo_array((np.ones(len(gap)), (len(waters) + gap, water)), shape=(size, size))
-    starts, goals = (tree.nearest(shapely.points(end)) for end in ends)
-    steps, before = csgraph.dijkstra(
-        links.tocsr(), directed=False, indices=goals, min_only=True, return_predecessors=True
-    )[:2]
-    chain = [int(starts[np.argmin(steps[starts])])]
-    while before[chain[-1]] >= 0:
-        chain.append(int(before[chain[-1]]))
+    links = defaultdict(list)
+    for one, other in zip((len(waters) + gap).tolist(), water.tolist(), strict=True):
+        links[one].append(other)
+        links[other].append(one)
+    chain = _fewest_links(links, *(tree.nearest(shapely.points(end)).tolist() for end in ends))
     return [
         _narrows(waters[here], waters[there], gaps[between - len(waters)], opened, slack)
         for (here, there), between in zip(pairwise(chain[::2]), chain[1::2], strict=True)
     ]
+
+
+def _fewest_links(links: dict[int, list[int]], starts: list[int], goals: list[int]) -> list[int]:
+    """A breadth-first search. Importing scipy's would take longer than the whole diagnosis."""
+    chains, queue = {goal: [goal] for goal in goals}, deque(goals)
+    while queue:
+        if (node := queue.popleft()) in starts:
+            return chains[node]
+        for other in links[node]:
+            if other not in chains:
+                chains[other] = [other, *chains[node]]
+                queue.append(other)
+    return []
 
 
 def _narrows(

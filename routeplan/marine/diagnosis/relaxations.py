@@ -34,7 +34,7 @@ class Patch:
     def __init__(
         self,
         scene: Scene,
-        water: Callable[[float], shapely.Geometry],
+        water: Callable[[float, shapely.Geometry], shapely.Geometry],
         part: shapely.Polygon,
         ends: list[np.ndarray],
     ) -> None:
@@ -74,7 +74,7 @@ class Patch:
 
     def _clear_of_land(self, level: float, clearance: float) -> shapely.Geometry:
         scene = self._scene
-        water = self._water(level)
+        water = self._water(level, self._seen)
         water = water if self._part is scene.limit else water & self._seen
         vehicle = replace(vessel_of(scene), clearance=clearance)
         bare = replace(scene, vehicle=vehicle, limit=self._part, water=water, hazards=features())

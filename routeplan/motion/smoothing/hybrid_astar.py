@@ -15,6 +15,9 @@ from routeplan.motion.spaces.paths import length_of, subdivided
 from routeplan.motion.spaces.space import Space, copy_point, distance, segment_free
 
 _MOST_STATES = 600_000
+# With no gain along the guide for so many states, the search looks only within some radii of where
+# it is stuck, since it would otherwise flood all the open water astern. In the end it gives up.
+_STUCK, _RADII_ROUND, _HOPELESS = 4000, 5.0, 80_000
 _FIRST = constant(0)
 _MOST_STEPS = 4000
 _LOOK_AHEAD = 8
@@ -101,14 +104,19 @@ def _search(space: Any, cost: Cost, search: _Search) -> int:
     copy_point(search.guide[0], search.points[0])
     states[0].aim, states[0].stop = 1, search.stops[0]
     push(search.heap, 0.0, _FIRST)
-    while waiting(search.heap) and search.counts[0] < len(states) - 100:
+    last_gain, near = search.counts[0], _RADII_ROUND * max(search.turning.radius, 2 * step)
+    while waiting(search.heap) and search.counts[0] < min(len(states) - 100, last_gain + _HOPELESS):
         number = pop(search.heap)
         state, here = states[number], search.points[number]
         if state.mark == state.stop:
             return number
+        if state.mark > search.counts[1]:
+            search.counts[1], last_gain = state.mark, search.counts[0]
+        is_stuck = search.counts[0] > last_gain + _STUCK
+        if is_stuck and distance(here, search.guide[search.counts[1]]) > near:
+            continue
         if number and _seen_before(search, number, widest):
             continue
-        search.counts[1] = max(search.counts[1], state.mark)
         aim = search.guide[state.aim]
         if state.aim == state.stop:
             _offer(space, cost, search, number, aim)

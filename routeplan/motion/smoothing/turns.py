@@ -37,9 +37,19 @@ def with_turns(space: Space, cost: Cost, stages: list[np.ndarray], turning: Turn
 
     for angle in _ANGLES:
         steered, farthest = steer(space, cost, stages, turning, angle)
+        if steered is None:
+            steered = _from_the_goal(space, stages, turning, angle)
         if steered is not None:
             return simplify(space, cost, steered, _ALLOWANCE, judge)
     raise TooTightError(farthest)
+
+
+def _from_the_goal(
+    space: Space, stages: list[np.ndarray], turning: Turning, angle: float
+) -> np.ndarray | None:
+    """The way out of a tight place is far easier to find than the way into it."""
+    back = steer(space, Cost(), [stage[::-1] for stage in stages[::-1]], turning, angle)[0]
+    return None if back is None else back[::-1]
 
 
 def leads(route: np.ndarray, radius: float) -> np.ndarray:
