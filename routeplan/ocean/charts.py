@@ -1,7 +1,7 @@
 """The user's own charts along a passage, prepared one frame at a time over the world's coast."""
 
 from dataclasses import replace
-from functools import cache, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any, cast
 
 import numpy as np
@@ -19,6 +19,7 @@ from routeplan.core.bounds import METRES_PER_DEGREE, Bounds
 from routeplan.core.geometry import EMPTY, area_of, merged, polygons_in, simple_parts
 from routeplan.marine.vessel import Vessel
 from routeplan.marine.waters import Waters
+from routeplan.ocean.lanes import Lanes
 from routeplan.pipeline.workspaces import Workspaces
 from routeplan.traffic.kde.model import KDE
 
@@ -40,6 +41,11 @@ class CoastalCharts:
         self.cells = [each for each in self.sources if each.role == "cell"]
         self._with_land = lru_cache(_KEPT_WITH_LAND)(partial(self._workspaces, with_land=True))
         self._without = lru_cache(_KEPT_WITHOUT)(partial(self._workspaces, with_land=False))
+
+    @cached_property
+    def lanes(self) -> Lanes | None:
+        lines = [line for each in self.sources if each.lane_lines for line in each.lane_lines()]
+        return Lanes(lines) if lines else None
 
     def with_obstacles(self, obstacles: Any) -> "CoastalCharts":
         if obstacles is None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from routeplan.core.errors import InputError
 from routeplan.marine.vessel import Vessel
-from routeplan.ocean.sphere import vectors
+from routeplan.ocean.sphere import norms, vectors
 
 _FILLERS = {"the", "of", "canal", "strait", "straits", "passage", "channel", "firth"}
 
@@ -130,6 +130,10 @@ def gates_crossed(a: np.ndarray, b: np.ndarray, among: int = -1) -> np.ndarray:
     """For each leg, the mask of the passages whose gates it crosses."""
     pieces, bits = gate_table()
     wanted = bits & among != 0
+    if len(a) and wanted.any():
+        # Most batches of legs lie together, far from nearly every gate.
+        reach = norms(np.vstack([a, b]) - a[0]).max() + norms(pieces[:, 1] - pieces[:, 0])
+        wanted &= (norms(pieces[:, 0] - a[0]) <= reach) | (reach > 1)
     if not wanted.any():
         return np.zeros(len(a), np.int64)
     c, d, poles = pieces[wanted].transpose(1, 0, 2)

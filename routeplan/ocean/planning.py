@@ -7,8 +7,6 @@ from functools import partial
 from itertools import pairwise
 
 import numpy as np
-import shapely
-from scipy.spatial import cKDTree
 
 from routeplan.core.errors import NoRouteError
 from routeplan.core.jit import clock
@@ -19,7 +17,7 @@ from routeplan.ocean.check.checker import Assessment, assess
 from routeplan.ocean.drawing import passage_layers
 from routeplan.ocean.globe import the_globe
 from routeplan.ocean.passages import Passage
-from routeplan.ocean.sphere import RADIUS, vectors
+from routeplan.ocean.sphere import vectors
 from routeplan.ocean.stops import Stop
 from routeplan.ocean.stretches import SAMPLE, Samples, StretchPlanner
 from routeplan.ocean.track import TrackFinder
@@ -30,8 +28,6 @@ from routeplan.route.findings import Finding
 from routeplan.route.itinerary import Itinerary
 from routeplan.route.route import Route
 
-# A scheme this many metres from the track may be meant for it, and is steered for from this far.
-_LANE_REACH, _LANE_APPROACH = 60_000.0, 150_000.0
 _CELL_APPROACH = 15_000.0
 # The metres before and after a fault that are planned again, in each attempt to mend it.
 _MENDING = (20_000.0, 60_000.0, 150_000.0)
@@ -55,7 +51,9 @@ class PassagePlanner:
 
     def route(self) -> Route:
         voyage, query = self._voyage, self._query
-        finder = TrackFinder(self._globe, self._vessel, self._stops(), voyage.avoided)
+        finder = TrackFinder(
+            self._globe, self._vessel, self._stops(), voyage.avoided, self._charts.lanes
+        )
         self._globe.prepare(query.progress)
         began = clock()
         self._tell(0.8)
@@ -110,24 +108,15 @@ class PassagePlanner:
     def _on_charts(
         self, waypoints: list[Waypoint], route: Itinerary, stretches: StretchPlanner
     ) -> list[Waypoint]:
-        """The route planned again wherever there are cells, lanes or traffic to go by."""
+        """The route planned again wherever there are cells or traffic to go by."""
         charts = self._charts
-        if not (charts.sources or charts.kde):
+        if not (charts.cells or charts.kde):
             return waypoints
         samples = Samples(route)
         places = [each.bounds for each in charts.cells]
         places += [charts.kde.bounds] if charts.kde and self._query.follow != 0 else []
         wanted = samples.within(near(places, samples.coordinates, SAMPLE), _CELL_APPROACH)
-        wanted |= samples.within(self._by_lanes(samples), _LANE_APPROACH)
         return stretches.replanned(waypoints, samples, wanted) if wanted.any() else waypoints
-
-    def _by_lanes(self, samples: Samples) -> np.ndarray:
-        lines = [x for each in self._charts.sources if each.lane_lines for x in each.lane_lines()]
-        if not lines:
-            return np.zeros(len(samples.runs), bool)
-        lanes = cKDTree(vectors(shapely.get_coordinates(shapely.segmentize(lines, 0.1))))
-        gaps = lanes.query(vectors(samples.coordinates), distance_upper_bound=_LANE_REACH / RADIUS)
-        return np.isfinite(gaps[0])
 
     def _mended(
         self, waypoints: list[Waypoint], stretches: StretchPlanner

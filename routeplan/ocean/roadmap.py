@@ -1,5 +1,7 @@
 """The coarse graph of the world's seas: sparse in the oceans, and dense in straits."""
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +12,8 @@ from scipy.spatial import cKDTree
 from routeplan.io.cache import Arrays
 from routeplan.ocean.coast import Coast
 from routeplan.ocean.passages import all_passages, canals, gates_crossed
-from routeplan.ocean.sea_room import OFFING, changes_side, is_water, rooms, trace
-from routeplan.ocean.sphere import RADIUS, metres, norms, vectors
+from routeplan.ocean.sea_room import OFFING, changes_side, is_water, least_rooms, rates, rooms
+from routeplan.ocean.sphere import RADIUS, metres, tangents, unit, vectors
 
 # Cells of the Mercator plane are halved until they are under these sizes, in metres.
 _OCEAN, _COASTAL, _POLAR, _NARROW = 400_000, 13_000, 30_000, 1_200
@@ -19,9 +21,9 @@ _FIRST_CELLS = 32
 _LEAST_ROOM = 150.0
 # Metres from land. No lagoon has as much room, and the Caspian has.
 _OPEN_SEA = 60_000.0
-_NEIGHBOURS, _OCEAN_NEIGHBOURS = 9, 24
+_NEIGHBOURS, _SECTORS = 28, 14
 _QUARTERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
-_BLOCK = 50_000
+_BLOCK = 4096
 
 
 class Edges(NamedTuple):
@@ -55,7 +57,7 @@ class Roadmap(NamedTuple):
 def build_roadmap(coast: Coast) -> Arrays:
     """The fields of a Roadmap. Water that does not lead to an open sea has no part in it."""
     nodes, room = _nodes(coast)
-    edges = joined(coast, nodes, _neighbours(nodes, room), room)
+    edges = joined(coast, nodes, _neighbours(nodes), room)
     canal_of = np.zeros(len(nodes), np.int64)
     parts = [edges]
     for canal in canals():
@@ -89,22 +91,23 @@ def leads_to(wanted: np.ndarray, firsts: np.ndarray, seconds: np.ndarray) -> np.
     return np.isin(labels, labels[wanted])
 
 
-def joined(
-    coast: Coast, nodes: np.ndarray, pairs: np.ndarray, room: np.ndarray | None = None
-) -> Edges:
+def joined(coast: Coast, nodes: np.ndarray, pairs: np.ndarray, room: np.ndarray) -> Edges:
     """The edges between those pairs of nodes that see each other across the water."""
-    blocks = []
-    for start in range(0, max(len(pairs), 1), _BLOCK):
+
+    def block(start: int) -> Edges:
         ends = pairs[start : start + _BLOCK]
-        a, b = nodes[ends[:, 0]], nodes[ends[:, 1]]
-        costs = metres(a, b)
-        least = np.zeros(len(ends)) if room is None else (room[ends].sum(axis=1) - costs) / 2
-        near = least < OFFING / 2
-        costs[near], least[near] = trace(coast, a[near], b[near], _LEAST_ROOM / 2)
-        free = np.isfinite(costs)
-        # Between two samples of a trace, land can be a little nearer than at either.
-        kept = np.maximum(0.65 * least[free], _LEAST_ROOM / 2)
-        blocks.append((ends[free], costs[free], kept, gates_crossed(a[free], b[free])))
+        a, b, at_ends = nodes[ends[:, 0]], nodes[ends[:, 1]], room[ends]
+        lengths = metres(a, b)
+        least = np.minimum((at_ends.sum(axis=1) - lengths) / 2, at_ends.min(axis=1))
+        near = least < np.minimum(0.7 * at_ends.min(axis=1), OFFING)
+        most = np.minimum(at_ends[near].min(axis=1), OFFING)
+        least[near] = least_rooms(coast, a[near], b[near], most, _LEAST_ROOM / 2)
+        free = least > 0
+        costs = lengths * (rates(at_ends).sum(axis=1) + rates(least)) / 3
+        return Edges(ends[free], costs[free], least[free], gates_crossed(a[free], b[free]))
+
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+        blocks = list(pool.map(block, range(0, max(len(pairs), 1), _BLOCK)))
     return Edges(*map(np.concatenate, zip(*blocks, strict=True)))
 
 
@@ -121,7 +124,8 @@ def _nodes(coast: Coast) -> tuple[np.ndarray, np.ndarray]:
         whole = (room > 0.72 * sizes) & (~wet | (sizes < _OCEAN))
         found.append((points[whole & wet], room[whole & wet]))
         cells, points, wet, room, sizes = (a[~whole] for a in (cells, points, wet, room, sizes))
-        is_last = sizes < _finest(points, sizes)
+        finest = _finest(points, sizes)
+        is_last = sizes < finest
         cells = (cells[:, None] + side * _QUARTERS).reshape(-1, 2)
         parents, points = np.repeat(points, 4, axis=0), _on_globe(cells)
         wet, unsure = np.repeat(wet, 4), np.repeat(room < 0.4 * sizes, 4)
@@ -130,7 +134,17 @@ def _nodes(coast: Coast) -> tuple[np.ndarray, np.ndarray]:
         room = np.zeros(len(points))
         room[wet | going_on] = rooms(coast, points[wet | going_on])
         # Of a last cell's quarters, the one with the most room stands nearest to mid-channel.
-        best = (4 * np.arange(len(sizes)) + room.reshape(-1, 4).argmax(axis=1))[is_last]
+        best = 4 * np.arange(len(sizes)) + room.reshape(-1, 4).argmax(axis=1)
+        # Where even that one has land on both sides, the cell is halved once more.
+        doubtful = np.flatnonzero(is_last & (2 * sizes >= finest) & (finest == _COASTAL))
+        doubtful = doubtful[
+            (room[best[doubtful]] > 0) & (room[best[doubtful]] < sizes[doubtful] / 2)
+        ]
+        confined = doubtful[_is_confined(coast, points[best[doubtful]], sizes[doubtful])]
+        quarters = (4 * confined[:, None] + np.arange(4)).ravel()
+        is_last[confined], going_on[quarters] = False, True
+        room[quarters] = rooms(coast, points[quarters])
+        best = best[is_last]
         best = best[room[best] > _LEAST_ROOM]
         found.append((points[best], room[best]))
         cells, points, wet, room = (a[going_on] for a in (cells, points, wet, room))
@@ -140,6 +154,18 @@ def _nodes(coast: Coast) -> tuple[np.ndarray, np.ndarray]:
     return nodes[order], room[order]
 
 
+def _is_confined(coast: Coast, points: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Whether there is no open water on any side of each point, within its cell's size."""
+    confined = np.ones(len(points), bool)
+    east, north = tangents(points)
+    for way in (east, -east, north, -north):
+        rows = np.flatnonzero(confined)
+        probes = unit(points[rows] + way[rows] * (0.7 * sizes[rows] / RADIUS)[:, None])
+        is_open = rooms(coast, probes) > 0.55 * sizes[rows]
+        confined[rows[is_open]] = changes_side(coast, points[rows[is_open]], probes[is_open])
+    return confined
+
+
 def _finest(points: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """The size under which a cell by the coast is halved no more."""
     is_polar = (points[:, 2] > np.sin(np.radians(72))) | (points[:, 2] < -np.sin(np.radians(60)))
@@ -147,7 +173,7 @@ def _finest(points: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     small = np.flatnonzero(sizes < _COASTAL)
     near, reach = points[small], sizes[small] / 2
     for lat, lon, kilometres in (each for way in all_passages() for each in way.narrows):
-        inside = norms(near - vectors([lon, lat])) * RADIUS < 1000 * kilometres + reach
+        inside = near @ vectors([lon, lat]) > 1 - ((1000 * kilometres + reach) / RADIUS) ** 2 / 2
         finest[small[inside]] = _NARROW
     return finest
 
@@ -158,13 +184,23 @@ def _on_globe(cells: np.ndarray) -> np.ndarray:
     return np.column_stack([across * np.cos(lon), across * np.sin(lon), np.tanh(cells[:, 1])])
 
 
-def _neighbours(nodes: np.ndarray, room: np.ndarray) -> np.ndarray:
-    """Pairs of near nodes. More directions in open water keep the lengths true there."""
+def _neighbours(nodes: np.ndarray) -> np.ndarray:
+    """Pairs of each node and the nearest in each direction from it: a Yao graph.
+
+    The nearest in all directions together would often lie in one bay, and none across the strait.
+    """
     tree, keys = cKDTree(nodes, balanced_tree=False), []
-    for chosen, count in ((room < OFFING, _NEIGHBOURS), (room >= OFFING, _OCEAN_NEIGHBOURS)):
-        own = np.flatnonzero(chosen)[:, None]
-        others = tree.query(nodes[chosen], min(count + 1, len(nodes)))[1][:, 1:]
-        keys.append((np.minimum(own, others) * len(nodes) + np.maximum(own, others)).ravel())
+    for start in range(0, len(nodes), 4 * _BLOCK):
+        here = nodes[start : start + 4 * _BLOCK]
+        others = tree.query(here, min(_NEIGHBOURS + 1, len(nodes)), workers=-1)[1][:, 1:]
+        axes = np.stack(tangents(here), axis=2)
+        east, north = (nodes[others] @ axes).astype(np.float32).transpose(2, 0, 1)
+        sectors = np.rint(np.arctan2(east, north) * (_SECTORS / 2 / np.pi)).astype(int) % _SECTORS
+        nearest, rows = np.full((len(here), _SECTORS), -1), np.arange(len(here))
+        for rank in reversed(range(others.shape[1])):
+            nearest[rows, sectors[:, rank]] = others[:, rank]
+        own, other = start + np.nonzero(nearest >= 0)[0], nearest[nearest >= 0]
+        keys.append(np.minimum(own, other) * len(nodes) + np.maximum(own, other))
     ordered = np.sort(np.concatenate(keys))
     return np.column_stack(np.divmod(ordered[np.diff(ordered, prepend=-1) > 0], len(nodes)))
 
@@ -179,6 +215,8 @@ def _canal_edges(
     parts = [Edges(np.column_stack([own[:-1], own[1:]]), costs, np.full(len(costs), np.inf), gates)]
     for end in (0, -1):
         near = np.argsort(np.where(at_sea, -(nodes @ line[end]), 2))[:30]
-        pairs = np.column_stack([near, np.full(len(near), own[end])])
-        parts.append(joined(coast, np.vstack([nodes, line]), pairs))
+        points = np.vstack([nodes[near], line[[end]]])
+        pairs = np.column_stack([np.arange(len(near)), np.full(len(near), len(near))])
+        links = joined(coast, points, pairs, rooms(coast, points))
+        parts.append(links._replace(ends=np.append(near, own[end])[links.ends]))
     return parts

@@ -22,7 +22,7 @@ from routeplan.ocean.vector import (
 OFFING = 25_000.0
 _WEIGHT = 0.1
 # Land that looks smaller than this, in radians, is taken as its bounding sphere.
-_BLUR = 0.06
+_BLUR, _ROUGH = 0.06, 0.2
 _LEAST_STEP = 4.0
 
 
@@ -44,6 +44,24 @@ def trace(coast: Coast, a: np.ndarray, b: np.ndarray, clearance: float) -> np.nd
     a, b = np.ascontiguousarray(a), np.ascontiguousarray(b)
     _trace(coast, a, b, float(clearance), new_stack(), result)
     return result.T
+
+
+def least_rooms(
+    coast: Coast, a: np.ndarray, b: np.ndarray, most: np.ndarray, enough: float
+) -> np.ndarray:
+    """A lower bound on each short leg's room, up to `most`; or 0 if it has not `enough`.
+
+    It is rougher than a trace, and several times as quick.
+    """
+    result = most.astype(float)
+    a, b = np.ascontiguousarray(a), np.ascontiguousarray(b)
+    _least_rooms(coast, a, b, float(enough), new_stack(), result)
+    return result
+
+
+def rates(room: np.ndarray) -> np.ndarray:
+    """As `rate`."""
+    return 1 + _WEIGHT * np.log(OFFING / np.clip(room, 1, OFFING)) ** 2
 
 
 def changes_side(coast: Coast, a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -139,6 +157,50 @@ def _trace(
             least, before = min(least, room), after
         result[leg, 0] = cost if room >= clearance + _LEAST_STEP else np.inf
         result[leg, 1] = least
+
+
+@jit(inline="llvm")
+def _to_chord(point: Vector, a: Vector, b: Vector) -> float:
+    step, seen = minus(b, a), minus(point, a)
+    share = min(max(dot(seen, step) / max(dot(step, step), 1e-300), 0.0), 1.0)
+    offset = mix(seen, 1.0, step, -share)
+    return np.sqrt(dot(offset, offset))
+
+
+@jit_entry
+def _least_rooms(
+    coast: Coast,
+    starts: np.ndarray,
+    ends: np.ndarray,
+    enough: float,
+    stack: np.ndarray,
+    result: np.ndarray,
+) -> None:
+    spheres, leaves = coast.spheres, len(coast.runs)
+    for leg in range(len(starts)):
+        a, b = row(starts, leg), row(ends, leg)
+        # The chord lies this far under the arc, and no more to its side.
+        sag = chord(a, b) ** 2 / 8
+        best, least, depth = result[leg] / RADIUS, enough / RADIUS, 1
+        stack[0] = 1
+        while depth and best >= least:
+            depth -= 1
+            node = stack[depth]
+            radius = spheres[node, 3]
+            gap = _to_chord(row(spheres, node), a, b) - radius - sag
+            if gap >= best or radius < 0:
+                continue
+            if radius < _ROUGH * gap and gap > least:
+                best = gap
+            elif node < leaves:
+                stack[depth], stack[depth + 1] = 2 * node, 2 * node + 1
+                depth += 2
+            else:
+                for vertex in range(coast.runs[node - leaves, 0], coast.runs[node - leaves, 1]):
+                    c = scaled(row(coast.points, vertex), QUANTUM)
+                    d = scaled(row(coast.points, vertex + 1), QUANTUM)
+                    best = 0.0 if arcs_cross(a, b, c, d) else min(best, _to_chord(c, a, b) - sag)
+        result[leg] = best * RADIUS if best >= least else 0.0
 
 
 @jit_entry

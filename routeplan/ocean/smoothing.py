@@ -39,7 +39,7 @@ class Smoother:
                     path = self._moved(path, np.arange(first, len(path) - 1, 2), step)
         return self._shortcut(path)
 
-    def _costs(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def costs(self, a: np.ndarray, b: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each leg's cost, and which of the kept gates it crosses."""
         gates = gates_crossed(a, b, self.closed | self.kept)
         costs = np.full(len(a), np.inf)
@@ -57,13 +57,23 @@ class Smoother:
             for first in range(0, count - 1, 1 << max(span.bit_length() - 2, 0))
         ]
         firsts, lasts = np.array(sorted(set(pairs))).T
-        costs, gates = self._costs(path[firsts], path[lasts])
+        costs, gates = self.costs(path[firsts], path[lasts])
         own = lasts == firsts + 1
         # The path is free, though a trace may be too coarse to show that of a tight leg.
         costs[own] = np.minimum(costs[own], 20 * metres(path[:-1], path[1:]))
         so_far = np.bitwise_xor.accumulate(np.append(0, gates[own]))
         costs[gates != so_far[firsts] ^ so_far[lasts]] = np.inf
         costs += np.clip(_WAYPOINT_SHARE * rooms(self.coast, path), *_WAYPOINT_COST)[lasts]
+        return path[self.cheapest_chain(firsts, lasts, costs)]
+
+    def keeps_gates(self, old: np.ndarray, new: np.ndarray) -> bool:
+        masks = [gates_crossed(path[:-1], path[1:], self.kept) for path in (old, new)]
+        return not np.bitwise_xor.reduce(np.concatenate(masks))
+
+    @staticmethod
+    def cheapest_chain(firsts: np.ndarray, lasts: np.ndarray, costs: np.ndarray) -> list[int]:
+        """The points from 0 to the highest, by legs that go forwards and are given in order."""
+        count = int(lasts.max()) + 1
         totals, parents = [0.0] + [np.inf] * (count - 1), [0] * count
         for first, last, cost in zip(firsts.tolist(), lasts.tolist(), costs.tolist(), strict=True):
             if totals[first] + cost < totals[last]:
@@ -71,7 +81,7 @@ class Smoother:
         chosen = [count - 1]
         while chosen[-1]:
             chosen.append(parents[chosen[-1]])
-        return path[chosen[::-1]]
+        return chosen[::-1]
 
     def _with_corners_cut(self, path: np.ndarray) -> np.ndarray:
         """The same line with two more points on each leg, between which a shortcut can choose."""
@@ -98,7 +108,7 @@ class Smoother:
         trials = unit(here + np.array(moves))
         flat, copies = trials.reshape(-1, 3), (len(moves), 1)
         a, b = np.vstack([np.tile(before, copies), flat]), np.vstack([flat, np.tile(after, copies)])
-        costs, gates = (each.reshape(2, len(moves), -1) for each in self._costs(a, b))
+        costs, gates = (each.reshape(2, len(moves), -1) for each in self.costs(a, b))
         crossed = gates[0] ^ gates[1]
         totals = np.where(crossed == crossed[0], costs.sum(axis=0), np.inf)
         path = path.copy()

@@ -12,6 +12,7 @@ from routeplan.marine.vessel import Vessel
 from routeplan.ocean.globe import Globe
 from routeplan.ocean.graph_search import Links, cheapest_path
 from routeplan.ocean.harbours import FARTHEST_INLAND, Exit, Fit, exit_from
+from routeplan.ocean.lanes import Lanes
 from routeplan.ocean.passages import Passage, closures, mask_of, passages_in
 from routeplan.ocean.sea_room import is_water, rooms
 from routeplan.ocean.smoothing import Smoother
@@ -42,9 +43,15 @@ class TrackFinder:
     """One voyage's search."""
 
     def __init__(
-        self, globe: Globe, vessel: Vessel, stops: Sequence[Stop], avoided: Sequence[Passage]
+        self,
+        globe: Globe,
+        vessel: Vessel,
+        stops: Sequence[Stop],
+        avoided: Sequence[Passage],
+        lanes: Lanes | None = None,
     ) -> None:
         self._globe, self._vessel, self._stops = globe, vessel, stops
+        self._lanes = lanes
         asked = [passage for stop in stops for passage in stop.by]
         self.closed = closures(vessel, avoided, asked)
         for passage in (each for each in asked if each in self.closed):
@@ -138,8 +145,15 @@ class TrackFinder:
         first = 0
         for is_canal, legs in groupby(in_canal.tolist()):
             part = path[first : first + len(list(legs)) + 1]
-            yield part if is_canal else smoother.smoothed(part), is_canal
             first += len(part) - 1
+            if not is_canal:
+                part = smoother.smoothed(part)
+            if self._lanes and not is_canal:
+                # Rule 10 of the COLREGs leaves the inshore zones to small craft.
+                part = self._lanes.followed(
+                    part, smoother, 0.1 if self._vessel.is_small_craft else 1
+                )
+            yield part, is_canal
 
     def _tolls(self, passages: Sequence[Passage] | dict[Passage, str], toll: float) -> np.ndarray:
         return np.where(self._globe.roadmap.gates & mask_of(passages), toll, 0.0)

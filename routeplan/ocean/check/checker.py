@@ -116,7 +116,11 @@ def _distinct(findings: list[Finding]) -> tuple[Finding, ...]:
 
 
 def _warnings(charts: CoastalCharts, report: CheckReport, verdicts: Verdicts) -> tuple[str, ...]:
-    notes = [note for note in verdicts.warnings if note != NO_DEPTHS]
+    notes = list(verdicts.warnings)
     if charts.on_world and "depth" not in report.checked:
-        notes.append(NO_DEPTHS if np.isnan(verdicts.depths).all() else _SOME_DEPTHS)
+        # A frame with no depths says so of itself, which may not be true of the whole.
+        bare = [note for note in notes if note.startswith("The chart shows only")]
+        notes = [note for note in notes if note not in bare]
+        is_bare = np.isnan(verdicts.depths).all()
+        notes.append(max([NO_DEPTHS, *bare], key=len) if is_bare else _SOME_DEPTHS)
     return tuple(dict.fromkeys(notes))
