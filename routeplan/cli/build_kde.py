@@ -72,7 +72,11 @@ track_options = options.bundle(
     _filter("--draughts", "--drafts", "draughts", metavar="MIN,MAX", help="Their draught."),
     _filter("--speeds", metavar="MIN,MAX", help="Knots, or with a unit."),
     *_meanings,
-    _reading("--crs", metavar="CRS", help="The system that x and y are in: EPSG:25832."),
+    _reading(
+        "--crs",
+        metavar="CRS",
+        help="The system that x and y are in: EPSG:25832. For whole numbers, `ais` or `degE7`.",
+    ),
     _reading(
         "--gap",
         type=float,

@@ -2,7 +2,7 @@
 
 import functools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -11,7 +11,7 @@ from routeplan.cli import config, console
 from routeplan.core.errors import NoRouteError
 
 Decorator = Callable[[Any], Any]
-GENERAL = "General"
+COMMON, GENERAL = "Common options", "General"
 
 
 class Option(click.Option):
@@ -25,12 +25,15 @@ class Option(click.Option):
 class Command(click.Command):
     """A command with grouped options. With `--json`, it prints an object when no route exists."""
 
+    common: Sequence[str] = ()
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         groups: dict[str, list[tuple[str, str]]] = {}
-        for param in self.get_params(ctx):
+        ranks = {flag: rank for rank, flag in enumerate(self.common)}
+        for param in sorted(self.get_params(ctx), key=lambda p: ranks.get(p.opts[0], len(ranks))):
             if isinstance(param, click.Option) and (record := param.get_help_record(ctx)):
                 group = GENERAL if "--help" in param.opts else getattr(param, "group", "Options")
-                groups.setdefault(group, []).append(record)
+                groups.setdefault(COMMON if param.opts[0] in ranks else group, []).append(record)
         for group in sorted(groups, key=lambda name: name == GENERAL):
             with formatter.section(group):
                 formatter.write_dl(groups[group])
@@ -58,11 +61,17 @@ def option(*names: str, group: str = "Options", **settings: Any) -> Decorator:
     return click.option(*names, cls=Option, group=group, **{"show_default": True, **settings})
 
 
-def command(name: str, *, example: str) -> Callable[[Callable[..., Any]], Command]:
-    """Make a function a command. Its docstring is the help, and `example` ends the help."""
+def command(
+    name: str, *, example: str, common: Sequence[str] = ()
+) -> Callable[[Callable[..., Any]], Command]:
+    """Make a function a command. Its docstring is the help, and `example` ends the help.
+
+    The options `common` are listed first, and not in their groups.
+    """
 
     def declare(function: Callable[..., Any]) -> Command:
         declared = click.command(name, cls=Command, epilog=example)(function)
+        declared.common = common
         configuration = Option(
             ["--config"],
             group=GENERAL,

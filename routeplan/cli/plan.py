@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 DEFAULT_OUTPUTS = ("outputs/route.html", "outputs/route.geojson")
 
-_voyage = partial(options.option, group="Voyage (POS is LAT,LON[,ALT], X,Y[,Z], or a port)")
+_voyage = partial(options.option, group="Voyage")
 _mission = partial(options.option, group="Missions")
 _many = partial(options.option, group="Many voyages")
 _search = partial(options.option, group="Search")
@@ -64,10 +64,13 @@ _settings = options.bundle(
 
 @options.command(
     "plan",
-    example="routeplan plan --chart charts/new_york.gpkg --clearance 30 --kde outputs/lanes.kde "
+    example="routeplan plan --chart charts/new_york.gpkg --length 35 --kde outputs/lanes.kde "
     "--from 40.60,-74.04 --to 40.765,-74.01 -o outputs/route.html -o outputs/route.rtz",
+    common=("--from", "--to", "--chart", "--length", "--draught", "--speed", "--kde", "-o"),
 )
-@_voyage("--from", "start", type=options.POSITION, help="The start.")
+@_voyage(
+    "--from", "start", type=options.POSITION, help="The start: LAT,LON[,ALT], X,Y[,Z], or a port."
+)
 @_voyage(
     "--via", type=options.POSITION, multiple=True, help="A point, port, canal or strait. Repeats."
 )

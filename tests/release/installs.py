@@ -6,6 +6,7 @@ It needs uv and a package index, and takes minutes, so its name keeps it out of 
 import json
 import os
 import re
+import socket
 import subprocess
 import tempfile
 import zipfile
@@ -13,8 +14,11 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
+import laspy
 import numpy as np
+import pyproj
 import pytest
+import xarray
 
 from tests.aerial.making import write_terrain
 from tests.tracks import flight_logs
@@ -25,11 +29,19 @@ PLACE = "--chart clone/charts/new_york.gpkg --clearance 30"
 ENDS = "--from 40.60,-74.04 --to 40.70,-74.025"
 NEEDS = {
     "raster": ["check route.csv --altitude 5,90 --terrain hill.tif"],
-    "coast": [f"plan --chart world {ENDS}"],
+    "coast": [f"plan --chart world {ENDS}", "plan --from Dover,GB --to Calais,FR"],
+    "lidar": ["info cloud.laz"],
+    "metocean": [f"plan {PLACE} {ENDS} --speed 6 --departure 2026-05-01 --currents stream.nc"],
     "drone": [f"build-kde flight.{kind} -o flight.kde" for kind in ("ulg", "tlog")],
     "serve": [f"serve {PLACE} --port 0"],
     "cluster": [f"build-kde {TRACKS} --scheduler tcp://127.0.0.1:{{port}}"],
     "flow": [f"train-flow {PLACE} --routes 40 --steps 20"],
+}
+# With its extra, each fails only for want of an answer. Nothing listens on the port.
+LINKS = {
+    "mavlink": "send route.csv --link mavlink+tcp://127.0.0.1:{port}",
+    "signalk": f"pilot {PLACE} --to 40.7,-74.025 --link signalk://127.0.0.1:{{port}} --no-page",
+    "nmea": f"pilot {PLACE} --to 40.7,-74.025 --link nmea+tcp://127.0.0.1:{{port}} --no-page",
 }
 NOBODY = 65534
 
@@ -48,7 +60,22 @@ def folder():
         Path("flight.ulg").write_bytes(flight_logs.ulog())
         Path("flight.bin").write_bytes(flight_logs.dataflash())
         Path("flight.tlog").write_bytes(flight_logs.tlog())
+        write_cloud_and_stream()
         yield Path(name)
+
+
+def write_cloud_and_stream():
+    cloud = laspy.create(point_format=6, file_version="1.4")
+    cloud.header.add_crs(pyproj.CRS(32632))
+    cloud.header.offsets = [420_000, 5_200_000, 0]
+    east, north = np.indices((40, 40)).reshape(2, -1)
+    cloud.x, cloud.y, cloud.z = 420_000 + east, 5_200_000 + north, 500 + 20.0 * (east > 30)
+    cloud.classification = np.where(east > 30, 6, 2)
+    cloud.write("cloud.laz")
+    axes = {"lat": np.linspace(40.3, 41, 8), "lon": np.linspace(-74.4, -73.6, 8)}
+    axes = {"time": np.array(["2026-04-30", "2026-05-03"], "datetime64[ns]"), **axes}
+    stream = xarray.DataArray(np.full((2, 8, 8), 0.3), axes, attrs={"units": "m s-1"})
+    xarray.Dataset({"uo": stream, "vo": stream}).to_netcdf("stream.nc")
 
 
 def run(line, status=0, **options):
@@ -66,7 +93,6 @@ def wheel():
 
 
 def install(requirement):
-    """Always in one place, because compiled code is kept by its source's path."""
     run("uv venv --clear venv")
     run(f"uv pip install --python venv {requirement}")
 
@@ -100,7 +126,7 @@ def test_with_no_extra_the_main_job_works_and_the_rest_says_what_to_install():
         f"sample outputs/lanes.kde {PLACE} -o samples.parquet -o samples.html",
         f"plan {PLACE} {ENDS} -o a.rtz -o a.gpkg -o a.waypoints -o a.nmea -o a.kml -o a.bhv",
         f"check a.waypoints {PLACE} -o check.html",
-        "info clone/tests/flow/version_1.flow",
+        "info clone/tests/traffic/flow/version_1.flow",
         "info flight.bin",
     ):
         routeplan(line)
@@ -111,11 +137,30 @@ def test_with_no_extra_the_main_job_works_and_the_rest_says_what_to_install():
             )
 
 
-@pytest.mark.parametrize("extra", ["raster", "coast", "drone", "flow"])
+@pytest.mark.parametrize("extra", ["raster", "coast", "drone", "flow", "lidar", "metocean"])
 def test_an_extra_alone_does_its_job(extra):
     install(f"{wheel()}[{extra}]")
     for line in NEEDS[extra]:
         assert routeplan(line).stdout
+
+
+@pytest.mark.parametrize("extra", LINKS)
+def test_a_link_alone_gets_as_far_as_its_counterpart(extra):
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        line = LINKS[extra].format(port=unheard.getsockname()[1]) + " --timeout 2"
+        install(wheel())
+        assert f"[{extra}]" in routeplan(line, 2).stderr
+        install(f"{wheel()}[{extra}]")
+        assert "127.0.0.1" in routeplan(line, 1).stderr
+
+
+@pytest.mark.parametrize(
+    ("extra", "module"), [("ros2", "routeplan.links.ros2"), ("plot", "matplotlib.pyplot")]
+)
+def test_an_extra_alone_brings_what_it_imports(extra, module):
+    install(f"{wheel()}[{extra}]")
+    assert run(f"venv/bin/python -c print(__import__({module!r}))").stdout
 
 
 def test_the_service_alone():
@@ -153,5 +198,5 @@ def test_a_read_only_install_from_a_git_url(folder, home_mode):
         done = routeplan("demo", cwd=work, env={"HOME": str(home)}, **user)
     finally:
         run("find venv -type d -exec chmod u+w {} +")
-    assert "passed the safety check" in done.stdout
+    assert "clear of land" in done.stdout
     assert any(home.rglob("*.nbi")) == (home_mode == 0o777)
