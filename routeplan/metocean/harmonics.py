@@ -1,6 +1,7 @@
 """A tide or a tidal stream from its harmonic constants, with UTide's astronomy."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -51,13 +52,22 @@ class Harmonics:
 
     def at(self, times: np.ndarray) -> np.ndarray:
         from utide import ut_constants
-        from utide.harmonics import FUV
 
-        # The nodal factors hardly change in a day, so the astronomy is worked out for each noon.
         days, day = np.unique(np.floor(np.ravel(times) / DAY) + 0.5, return_inverse=True)
-        noons = days + _ORDINAL_OF_1970
-        factor, nodal, angle = FUV(noons, noons[0], self.numbers, self.latitude or 5, [0] * 4)
+        noons = np.array([_astronomy(noon, self.latitude or 5) for noon in days.tolist()])
+        factors, angles = noons[:, :, self.numbers].transpose(1, 0, 2)
         hours = (np.ravel(times) / DAY - days[day]) * 24
-        cycles = (nodal + angle)[day] + np.outer(hours, ut_constants.const.freq[self.numbers])
-        waves = factor[day] * np.cos(2 * np.pi * cycles - self.phases)
+        cycles = angles[day] + np.outer(hours, ut_constants.const.freq[self.numbers])
+        waves = factors[day] * np.cos(2 * np.pi * cycles - self.phases)
         return (self.mean + waves @ self.amplitudes).reshape(np.shape(times))
+
+
+@lru_cache(1024)
+def _astronomy(noon: float, latitude: float) -> np.ndarray:
+    """Every constituent's f, and its V + u in cycles. The nodal parts hardly change in a day."""
+    from utide import ut_constants
+    from utide.harmonics import FUV
+
+    day, every = noon + _ORDINAL_OF_1970, np.arange(len(ut_constants.const.freq))
+    factor, nodal, angle = FUV(np.array([day]), day, every, latitude, [0] * 4)
+    return np.vstack([factor, nodal + angle])

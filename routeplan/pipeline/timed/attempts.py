@@ -46,7 +46,9 @@ class Attempts:
                 self.voyage.stops, self.obstacles, departure
             )
         except InputError as error:
-            if self.local is None or not any(word in str(error) for word in ("shallow", "water")):
+            if self.local is None or not any(
+                word in str(error) for word in ("shallow", "navigable water")
+            ):
                 raise
             raise InputError(f"{error} {self._best_tide()}") from None
         for start, goal in pairwise(points) if self.local else ():

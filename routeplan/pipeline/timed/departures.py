@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import takewhile
 from typing import Any, cast
 
 import numpy as np
@@ -186,12 +187,25 @@ class Departures:
                     ]
         return []
 
+    def _last_open(self, last: float) -> float:
+        """Another line may still be open after `last`, when the first one closes."""
+        delays = last - self._begun + np.arange(_STEP, DAY / 2, _STEP)
+        delays = delays[self._begun + delays < self._covered_until()]
+        ways = self._scouted(delays[:1]) and self._scouted(delays) if len(delays) else {}
+        run = [*takewhile(ways.__contains__, delays.tolist())]
+        for delay in run[:-3:-1]:
+            with suppress(NoRouteError, InputError):
+                self._attempts.at(self._first + timedelta(seconds=delay), ways[delay])
+                return self._begun + delay
+        return last
+
     def _window(self, found: Judged) -> str:
         opens = departure_of(found.route)
         later = opens + np.arange(0, DAY + HOUR, 5 * MINUTE)
         is_open = found.open_at(later, blur(found.route.length, self._speed / KNOT) + MINUTE)
         is_open[0] = True
         last = later[-1] if is_open.all() else later[is_open.argmin() - 1]
+        last = self._last_open(last)
         ends_unseen = (
             is_open.all() or last + 1.2 * found.route.times[-1] + HOUR > self._covered_until()
         )
