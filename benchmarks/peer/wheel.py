@@ -7,7 +7,9 @@ import json
 import subprocess
 import sys
 import time
+from functools import partial
 from importlib.util import find_spec
+from typing import Any
 
 import shapely
 
@@ -21,12 +23,18 @@ def installed() -> bool:
 def run(
     name: str, free: shapely.Geometry, ends: list, target: float, cap: float, seed: int
 ) -> list:
-    """The trace of one run, and the megabytes that it added."""
-    question = json.dumps([free.wkb_hex, ends, target, cap, seed, name])
-    answer = subprocess.run(
-        [sys.executable, "-m", __name__], input=question, capture_output=True, text=True, check=True
-    )
-    return json.loads(answer.stdout)
+    """The trace of one run, and the megabytes that it added.
+
+    The package's AORRTC crashes on most seeds. Others are then tried, which can only flatter it.
+    """
+    for trial in range(seed, seed + 600, 100):
+        question = json.dumps([free.wkb_hex, ends, target, cap, trial, name])
+        command = [sys.executable, "-m", __name__]
+        answer = subprocess.run(command, input=question, capture_output=True, text=True)
+        if not answer.returncode:
+            return json.loads(answer.stdout)
+    print(f"{name} crashed on six seeds in a row.", file=sys.stderr)
+    return [[], 0.0]
 
 
 def _solve(
@@ -59,6 +67,11 @@ def _solve(
     setup.setPlanner(getattr(geometric, PLANNERS[name])(info))
     setup.setup()
     trace, began = [], time.perf_counter()
+    if name == "Python AORRTC":
+        setup.solve(
+            base.PlannerTerminationCondition(partial(_is_done, setup, trace, began, target, cap))
+        )
+        return trace
     # It stops at its first route, and then goes on to the target.
     for threshold in (1e30, target):
         objective.setCostThreshold(base.Cost(threshold))
@@ -66,6 +79,15 @@ def _solve(
         if setup.haveExactSolutionPath():
             trace.append((time.perf_counter() - began, setup.getSolutionPath().length()))
     return trace
+
+
+def _is_done(setup: Any, trace: list, began: float, target: float, cap: float) -> bool:
+    """AORRTC heeds no threshold, so its routes are noted whenever it asks whether to stop."""
+    seconds = time.perf_counter() - began
+    if setup.haveExactSolutionPath():
+        length = setup.getSolutionPath().length()
+        trace += [(seconds, length)] if not trace or length < trace[-1][1] else []
+    return seconds > cap or (bool(trace) and trace[-1][1] <= target)
 
 
 if __name__ == "__main__":
