@@ -14,6 +14,7 @@ from routeplan.core.units import KNOT
 from routeplan.marine.encounters.advice import encounters_of, orders
 from routeplan.marine.encounters.check import closest_approaches, with_close_quarters
 from routeplan.marine.encounters.navigator import Navigator, Outlook, aids_of, predicted
+from routeplan.marine.encounters.prediction import TIMES
 from routeplan.marine.encounters.replay import replay_of
 from routeplan.marine.encounters.snapshot import (
     Snapshot,
@@ -22,7 +23,7 @@ from routeplan.marine.encounters.snapshot import (
     snapshot_at,
     without_own,
 )
-from routeplan.marine.encounters.targets import Targets
+from routeplan.marine.encounters.targets import Targets, counted
 from routeplan.marine.encounters.timed import TimedPath, as_rows
 from routeplan.marine.planning import turning_of
 from routeplan.marine.waters import Waters
@@ -69,7 +70,7 @@ class Ships:
         distances, frame = aids_of(waters)[0], waters.scene.frame
         found = closest_approaches(route, snapshot, self.cpa, distances, frame)
         report = with_close_quarters(report, route.times, snapshot, found)
-        warnings = (*report.warnings, *self.targets.warnings, *snapshot.notes)
+        warnings = (*report.warnings, *self.targets.warnings, *_notes(snapshot, route))
         ours = route.times, route.coordinates, waters.vessel.length
         return replace(report, warnings=warnings), partial(replay_of, *ours, snapshot, found)
 
@@ -114,7 +115,12 @@ def _clear_of_ships(waters: Waters, route: Route, stops: list[AnyPosition], ship
         report=report,
         departure=route.departure or _moment(ships.targets),
         encounters=encounters_of(navigator, outlook, path, found),
-        warnings=(*route.warnings, *ships.targets.warnings, *snapshot.notes, *failures[:6]),
+        warnings=(
+            *route.warnings,
+            *ships.targets.warnings,
+            *_notes(snapshot, route),
+            *failures[:6],
+        ),
     )
     replay = partial(
         replay_of, route.times, route.coordinates, waters.vessel.length, snapshot, found
@@ -214,6 +220,16 @@ def _as_route(route: Route, itinerary: Itinerary, report: CheckReport) -> Route:
     facts = {field.name: getattr(itinerary, field.name) for field in fields(Itinerary)}
     facts |= {"warnings": tuple(dict.fromkeys(warnings))}
     return replace(route, **facts, cost=route.cost + itinerary.length - route.length)
+
+
+def _notes(snapshot: Snapshot, route: Itinerary) -> list[str]:
+    if not snapshot.fading or route.times[-1] <= TIMES[-1]:
+        return snapshot.notes
+    return [
+        *snapshot.notes,
+        f"Foreseen for only {TIMES[-1] / 60:.0f} minutes, as the traffic turns or stops: "
+        f"{counted(len(snapshot.fading), 'ship')}. Plan again before then.",
+    ]
 
 
 def _moment(targets: Targets) -> datetime | None:

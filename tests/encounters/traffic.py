@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
 from itertools import islice
+from unittest.mock import patch
 
 import numpy as np
 import polars as pl
@@ -107,6 +108,13 @@ def _near_banks(router):
     return workspace.coordinates(points[(banks > 40) & (banks < 400)])
 
 
+@cache
+def _bare(router):
+    """For ships that take the shortest way, on either side of the channel."""
+    vessel = rp.Vessel(draught=router.vehicle.draught, clearance=15, speed=10)
+    return rp.Router(router.chart, vessel)
+
+
 def _passage(router, rng, places, start, least, most):
     gaps = np.abs(flat(start, places))
     goals = places[(gaps > least) & (gaps < most)]
@@ -116,7 +124,8 @@ def _passage(router, rng, places, start, least, most):
 
 def _planned(router, start, goal):
     try:
-        return router.plan(shapely.Point(start), shapely.Point(goal))
+        with patch("routeplan.marine.waters.diagnose", lambda *_: "closed"):
+            return router.plan(shapely.Point(start), shapely.Point(goal))
     except rp.RouteplanError:
         return None
 
@@ -136,7 +145,7 @@ def _other(router, rng, places, ours, kind):
     met = along(ours, [moment])[0]
     near = places[np.abs(flat(met, places)).argsort()[:60]]
     ends = {"opposite": ours[[-1, 0], 1:], "same": ours[[0, -1], 1:]}.get(kind, rng.choice(near, 2))
-    if not (route := _planned(router, *ends)):
+    if not (route := _planned(_bare(router) if kind == "crossing" else router, *ends)):
         return None
     knots = rng.uniform(4, 16)
     track = _sampled(_track(route, 0, knots))
@@ -146,7 +155,7 @@ def _other(router, rng, places, ours, kind):
         return None
     if rng.random() < 1 / 3:
         track = track[: max(np.searchsorted(track[:, 0], moment + rng.uniform(-300, 60)), 1)]
-        if not (route := _planned(router, track[-1, 1:], rng.choice(near))):
+        if not (route := _planned(_bare(router), track[-1, 1:], rng.choice(near))):
             return None
         track = np.vstack([track[:-1], _sampled(_track(route, track[-1, 0], knots))])
     # A turn takes her 40 seconds.

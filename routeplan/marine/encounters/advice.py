@@ -157,7 +157,7 @@ def _departure(verdict: Verdict, duty: np.void, meeting: np.void, legs: np.ndarr
     broken = {
         "passes starboard to starboard": verdict.situation == "head-on" and meeting["side"] > 0,
         "crosses ahead of her": duty["close_ahead"] and meeting["bow"] < BOW_RANGE * duty["keep"],
-        "alters to port": duty["port"] > 1 and to_port.any(),
+        "alters to port": duty["port"] > 0.5 and to_port.any(),
     }
     what = " and ".join(text for text, happens in broken.items() if happens)
     return f" No better way was found, so the route {what} (rule 2): call her." if what else ""

@@ -46,6 +46,8 @@ def closest_approaches(
         gaps[rows], when[rows] = _least(_in_space(_held(ships[rows], times)) - own, times)
     for row, way in snapshot.ways.items():
         soon, all_ = times[times <= NEAR_TERM], _steps(ours[:, 0], way[:, 0])
+        if row in snapshot.fading:
+            all_ = all_[all_ <= way[-1, 0]]
         straight = _in_space(_held(ships[[row]], soon)) - own[: len(soon)]
         turning = _in_space(_along(way, all_)) - _in_space(_along(ours, all_))
         found = _least(straight, soon), _least(turning[None], all_)

@@ -45,7 +45,8 @@ def runs_of(
             possible = expected.copy()
             possible["spread"], possible["weight"] = spreads[row][1:], _OFF_HER_WAY
             parts.append(possible[possible["end"] <= _FORESEEABLE])
-        expected["end"][-1] = max(horizon, way[-1, 0])
+        if row not in snapshot.fading:
+            expected["end"][-1] = max(horizon, way[-1, 0])
         parts.append(expected)
     runs = np.concatenate(parts, dtype=RUN)
     runs["end"] = runs["end"].clip(max=horizon)
@@ -83,7 +84,7 @@ def warily(runs: np.ndarray, room: np.ndarray) -> np.ndarray:
 
 def state_at(runs: np.ndarray, ship: int, time: float, near: complex) -> tuple[complex, complex]:
     """A ship's place and velocity. Of her course and her way, it is the one that is nearer."""
-    now = (runs["start"] <= time) & (time <= runs["end"])
+    now = (runs["start"] <= time + 1e-6) & (time - 1e-6 <= runs["end"])
     own = runs[(runs["ship"] == ship) & now & (runs["weight"] == 0)]
     places = own["at"] + own["velocity"] * (time - own["start"])
     row = np.abs(places - near).argmin()

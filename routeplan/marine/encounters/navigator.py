@@ -31,11 +31,13 @@ MARGIN = 1.02
 _NEAR, _PASSES = 3.5, 3
 # An alteration that is readily apparent at sea, and the least in a channel.
 _CLEAR_TURN, _CLEAR_IN_A_CHANNEL = np.radians(30), np.radians(10)
-_SHORTEST_UNIT, _STAYING_NEAR, _SMALL_CRAFT = 30.0, 20.0, 20.0
+_SHORTEST_UNIT, _SIGHTING, _STAYING_NEAR, _SMALL_CRAFT = 30.0, 2100.0, 20.0, 20.0
 # The cost of a second off the passage plan. It matters more where that follows banks or traffic.
 _AWAY_AT_SEA, _AWAY_INSHORE = 0.01, 0.15
 # Within this many metres, a ship that turns leaves little time to answer.
 _SEA_ROOM = 500.0
+# A ship whose predicted way ends within this share of its length from her course goes on beyond it.
+_STEADY = 0.25
 # Made once for a prepared area, and shared by its queries.
 _AIDS: WeakKeyDictionary[object, tuple[Distances, Predictor | None]] = WeakKeyDictionary()
 
@@ -72,12 +74,16 @@ def predicted(waters: Waters, snapshot: Snapshot) -> tuple[Snapshot, dict[int, n
     if predictor is None or not len(snapshot.ships):
         return snapshot, {}
     here, next_ = (frame.to_metres(reckoned(snapshot.ships, t)) @ (1, 1j) for t in (0.0, 1.0))
-    ways, spreads = dict(snapshot.ways), {}
-    for row, points, spread in zip(*predictor.predict(here, next_ - here), strict=True):
+    ways, spreads, fading = dict(snapshot.ways), {}, set()
+    rows, points, widths = predictor.predict(here, next_ - here)
+    degrees = frame.to_degrees(as_rows(points)).reshape(*points.shape, 2)
+    for row, way, end, spread in zip(rows.tolist(), degrees, points[:, -1], widths, strict=True):
         if row not in ways:
-            ways[row] = np.column_stack([TIMES, frame.to_degrees(as_rows(points))])
-            spreads[row] = spread
-    return replace(snapshot, ways=ways), spreads
+            ways[row], spreads[row] = np.column_stack([TIMES, way]), spread
+            held = (next_[row] - here[row]) * TIMES[-1]
+            if abs(end - here[row] - held) > _STEADY * abs(held):
+                fading.add(row)
+    return replace(snapshot, ways=ways, fading=frozenset(fading)), spreads
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -163,6 +169,7 @@ class Navigator:
         scorer.duties["back"] *= (
             (clear - _CLEAR_IN_A_CHANNEL) / (_CLEAR_TURN - _CLEAR_IN_A_CHANNEL)
         ) ** 4
+        rules.discount(scorer.duties, meetings["time"], max(_SIGHTING, 15 * unit))
         rules.giving_way_first(scorer.duties, unit)
         scorer = _opening(replace(scorer, runs=self._doubts(snapshot, scorer.runs, keeps)), path)
         return Outlook(snapshot=snapshot, scorer=scorer, verdicts=verdicts, stops=stops)

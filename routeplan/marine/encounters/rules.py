@@ -17,7 +17,7 @@ _EARLY_TIME, _EARLY_RANGE = 2.4, 3.0
 _PLAIN_TIME, _PLAIN_RANGE, _LAST_RANGE = 2.4, 4.0, 1.8
 # Sidelights carry three miles. Within that, a turn back to port would show her the wrong one.
 _SIDELIGHTS = 7.0
-_RATHER_STARBOARD, _RATHER_ASTERN = 0.3, 3.0
+_RATHER_STARBOARD, _RATHER_ASTERN, _LEAST_WORTH = 0.3, 3.0, 0.1
 
 
 class Approach(NamedTuple):
@@ -78,7 +78,8 @@ def verdict_on(
     at_risk = abs(approach.apart) < keep or cuts_in
     if isinstance(earlier, Verdict):
         return earlier._replace(at_risk=at_risk)
-    return Verdict(situation, GIVE_WAY if yields else role, at_risk, bearing < 0, yields)
+    to_port = role == STAND_ON if situation == "crossing" else bearing < 0
+    return Verdict(situation, GIVE_WAY if yields else role, at_risk, to_port, yields)
 
 
 def duty_to(approach: Approach, verdict: Verdict, keep: float, *, is_engaged: bool) -> np.ndarray:
@@ -125,6 +126,13 @@ def giving_way_first(duties: np.ndarray, unit: float) -> None:
     for row in np.flatnonzero(duties["hold"] > 0):
         meanwhile = due[due >= duties["onset"][row]]
         duties["hold"][row] = min(duties["hold"][row], meanwhile.min(initial=np.inf) - unit / 2)
+
+
+def discount(duties: np.ndarray, times: np.ndarray, sighting: float) -> None:
+    """A meeting long after `sighting` will be planned again, so its rules are worth less delay."""
+    shares = ((sighting / np.maximum(times, sighting)) ** 4).clip(min=_LEAST_WORTH)
+    for cost in ("port", "back", "green_to_green", "close_ahead", "far_ahead"):
+        duties[cost] *= shares
 
 
 def _is_head_on(bearing: float, aspect: float, off_reciprocal: float) -> bool:

@@ -37,6 +37,7 @@ class Snapshot:
         ships: Records as in `Targets.reports`, brought to the moment.
         unknown: Which are of unknown motion.
         ways: For ships that are expected to turn, rows of seconds from now, lon and lat.
+        fading: The ships of which nothing can be said beyond the end of their way.
         is_blind: Whether there were ships, and none reported near the moment.
     """
 
@@ -44,6 +45,7 @@ class Snapshot:
     ships: np.ndarray
     unknown: np.ndarray
     ways: Mapping[int, np.ndarray] = field(default_factory=dict)
+    fading: frozenset[int] = frozenset()
     left_out: Mapping[str, int] = field(default_factory=dict)
     is_blind: bool = False
 
@@ -134,7 +136,7 @@ def later(snapshot: Snapshot, seconds: float) -> Snapshot:
     """After every ship has held her course and speed for so long."""
     ships = snapshot.ships.copy()
     ships["lon"], ships["lat"] = reckoned(ships, seconds).T
-    return replace(snapshot, ships=ships, ways={})
+    return replace(snapshot, ships=ships, ways={}, fading=frozenset())
 
 
 def own_row(snapshot: Snapshot, start: np.ndarray, speed: float, course: float) -> int | None:
