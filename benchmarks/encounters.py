@@ -4,11 +4,11 @@
     python -m benchmarks.encounters open [--first 0] [--count 1000]
     python -m benchmarks.encounters channels [--first 0] [--count 200]
     python -m benchmarks.encounters harbour
-    python -m benchmarks.encounters prediction [--fold 0]
+    python -m benchmarks.encounters prediction [--fold 0] [--no-stretches]
     python -m benchmarks.encounters speed [--release FOLDER]
 
-Voyages are judged by the tests' own scorer and hulls. Constants were chosen on the seeds from
-10,000, and on the folds 1 to 4.
+Voyages are judged by the tests' own scorer and hulls, and listed on standard error.
+Constants were chosen on the seeds from 10,000, and on the folds 1 to 4.
 """
 
 import argparse
@@ -26,8 +26,7 @@ import polars as pl
 
 import routeplan as rp
 from benchmarks.common import DATA, EXAMPLE_CHART, EXAMPLE_ENDS, EXAMPLE_TRACKS, ROOT, print_table
-from routeplan.marine.encounters.navigator import aids_of
-from routeplan.marine.encounters.prediction import TIMES
+from routeplan.marine.encounters.prediction import TIMES, Predictor
 from tests.encounters import cases, traffic
 from tests.encounters.scorer import GEOD, MILE
 
@@ -114,8 +113,7 @@ def _report(voyages: Iterable[tuple[object, traffic.Traffic, rp.Simulation]]) ->
         faults = (gap == 0 or "collision" in kinds, traffic.is_aground(run, each.router))
         delay = 100 * (run.duration / each.route.duration - 1)
         rows.append((*faults, "not-arrived" in kinds, run.ok, gap, delay, run.replans))
-        if any(rows[-1][:3]):
-            print(f"{name}: {sorted(kinds)}, {gap:.0f} m between hulls", flush=True)
+        print(f"{name}: {np.array(rows[-1], float).round(1).tolist()}", file=sys.stderr)
     table = np.array(rows, float)
     counts = table[:, :4].sum(axis=0).astype(int).tolist()
     figures = [table[:, 4].min(), *np.median(table[:, 5:], axis=0)]
@@ -142,7 +140,10 @@ def prediction(options: argparse.Namespace) -> None:
         samples.append(np.c_[points[now], velocity, truth][known & (np.abs(velocity) > 1.03)])
     places, velocities, truth = np.vstack(samples).T
     straight = places + 600 * velocities
-    found, ways, spreads = aids_of(waters)[1].predict(places, velocities)
+    history = None if options.no_stretches else waters.traffic.history
+    found, ways, spreads = Predictor(waters.traffic.kde, history, waters.scene).predict(
+        places, velocities
+    )
     predicted, column = straight.copy(), TIMES.tolist().index(600)
     predicted[found] = ways[:, column]
     ours, theirs = np.abs(predicted - truth), np.abs(straight - truth)
@@ -231,6 +232,7 @@ if __name__ == "__main__":
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, help="how many voyages")
     parser.add_argument("--fold", type=int, default=0, help="which fifth to leave out")
+    parser.add_argument("--no-stretches", action="store_true", help="predict by the density alone")
     parser.add_argument("--release", type=Path, default=ROOT, help="a checkout to compare with")
     arguments = parser.parse_args()
     PARTS[arguments.part](arguments)

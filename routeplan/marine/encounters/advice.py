@@ -8,6 +8,7 @@ import numpy as np
 
 from routeplan.core.units import KNOT, format_length
 from routeplan.marine.encounters.check import Approaches
+from routeplan.marine.encounters.distances import NARROW
 from routeplan.marine.encounters.navigator import Navigator, Outlook
 from routeplan.marine.encounters.rules import GIVE_WAY, Verdict
 from routeplan.marine.encounters.scoring import BOW_RANGE
@@ -16,8 +17,6 @@ from routeplan.marine.encounters.timed import TimedPath, as_rows
 from routeplan.route.encounter import Encounter
 
 _RULES = {"head-on": (14,), "crossing": (15,), "overtaking": (13,), "overtaken": (13,)}
-# Water that is less open than this is a narrow channel.
-_NARROW = 1 / 3
 _NOTICED = np.radians(2)
 
 
@@ -117,7 +116,7 @@ def _rules(verdict: Verdict, navigator: Navigator, place: complex) -> tuple[int,
         rules.add(16 if verdict.role == GIVE_WAY else 17)
     if navigator.in_lane(place):
         rules.add(10)
-    elif navigator.distances.openness(as_rows(np.array([place])))[0] < _NARROW:
+    elif navigator.distances.openness(as_rows(np.array([place])))[0] < NARROW:
         rules.add(9)
     return tuple(sorted(rules))
 

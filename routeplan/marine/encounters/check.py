@@ -59,11 +59,9 @@ def judged(
     found: Approaches, ships: np.ndarray, cpa: float | None, distances: Distances, frame: Frame
 ) -> Approaches:
     """`found` with the distances that were to be kept at its places."""
-    required = np.full(len(ships), cpa or distances.at_sea, float)
-    if cpa is None:
-        near = found.distances < 3 * distances.at_sea
-        required[near] = distances.required(frame.to_metres(found.places[near]), ships[near])
-    return replace(found, required=required)
+    if cpa is not None or not len(ships):
+        return replace(found, required=np.full(len(ships), cpa, float))
+    return replace(found, required=distances.required(frame.to_metres(found.places), ships))
 
 
 def with_close_quarters(

@@ -14,7 +14,11 @@ AT_SEA = NAUTICAL_MILE / 2
 # For this long a ship that is expected to turn may yet hold her course, in seconds.
 NEAR_TERM = 300.0
 # The distance is this share of the water's width, so that two ships and the banks all have room.
-_SHARE_OF_WIDTH = 1 / 6
+_SHARE_OF_WIDTH = 1 / 10
+# A distance under this many metres takes a larger share, a sixth.
+_SHORT_DISTANCE, _MORE_WHEN_NARROW = 100.0, 10 / 6
+# Water that is less open than this, about a mile wide, is a narrow channel.
+NARROW = 0.2
 _UNKNOWN_LENGTH, _SPARE, _ALONGSIDE = 40.0, 15.0, 60.0
 _MOST_BANK_POINTS = 200_000
 _RINGS = np.r_[0, np.outer([0.04, 0.1, 0.25, 0.5, 0.9], np.exp(np.arange(8) * np.pi / 4 * 1j)).flat]
@@ -35,9 +39,10 @@ class Distances:
         # Hulls may meet end on, unless she lies along a quay.
         least = lengths / np.where(self._are_berthed(ships), 4, 2) + _SPARE
         share = self.openness(places)
+        room = share * self.at_sea
+        under_way = np.maximum(room, np.minimum(room * _MORE_WHEN_NARROW, _SHORT_DISTANCE))
         # In a harbour, ships lie at berths and anchors that all traffic passes closely.
-        share = np.where(ships["speed"] > 0, share, share**3)
-        return np.maximum(share * self.at_sea, least).round()
+        return np.maximum(np.where(ships["speed"] > 0, under_way, share * room), least).round()
 
     def _are_berthed(self, ships: np.ndarray) -> np.ndarray:
         berthed = (ships["speed"] == 0) & (self._banks is not None)
@@ -54,7 +59,7 @@ class Distances:
         widest = self.at_sea / _SHARE_OF_WIDTH / 2
         offsets = widest * _RINGS
         centres = places[:, None] + np.column_stack([offsets.real, offsets.imag])
-        radii = self._banks.query(centres, distance_upper_bound=widest)[0].clip(max=widest)
+        radii = self._banks.query(centres, eps=0.1, distance_upper_bound=widest)[0].clip(max=widest)
         # A ship near one bank is in the same water as one in the middle.
         return np.where(radii >= np.abs(offsets), radii, 0).max(axis=1) / widest
 

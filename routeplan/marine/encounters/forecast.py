@@ -3,12 +3,13 @@
 from collections.abc import Mapping
 
 import numpy as np
+import shapely
 
 from routeplan.core.frame import Frame
 from routeplan.marine.encounters.distances import NEAR_TERM
 from routeplan.marine.encounters.scoring import RUN
 from routeplan.marine.encounters.snapshot import Snapshot, reckoned
-from routeplan.marine.encounters.timed import TimedPath
+from routeplan.marine.encounters.timed import TimedPath, as_rows
 
 # A rhumb line is straight in the frame, to a metre or two, for this many metres.
 _STRAIGHT, _MOST_PIECES = 6000.0, 200
@@ -56,12 +57,14 @@ def runs_of(
 def along_channel(runs: np.ndarray, plan: TimedPath, ships: np.ndarray) -> np.ndarray:
     """With no traffic to go by: these `ships` may round the bends that our passage plan does."""
     parts = [runs]
-    for run in runs[(runs["start"] == 0) & (runs["weight"] == 0) & ships[runs["ship"]]]:
+    firsts = runs[(runs["start"] == 0) & (runs["weight"] == 0) & ships[runs["ship"]]]
+    places = shapely.points(as_rows(firsts["at"]))
+    for run in firsts[
+        shapely.dwithin(shapely.linestrings(as_rows(plan.points)), places, _SAME_CHANNEL)
+    ]:
         abeam = plan.abeam(run["at"], 0, plan.run[-1])
         course = complex(plan.at(abeam + 1) - plan.at(abeam - 1))
-        if not course or abs(offset := run["at"] - plan.at(abeam)) > _SAME_CHANNEL:
-            continue
-        pace = (run["velocity"] / course).real * abs(course)
+        offset, pace = run["at"] - plan.at(abeam), (run["velocity"] * course.conjugate()).real / 2
         if abs(pace) < _ALIGNED * abs(run["velocity"]):
             continue
         along = abeam + np.copysign(abs(run["velocity"]), pace) * _BENDS

@@ -11,7 +11,7 @@ import shapely
 
 from routeplan.charts.scene import shapes
 from routeplan.marine.encounters import rules
-from routeplan.marine.encounters.distances import AT_SEA, Distances
+from routeplan.marine.encounters.distances import AT_SEA, NARROW, Distances
 from routeplan.marine.encounters.forecast import along_channel, runs_of, state_at, warily
 from routeplan.marine.encounters.handling import SLOWING, Helm
 from routeplan.marine.encounters.manoeuvres import Batch
@@ -149,10 +149,18 @@ class Navigator:
                 away=self._away,
                 to_go=float(plan.run[-1]),
             ),
-            runs=runs_of(snapshot, self.waters.scene.frame, horizon, spreads),
+            runs=runs_of(
+                snapshot, self.waters.scene.frame, horizon * (4 if stretch else 1), spreads
+            ),
             duties=rules.no_duties(np.full(len(snapshot.ships), widest * self.margin)),
         )
         meetings = scorer.review(path)[2]
+        if stretch:
+            # Ships beyond the horizon can wait. The others stay, or slowing would seem to lose them.
+            runs, distant = scorer.runs, (meetings["time"] > horizon)[scorer.runs["ship"]]
+            runs["end"][distant] = runs["end"][distant].clip(max=horizon)
+            scorer = replace(scorer, runs=runs[runs["start"] < runs["end"]])
+            meetings = scorer.review(path)[2]
         keeps = scorer.duties["keep"] = self.keeps(snapshot, path, meetings)
         near = meetings["gap"] < _NEAR * keeps
         usual = np.median(keeps[near]) / self.margin if near.any() else widest
@@ -270,7 +278,8 @@ class Navigator:
             # The margin is ours, and makes no risk.
             keep = (keeps[row] - 1) / self.margin * self.alarm
             verdict = rules.verdict_on(approach, keep, earlier.get(name), must_not_impede=yields)
-            is_engaged = verdict.at_risk or (known[row] and time > 0)
+            # Once the range opens she is past, and coming back to the plan breaks no rule.
+            is_engaged = verdict.at_risk or (known[row] and _is_closing(scorer, row, path))
             scorer.duties[row] = rules.duty_to(approach, verdict, keeps[row], is_engaged=is_engaged)
             if is_engaged:
                 verdicts[row] = verdict
@@ -280,7 +289,7 @@ class Navigator:
         """Rules 9 and 10: small craft keep out of the way of ships in a channel or a lane."""
         if not self.waters.vessel.is_small_craft or length < _SMALL_CRAFT:
             return False
-        is_narrow = self.distances.openness(as_rows(np.array([place])))[0] < 1 / 3
+        is_narrow = self.distances.openness(as_rows(np.array([place])))[0] < NARROW
         return bool(is_narrow or self.in_lane(place))
 
     def in_lane(self, place: complex) -> bool:
@@ -290,6 +299,13 @@ class Navigator:
     def _lanes(self) -> np.ndarray:
         lanes = self.waters.scene.lanes
         return shapes(lanes[lanes["kind"] == "lane"])
+
+
+def _is_closing(scorer: Scorer, row: int, path: TimedPath) -> bool:
+    start = complex(path.points[0])
+    place, velocity = state_at(scorer.runs, row, 0.0, start)
+    closing = scorer.helm.heading * path.speeds[1] - velocity
+    return bool((closing * (place - start).conjugate()).real > 0)
 
 
 def _opening(scorer: Scorer, path: TimedPath) -> Scorer:

@@ -96,7 +96,7 @@ class Predictor:
         return found, way, 0.2 * np.abs(velocities)[:, None] * TIMES
 
     def _density(self, points: np.ndarray) -> np.ndarray:
-        reach = 3 * self._kde.bandwidth
+        reach = 3 * self._kde.radius
         gaps, rows = self._centres.query(as_rows(points.ravel()), 8, distance_upper_bound=reach)
         weights = np.r_[self._kde.weights, 0][rows] * (1 - (gaps / reach).clip(max=1) ** 2)
         return weights.sum(1).reshape(points.shape)

@@ -147,7 +147,9 @@ def _action(legs: np.ndarray, duty: np.record, meeting: np.record, helm: Helm) -
     acted, to_port, back = math.inf, False, False
     for i in range(len(legs)):
         leg = legs[i]
-        if leg.start > meeting.time:
+        # The wheel goes over before the waypoint.
+        lead = helm.radius * math.tan(min(abs(leg.turn), 3.1) / 2) / helm.speed
+        if leg.start - 1.5 * lead > meeting.time:
             break
         if leg.end <= duty.onset:
             continue

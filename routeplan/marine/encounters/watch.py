@@ -157,7 +157,14 @@ class Watch:
             found = navigator.clear_of(outlook, path, offers)
             borne = worries = self._worries(outlook, found[0])
         elif offers:
-            found = [navigator.search(outlook.scorer, outlook.stops).best_offer(path, offers)]
+            home = navigator.search(outlook.scorer, outlook.stops).best_offer(path, offers)
+            # It may be better only by the margin, which `path` is allowed to have used up.
+            is_gain = home.times[-1] < path.times[-1] - 1
+            found = (
+                [home]
+                if is_gain and (self._worries(outlook, home) < worries + _WORSE).all()
+                else []
+            )
         else:
             found = []
         self._borne = dict(zip(names, np.minimum(borne, worries).tolist(), strict=True))

@@ -1,15 +1,16 @@
-// Replays timed tracks. Each vehicle has a name, times, coordinates and perhaps a length in metres;
-// the first is our own.
+// Replays timed tracks. Each vehicle has a name, times, coordinates and perhaps a length and a
+// distance to keep from it, in metres; the first is our own.
 
 const OWN_TRACK = "#e8590c";
 const OTHER_TRACK = "#5f3dc4";
+const TOO_NEAR = "#c92a2a";
 const HULL = "M0-10C4-5 4-2 4 9H-4C-4-2-4-5 0-10z";
 const REPLAY_SECONDS = 25;
 
 class Replayed {
-  constructor(view, { name, times, coordinates, length_m }, colour) {
+  constructor(view, { name, times, coordinates, length_m, keep_m }, colour) {
     const { plane } = view;
-    Object.assign(this, { plane, times, heights: coordinates.map((row) => row[2]) });
+    Object.assign(this, { plane, name, keep: keep_m, times, heights: coordinates.map((row) => row[2]) });
     this.points = plane.path(
       coordinates.map(([x, y]) => (plane.georeferenced ? { lon: x, lat: y } : { x, y })),
     );
@@ -23,6 +24,10 @@ class Replayed {
       describe: () => name,
     });
     this.layers = [shapeLayer(view, line, { color: colour, weight: 1.4 }, "route"), this.hull];
+    if (!keep_m) return;
+    const ring = { ...view.legend.level("route"), weight: 1, fill: false, interactive: false };
+    this.ring = L.circle(plane.latLng(this.points[0]), { ...ring, radius: keep_m, dashArray: "4" });
+    this.layers.push(this.ring);
   }
 
   /** Move to where the vehicle was, and give its knots and any altitude. */
@@ -34,9 +39,21 @@ class Replayed {
     const [from, to, span] = [points[end - 1], points[end], times[end] - times[end - 1] || 1];
     const share = (time - times[end - 1]) / span;
     this.hull.options.bearing = 90 - (direction(from, to) * 180) / Math.PI;
-    this.hull.setLatLng(this.plane.latLng(from.add(to.subtract(from).multiplyBy(share))));
+    this.place = from.add(to.subtract(from).multiplyBy(share));
+    this.hull.setLatLng(this.plane.latLng(this.place));
     const knots = (from.distanceTo(to) / this.plane.stretch(to) / span / NAUTICAL_MILE) * 3600;
     return { knots, height: heights[end - 1] + share * (heights[end] - heights[end - 1]) };
+  }
+
+  /** Give the metres to `own`, and show the distance to keep while that is near. */
+  rangeTo(own) {
+    const metres = this.place.distanceTo(own.place) / this.plane.stretch(own.place);
+    this.range = this.isPresent ? metres : Infinity;
+    this.ring?.setLatLng(this.hull.getLatLng()).setStyle({
+      color: this.range < this.keep ? TOO_NEAR : OTHER_TRACK,
+      opacity: this.range < 4 * this.keep ? 1 : 0,
+    });
+    return this.range;
   }
 }
 
@@ -56,11 +73,14 @@ OVERLAYS.replay = (view, { vehicles }) => {
     const time = slider.valueAsNumber;
     others.forEach((other) => other.show(time));
     const { knots, height } = own.show(time);
+    const least = Math.min(...others.map((other) => other.rangeTo(own)));
+    const nearest = others.find((other) => other.isPresent && other.range === least);
     const clock = `${Math.floor(time / 60)}:${String(Math.floor(time % 60)).padStart(2, "0")}`;
     readout.textContent = [
       clock,
       `${number(knots, 1, 1)} kn`,
       !isNaN(height) && `${number(height)} m up`,
+      nearest && `${nearest.name} ${number(least)} m off`,
     ]
       .filter(Boolean)
       .join(" · ");
