@@ -156,7 +156,7 @@ class Navigator:
         )
         meetings = scorer.review(path)[2]
         if stretch:
-            # Ships beyond the horizon can wait. The others stay, or slowing would seem to lose them.
+            # Ships beyond the horizon can wait. The others stay, or slowing would shake them off.
             runs, distant = scorer.runs, (meetings["time"] > horizon)[scorer.runs["ship"]]
             runs["end"][distant] = runs["end"][distant].clip(max=horizon)
             scorer = replace(scorer, runs=runs[runs["start"] < runs["end"]])
