@@ -128,59 +128,65 @@ class Navigator:
         earlier: Verdicts,
         stretch: Stretch | None = None,
     ) -> Outlook:
-        """What is to be expected along `path`, and what the rules ask. By default it is all."""
+        """What to expect along `path` and what the rules ask, for a `stretch` or the whole plan."""
         snapshot, spreads = predicted(self.waters, snapshot)
-        speed, widest = self.speed, self.cpa or self.distances.at_sea
-        plan, stops, horizon = stretch or (
-            self.plan,
-            self.stops,
-            2 * path.times[-1] + 30 * widest / speed,
-        )
-        scorer = Scorer(
-            plan=plan.points,
-            helm=Helm(
-                speed=speed,
-                heading=complex(heading),
-                radius=float(self.radius),
-                clear_turn=0.0,
-                unit=1.0,
-                swing=float(self.swing),
-                slowing=float(self.slowing),
-                away=self._away,
-                to_go=float(plan.run[-1]),
-            ),
-            runs=runs_of(
-                snapshot, self.waters.scene.frame, horizon * (4 if stretch else 1), spreads
-            ),
-            duties=rules.no_duties(np.full(len(snapshot.ships), widest * self.margin)),
-        )
+        scorer = self._scorer(snapshot, spreads, path, heading, stretch)
         meetings = scorer.review(path)[2]
-        if stretch:
-            # Ships beyond the horizon can wait. The others stay, or slowing would shake them off.
-            runs, distant = scorer.runs, (meetings["time"] > horizon)[scorer.runs["ship"]]
-            runs["end"][distant] = runs["end"][distant].clip(max=horizon)
-            scorer = replace(scorer, runs=runs[runs["start"] < runs["end"]])
-            meetings = scorer.review(path)[2]
         keeps = scorer.duties["keep"] = self.keeps(snapshot, path, meetings)
-        near = meetings["gap"] < _NEAR * keeps
-        usual = np.median(keeps[near]) / self.margin if near.any() else widest
-        clear = np.clip(
-            _CLEAR_TURN * usual / self.distances.at_sea, _CLEAR_IN_A_CHANNEL, _CLEAR_TURN
-        )
-        if self.cpa and near.any():  # A small distance at sea is no reason for a small turn.
-            room = self.distances.openness(as_rows(path.at_time(meetings["time"][near])))
-            clear = max(_CLEAR_TURN * np.median(room), _CLEAR_IN_A_CHANNEL)
-        unit = float(max(usual / speed, _SHORTEST_UNIT))
-        scorer = replace(scorer, helm=scorer.helm._replace(clear_turn=float(clear), unit=unit))
+        scorer = replace(scorer, helm=self._scaled(scorer, path, meetings))
         verdicts = self._judge(snapshot, scorer, path, meetings, earlier)
+        helm, duties = scorer.helm, scorer.duties
         # In a channel there is no room to hold a new course until she is past.
-        scorer.duties["back"] *= (
-            (clear - _CLEAR_IN_A_CHANNEL) / (_CLEAR_TURN - _CLEAR_IN_A_CHANNEL)
-        ) ** 4
-        rules.discount(scorer.duties, meetings["time"], max(_SIGHTING, 15 * unit))
-        rules.giving_way_first(scorer.duties, unit)
+        room = (helm.clear_turn - _CLEAR_IN_A_CHANNEL) / (_CLEAR_TURN - _CLEAR_IN_A_CHANNEL)
+        duties["back"] *= room**4
+        rules.discount(duties, meetings["time"], max(_SIGHTING, 15 * helm.unit))
+        rules.giving_way_first(duties, helm.unit)
         scorer = _opening(replace(scorer, runs=self._doubts(snapshot, scorer.runs, keeps)), path)
+        stops = stretch.stops if stretch else self.stops
         return Outlook(snapshot=snapshot, scorer=scorer, verdicts=verdicts, stops=stops)
+
+    def _scorer(
+        self,
+        snapshot: Snapshot,
+        spreads: dict[int, np.ndarray],
+        path: TimedPath,
+        heading: complex,
+        stretch: Stretch | None,
+    ) -> Scorer:
+        """One that knows where the ships go, and as yet owes them nothing."""
+        plan, widest = stretch.plan if stretch else self.plan, self.cpa or self.distances.at_sea
+        longest = 4 * stretch.horizon if stretch else 2 * path.times[-1] + 30 * widest / self.speed
+        helm = Helm(
+            speed=self.speed,
+            heading=complex(heading),
+            radius=float(self.radius),
+            clear_turn=0.0,
+            unit=1.0,
+            swing=float(self.swing),
+            slowing=float(self.slowing),
+            away=self._away,
+            to_go=float(plan.run[-1]),
+        )
+        runs = runs_of(snapshot, self.waters.scene.frame, longest, spreads)
+        duties = rules.no_duties(np.full(len(snapshot.ships), widest * self.margin))
+        scorer = Scorer(plan=plan.points, helm=helm, runs=runs, duties=duties)
+        if not stretch:
+            return scorer
+        # Ships beyond the horizon can wait. The others stay, or slowing would shake them off.
+        distant = (scorer.review(path)[2]["time"] > stretch.horizon)[runs["ship"]]
+        runs["end"][distant] = runs["end"][distant].clip(max=stretch.horizon)
+        return replace(scorer, runs=runs[runs["start"] < runs["end"]])
+
+    def _scaled(self, scorer: Scorer, path: TimedPath, meetings: np.ndarray) -> Helm:
+        """The helm with the clear turn and the unit of time that suit the ships near `path`."""
+        keeps, at_sea = scorer.duties["keep"], self.distances.at_sea
+        near = meetings["gap"] < _NEAR * keeps
+        usual = np.median(keeps[near]) / self.margin if near.any() else self.cpa or at_sea
+        room = min(usual / at_sea, 1)
+        if self.cpa and near.any():  # A small distance at sea is no reason for a small turn.
+            room = np.median(self.distances.openness(as_rows(path.at_time(meetings["time"][near]))))
+        clear, unit = max(_CLEAR_TURN * room, _CLEAR_IN_A_CHANNEL), usual / self.speed
+        return scorer.helm._replace(clear_turn=float(clear), unit=float(max(unit, _SHORTEST_UNIT)))
 
     def _doubts(self, snapshot: Snapshot, runs: np.ndarray, keeps: np.ndarray) -> np.ndarray:
         """Under way, `runs` and what else ships may do where there is little time to answer it."""
