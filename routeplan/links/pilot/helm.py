@@ -98,12 +98,10 @@ class Helm:
             )
 
     def _following(self) -> str:
-        knots, trouble = (
-            (self.lookout.knots, self.lookout.trouble) if self.lookout else (None, None)
-        )
-        return " ".join(
-            filter(None, (trouble, "Following the route.", knots and f"Slow to {knots} kn."))
-        )
+        lookout, words = self.lookout, "Following the route."
+        if lookout and lookout.knots:
+            words += f" Slow to {lookout.knots} kn."
+        return f"{lookout.trouble} {words}" if lookout and lookout.trouble else words
 
     def _plan(self, fix: Fix, obstacles: list[Any], reason: str) -> None:
         # The old route is no longer known to be safe, whether or not a new one is found.

@@ -69,7 +69,7 @@ def with_close_quarters(
 ) -> CheckReport:
     """The report with an error for each ship that comes too near. `times` are the waypoints'."""
     errors, legs = [], np.searchsorted(times, found.times).clip(1, len(times) - 1)
-    for row in np.flatnonzero(found.distances < found.required):
+    for row in np.flatnonzero(found.distances < found.required).tolist():
         leg = int(legs[row])
         gap, wanted = found.distances[row], format_length(found.required[row])
         minutes, seconds = divmod(round(found.times[row]), 60)

@@ -80,7 +80,7 @@ class Movements:
         for rows in np.split(reports, np.flatnonzero(np.diff(reports["ship"])) + 1):
             times = rows["time"] - self.start
             first = max(int(np.searchsorted(times, 0, "right")) - 1, 0)
-            kept = np.arange(first, min(np.searchsorted(times, duration) + 1, len(rows)))
+            kept = np.arange(first, min(int(np.searchsorted(times, duration)) + 1, len(rows)))
             if len(kept) and times[first] <= duration:
                 ships, unknown = settled(rows[kept], rows[np.maximum(kept - 1, 0)])
                 fastest = ships["speed"].argmax()

@@ -63,7 +63,7 @@ class Stretch(NamedTuple):
 def aids_of(waters: Waters) -> tuple[Distances, Predictor | None]:
     if (aids := _AIDS.get(waters.checker)) is None:
         traffic = waters.traffic
-        predictor = traffic and Predictor(traffic.kde, traffic.history, waters.scene)
+        predictor = Predictor(traffic.kde, traffic.history, waters.scene) if traffic else None
         aids = _AIDS[waters.checker] = Distances(waters.scene), predictor
     return aids
 

@@ -115,7 +115,8 @@ class Search:
         if not len(rows):
             return []
         points, fresh, berth = batch.points[rows], fresh[rows], self._water.berth
-        tight = parent.tight + sum(self._blocked(points, fresh, side) for side in (berth, -berth))
+        to_port, to_starboard = (self._blocked(points, fresh, side) for side in (berth, -berth))
+        tight = parent.tight + to_port + to_starboard
         costs += self._preferences(points) + _NO_BERTH * helm.unit * tight
         costs[self._cuts_corner(points, fresh)] = np.inf
         best = [row for row in costs.argsort()[: 4 * width - 3] if costs[row] < bar]

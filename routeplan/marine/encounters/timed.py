@@ -47,7 +47,7 @@ class TimedPath:
     def speed_at(self, run: np.ndarray) -> np.ndarray:
         return self.speeds[np.searchsorted(self.run, run).clip(1, len(self.run) - 1)]
 
-    def velocity_at_time(self, time: np.ndarray) -> np.ndarray:
+    def velocity_at_time(self, time: Any) -> np.ndarray:
         leg = np.searchsorted(self.times, time).clip(1, len(self.run) - 1) - 1
         return (np.diff(self.points) / np.diff(self.times))[leg]
 
