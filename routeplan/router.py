@@ -2,9 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import partial
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -12,23 +10,16 @@ import numpy as np
 
 from routeplan.charts.chart import Chart
 from routeplan.core.bounds import Bounds
-from routeplan.core.errors import InputError
 from routeplan.core.positions import PositionLike
 from routeplan.core.validation import require_range
 from routeplan.core.vehicle import Vehicle
+from routeplan.dispatch import Circumstances, Dispatcher
 from routeplan.io.files import PathLike
 from routeplan.marine.vessel import Vessel
 from routeplan.motion.planners.search import Progress
 from routeplan.motion.planners.settings import Budget, Settings
-from routeplan.ocean import scope
-from routeplan.pipeline.inspection import check_route, inspect_route
-from routeplan.pipeline.plan import plan_route
 from routeplan.pipeline.query import Query
 from routeplan.pipeline.samples import draw_samples
-from routeplan.pipeline.sea import departing, sea_of
-from routeplan.pipeline.ships import ships_of
-from routeplan.pipeline.stops import read_stops
-from routeplan.pipeline.warm_up import warm_up
 from routeplan.pipeline.workspaces import Workspaces
 from routeplan.route.findings import CheckReport
 from routeplan.route.itinerary import Itinerary
@@ -42,7 +33,6 @@ if TYPE_CHECKING:
     import folium
     import geopandas as gpd
 
-    from routeplan.ocean.ocean import Ocean
     from routeplan.traffic.flow.model import Flow
 
 
@@ -74,8 +64,8 @@ class Router:
         kde: KDE | None = None,
         flow: "Flow | None" = None,
     ) -> None:
-        self._workspaces, self.flow = Workspaces(chart, vehicle or Vessel(), kde), flow
-        self._passages: tuple[Workspaces, Ocean] | None = None
+        self._dispatcher = Dispatcher(Workspaces(chart, vehicle or Vessel(), kde))
+        self.flow = flow
 
     def __repr__(self) -> str:
         return f"<Router for a {type(self.vehicle).__name__} on {self.chart!r}>"
@@ -87,7 +77,7 @@ class Router:
 
     @chart.setter
     def chart(self, chart: Chart) -> None:
-        self._workspaces = Workspaces(chart, self.vehicle, self.kde)
+        self._dispatcher = Dispatcher(Workspaces(chart, self.vehicle, self.kde))
 
     @property
     def vehicle(self) -> Vehicle:
@@ -96,7 +86,7 @@ class Router:
 
     @vehicle.setter
     def vehicle(self, vehicle: Vehicle | None) -> None:
-        self._workspaces = Workspaces(self.chart, vehicle or Vessel(), self.kde)
+        self._dispatcher = Dispatcher(Workspaces(self.chart, vehicle or Vessel(), self.kde))
 
     @property
     def kde(self) -> KDE | None:
@@ -105,7 +95,7 @@ class Router:
 
     @kde.setter
     def kde(self, kde: KDE | None) -> None:
-        self._workspaces = Workspaces(self.chart, self.vehicle, kde)
+        self._dispatcher = Dispatcher(Workspaces(self.chart, self.vehicle, kde))
 
     def prepare(self) -> None:
         """Do now what the first query would have to: read the chart, cut the KDE and compile.
@@ -116,9 +106,7 @@ class Router:
         Example:
             >>> Router(read_chart("charts/new_york.gpkg")).prepare()
         """
-        if scope.is_whole_world(self.chart, self.vehicle):
-            return self._ocean().prepare()
-        warm_up(self._workspace(self.chart.area()))
+        self._dispatcher.prepare()
 
     def plan(
         self,
@@ -216,30 +204,18 @@ class Router:
             autopilot=autopilot,
             end=end,
         )
-        chart, vehicle = self.chart, self.vehicle
-        given = [start, *via, goal]
-        voyage = {"obstacles": obstacles, "name": name, "departure": departure}
-        sea = sea_of(chart, vehicle, currents, wind, tide, targets, depart_within)
-        if scope.plans_a_passage(chart, vehicle, given, avoid):
-            return self._ocean(targets, sea).plan(given, query, avoid=avoid, **voyage)
-        stops = read_stops(chart, vehicle, given)
-        ships = ships_of(chart, vehicle, targets, cpa, course, needs_speed=True)
-        if end == "return":
-            stops.append(stops[0])
-        make_route = partial(
-            Itinerary,
-            name=name,
-            speed=vehicle.speed,
+        now = Circumstances(
+            obstacles=obstacles,
             departure=departure,
-            altitude_reference=vehicle.altitude_reference if chart.georeferenced else None,
+            targets=targets,
+            cpa=cpa,
+            course=course,
+            currents=currents,
+            wind=wind,
+            tide=tide,
+            depart_within=depart_within,
         )
-        if sea:
-            return sea.plan(self._workspaces, query, stops, obstacles, make_route, departure)
-        workspace, points = self._workspaces.joining(stops, obstacles, departure)
-        if not ships and scope.must_go_round(workspace, points):
-            return self._ocean().plan(given, query, **voyage)
-        route = plan_route(workspace, query, stops, points, make_route)
-        return ships.cleared(workspace, route, stops) if ships else route
+        return self._dispatcher.plan([start, *via, goal], query, now, avoid=avoid, name=name)
 
     def plan_many(
         self,
@@ -315,16 +291,11 @@ class Router:
             >>> Router(read_chart("charts/new_york.gpkg")).check(Itinerary(waypoints=ends)).ok
             False
         """
-        route = departing(route, departure)
-        sea = sea_of(self.chart, self.vehicle, currents, wind, tide, targets)
-        if scope.checks_a_passage(self.chart, self.vehicle, route):
-            return self._ocean(targets, sea).check(route, obstacles)
-        ships = ships_of(self.chart, self.vehicle, targets, cpa)
-        if sea:
-            return sea.inspected(self._workspaces, route, obstacles)[1].report
-        workspace = self._workspaces.holding(route, obstacles)
-        report = check_route(workspace, route)
-        return ships.checked(workspace, route, report)[0] if ships else report
+        sea: dict[str, Any] = {"currents": currents, "wind": wind, "tide": tide}
+        now = Circumstances(
+            obstacles=obstacles, departure=departure, targets=targets, cpa=cpa, **sea
+        )
+        return self._dispatcher.check(route, now)
 
     def explore(
         self,
@@ -355,8 +326,11 @@ class Router:
         """
         from routeplan.maps.page import route_map
 
-        given = obstacles, targets, cpa, currents, wind, tide, departure
-        return route_map(*self._inspected(route, *given))
+        sea: dict[str, Any] = {"currents": currents, "wind": wind, "tide": tide}
+        now = Circumstances(
+            obstacles=obstacles, departure=departure, targets=targets, cpa=cpa, **sea
+        )
+        return route_map(*self._dispatcher.inspect(route, now))
 
     def sample(
         self,
@@ -408,9 +382,7 @@ class Router:
         Example:
             >>> layers = Router(read_chart("charts/new_york.gpkg")).layers()
         """
-        if scope.shows_a_passage(self.chart, self.vehicle, route):
-            return self._ocean().layers(route)
-        return self._workspaces.holding(route).layers()
+        return self._dispatcher.layers(route)
 
     def warnings(self, route: Itinerary | None = None) -> tuple[str, ...]:
         """Say what there is to know of the chart. A planned route carries its own warnings.
@@ -428,47 +400,11 @@ class Router:
             >>> "depth was not checked" in Router(read_chart("charts/new_york.gpkg")).warnings()[0]
             True
         """
-        if scope.shows_a_passage(self.chart, self.vehicle, route):
-            return self._ocean().warnings(route)
-        return self._workspaces.holding(route).scene.warnings
+        return self._dispatcher.warnings(route)
 
-    def _inspected(
-        self,
-        route: Itinerary,
-        obstacles: Any = None,
-        targets: Any = None,
-        cpa: float | None = None,
-        currents: Any = None,
-        wind: Any = None,
-        tide: Any = None,
-        departure: datetime | None = None,
-    ) -> tuple[Itinerary, Layers]:
-        """A route with this chart's leg limits, and its map's layers with the check's report."""
-        route = departing(route, departure)
-        sea = sea_of(self.chart, self.vehicle, currents, wind, tide, targets)
-        if scope.checks_a_passage(self.chart, self.vehicle, route):
-            return self._ocean(targets, sea).inspect(route, obstacles)
-        ships = ships_of(self.chart, self.vehicle, targets, cpa)
-        if sea:
-            return sea.drawn(self._workspaces, route, obstacles)
-        workspace = self._workspaces.holding(route, obstacles)
-        measured, report = inspect_route(workspace, route)
-        layers = replace(workspace.layers(), report=report)
-        return measured, ships.drawn(workspace, route, layers) if ships else layers
-
-    def _ocean(self, targets: Any = None, sea: Any = None) -> "Ocean":
-        from routeplan.ocean.ocean import Ocean
-
-        scope.refuse_targets(targets)
-        if sea:
-            raise InputError(
-                "Currents and the tide are planned for within one chart's frame, and this is an "
-                "ocean passage. Give positions under 1,000 km apart, or leave those options out."
-            )
-        workspaces, known = self._workspaces, self._passages
-        if known is None or known[0] is not workspaces:
-            known = self._passages = workspaces, Ocean(workspaces)
-        return known[1]
+    @property
+    def _workspaces(self) -> Workspaces:
+        return self._dispatcher.workspaces
 
     def _workspace(self, area: Bounds, obstacles: Any = None) -> Workspace:
         return self._workspaces.of_area(area, obstacles)

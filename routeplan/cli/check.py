@@ -72,9 +72,10 @@ def command(
 def _drawn(
     router: "Router", itinerary: "Itinerary", path: str, given: dict[str, Any]
 ) -> "CheckReport":
+    from routeplan.dispatch import Circumstances
     from routeplan.maps.page import save_map
 
-    measured, layers = router._inspected(itinerary, **given)
+    measured, layers = router._dispatcher.inspect(itinerary, Circumstances(**given))
     save_map(measured, layers, path)
     return cast("CheckReport", layers.report)
 
