@@ -102,7 +102,7 @@ def _traces(
     shares, (start, end) = places / chords[legs], ends[legs].transpose(1, 0, 2)
     degrees = np.empty((3, len(legs), 2))
     degrees[0] = _on_rhumb_lines(ends[legs], 1 - shares)
-    degrees[1].T[:] = GEOD.fwd(*start.T, courses[legs], lengths[legs] * shares)[:2]
+    degrees[1].T[:] = GEOD.fwd(start[:, 0], start[:, 1], courses[legs], lengths[legs] * shares)[:2]
     degrees[2] = end + ((start - end + 180) % 360 - 180) * shares[:, None]
     curves = frame.to_metres(degrees.reshape(-1, 2)).reshape(degrees.shape)
     first, last = lines.view(complex)[:, :, 0].T

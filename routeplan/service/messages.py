@@ -35,11 +35,11 @@ class Point(_Request):
     z: Number | None = None
 
     # A waypoint of an answer can be sent back as it is. Of the rest, only its time is read.
-    name: str | None = Field(None, exclude=True)
-    remarks: str | None = Field(None, exclude=True)
-    time_s: float | None = Field(None, exclude=True)
-    turn_radius_m: float | None = Field(None, exclude=True)
-    arrival_radius_m: float | None = Field(None, exclude=True)
+    name: str | None = Field(default=None, exclude=True)
+    remarks: str | None = Field(default=None, exclude=True)
+    time_s: float | None = Field(default=None, exclude=True)
+    turn_radius_m: float | None = Field(default=None, exclude=True)
+    arrival_radius_m: float | None = Field(default=None, exclude=True)
 
     def position(self) -> AnyPosition:
         given = self.model_dump(exclude_none=True)
@@ -59,18 +59,18 @@ class Target(_Request):
     cog: Number | None = None
     mmsi: int | Annotated[str, Field(max_length=40)] | None = None
     length: Number | None = None
-    time: datetime | None = Field(None, description="Of the report. ISO 8601.")
+    time: datetime | None = Field(default=None, description="Of the report. ISO 8601.")
 
 
 class _AmongShips(_Request):
-    targets: list[Target] | None = Field(None, description="Moving ships to keep clear of.")
-    cpa: Number | None = Field(None, description="Metres to keep from each target.")
+    targets: list[Target] | None = Field(default=None, description="Moving ships to keep clear of.")
+    cpa: Number | None = Field(default=None, description="Metres to keep from each target.")
 
     @property
     def ships(self) -> dict[str, Any]:
         """The Router's arguments for them."""
-        rows = self.targets and [each.model_dump(mode="json") for each in self.targets]
-        return {"targets": rows, "cpa": self.cpa}
+        rows = [each.model_dump(mode="json") for each in self.targets or ()]
+        return {"targets": None if self.targets is None else rows, "cpa": self.cpa}
 
 
 Name = Annotated[str, Field(max_length=100)]
@@ -90,26 +90,31 @@ class PlanRequest(_AmongShips):
     via: list[Stop] = Field([], description="Positions, ports, canals or straits.")
     avoid: list[Name] = Field([], max_length=100, description="Canals and straits to shun.")
     obstacles: Obstacles = None
-    course: Number | None = Field(None, description="Our own now, among targets. Degrees true.")
+    course: Number | None = Field(
+        default=None, description="Our own now, among targets. Degrees true."
+    )
     seed: int = Field(0, strict=True, ge=0, lt=2**63)
-    time: Number | None = Field(None, description="Seconds to search for.")
-    follow: Number | None = Field(None, description="How strongly to prefer travelled water.")
+    time: Number | None = Field(default=None, description="Seconds to search for.")
+    follow: Number | None = Field(
+        default=None, description="How strongly to prefer travelled water."
+    )
     mid_channel: bool = Field(False, strict=True, description="Prefer the middle of a channel.")
     near_hazards: str = Field("shrink", max_length=40, description=", ".join(NEAR_HAZARDS))
     planner: str = Field("auto", max_length=40, description=", ".join(PLANNERS))
-    sampler: str | None = Field(None, max_length=40, description=", ".join(SAMPLERS))
-    nodes: int | None = Field(None, strict=True, description="Stop at this many nodes.")
-    departure: datetime | None = Field(None, description="ISO 8601; UTC if it has no zone.")
+    sampler: str | None = Field(default=None, max_length=40, description=", ".join(SAMPLERS))
+    nodes: int | None = Field(default=None, strict=True, description="Stop at this many nodes.")
+    departure: datetime | None = Field(default=None, description="ISO 8601; UTC if it has no zone.")
     depart_within: Number | Annotated[str, Field(max_length=40)] | None = Field(
-        None, description="Choose the best departure in this time: seconds, or text such as 12h."
+        default=None,
+        description="Choose the best departure in this time: seconds, or text such as 12h.",
     )
     name: str = Field("Route", max_length=200)
-    autopilot: str | None = Field(None, max_length=40, description=", ".join(AUTOPILOTS))
+    autopilot: str | None = Field(default=None, max_length=40, description=", ".join(AUTOPILOTS))
     end: str = Field("hover", max_length=40, description=", ".join(ENDS))
     format: str = Field("json", max_length=40, description="json, or a file's suffix: rtz, gpx...")
-    rtz_version: str | None = Field(None, max_length=40)
+    rtz_version: str | None = Field(default=None, max_length=40)
     moos_origin: Point | None = None
-    moos_zone: int | None = Field(None, strict=True)
+    moos_zone: int | None = Field(default=None, strict=True)
 
 
 class CheckRequest(_AmongShips):
@@ -117,9 +122,12 @@ class CheckRequest(_AmongShips):
 
     waypoints: list[Point] | None = None
     route: dict[str, Any] | str | None = Field(
-        None, description="GeoJSON, an answer of /plan, or the text of a route file; never a path."
+        default=None,
+        description="GeoJSON, an answer of /plan, or the text of a route file; never a path.",
     )
-    departure: datetime | None = Field(None, description="In place of the route's. ISO 8601.")
+    departure: datetime | None = Field(
+        default=None, description="In place of the route's. ISO 8601."
+    )
     obstacles: Obstacles = None
 
 

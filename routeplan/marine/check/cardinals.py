@@ -31,8 +31,9 @@ class Cardinals:
         self._places, self._water = places, scene.water
 
     def findings(self, legs: list[Stretch]) -> Iterator[Finding]:
-        met = self._bars.near(Lines.of([leg.line for leg in legs])) if self._marks else []
-        for meeting in met:
+        if not self._marks:
+            return
+        for meeting in self._bars.near(Lines.of([leg.line for leg in legs])):
             leg, row, point = legs[meeting["line"]], meeting["row"], meeting["gap"][:2]
             # Water beyond a shoal is another channel, of which the mark says nothing.
             if not (shapely.linestrings([self._places[row], point]) - self._water).length:
