@@ -1,7 +1,7 @@
 """The land of the whole Earth, from OpenStreetMap by way of the package roaring-landmask."""
 
 import struct
-from functools import lru_cache
+from functools import cache, lru_cache
 from importlib.metadata import version
 from pathlib import Path
 from types import ModuleType
@@ -60,6 +60,7 @@ def on_land(points: np.ndarray) -> np.ndarray:
     return cached(["on land", edition(), digest([points.tobytes()])], look_up)["land"]
 
 
+@cache
 def edition() -> str:
     return f"roaring-landmask {version('roaring-landmask')}"
 

@@ -18,7 +18,7 @@ from routeplan.ocean.sphere import RADIUS, metres, tangents, unit, vectors
 # A port that is farther from the sea than this many metres is not taken to be on it.
 FARTHEST_INLAND = 400_000.0
 _BEARINGS = np.exp(2j * np.pi * np.arange(8) / 8)
-_BATCH, _ALIKE, _MOST_DISCS = 128, 0.6, 60_000
+_BATCH, _ALIKE, _MOST_DISCS = 128, 0.6, 150_000
 _NEAR_NODES, _LINKED_POINTS = 10, 10
 # Water is sought on rings round a port: coarsely, and then finely if it is some way off.
 _FIRST_RING, _COARSE, _FINE, _UP_A_RIVER = 60.0, 0.04, 0.012, 3_000.0

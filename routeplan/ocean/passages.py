@@ -9,11 +9,13 @@ from functools import cache, cached_property
 from importlib.resources import files
 
 import numpy as np
+import shapely
 
 from routeplan.core.errors import InputError
 from routeplan.marine.vessel import Vessel
 from routeplan.ocean.sphere import norms, vectors
 
+_BANK_BERTH = 0.04  # Degrees.
 _FILLERS = {"the", "of", "canal", "strait", "straits", "passage", "channel", "firth"}
 
 
@@ -42,6 +44,12 @@ class Passage:
     def gate_lines(self) -> list[np.ndarray]:
         if self.parallel is not None:
             return [_points([(self.parallel, lon + 0.37) for lon in range(0, 361, 10)])]
+        if self.kind == "bank":
+            # Nothing holds a route off a gate, so a bank's gate has its berth drawn round it.
+            lines = shapely.MultiLineString([*self.gates])
+            areas = lines.buffer(_BANK_BERTH, cap_style="square", join_style="bevel")
+            rings = shapely.get_exterior_ring(shapely.get_parts(areas))
+            return [_points(ring.coords) for ring in rings]
         return [_points(gate) for gate in self.gates]
 
     @property

@@ -33,6 +33,7 @@ _AMONG_CELLS, _ELSEWHERE, _KEPT_SHARE = 30, 100, 0.65
 _WIDENINGS = 2
 # Land is given this berth in metres, or this share of its distance from the track if that is less.
 _OFFING, _OFFING_SHARE = 6_000.0, 0.6
+_BERTH = 300.0  # From the user's obstacles, where there is the room.
 
 
 class Samples:
@@ -231,7 +232,11 @@ def _offing(waters: Waters, track: np.ndarray) -> shapely.Geometry:
     charted = shapes(scene.coverage)[(scene.coverage["kind"] == "cell").to_numpy()]
     lanes = shapes(scene.lanes)[(scene.lanes["kind"] == "lane").to_numpy()]
     spared = merged([shapely.Polygon(), *charted, *shapely.buffer(lanes, 1_000, quad_segs=1)])
-    return shapely.union_all(discs).difference(spared)
+    obstacles = shapes(scene.hazards)[(scene.hazards["kind"] == "obstacle").to_numpy()]
+    # An outline of few corners makes a route of few waypoints.
+    rough = np.minimum(np.sqrt(shapely.area(obstacles)) / 20, 2_000.0)
+    berths = shapely.buffer(shapely.simplify(obstacles, rough), rough + _BERTH, join_style="mitre")
+    return shapely.union_all([*discs, *berths]).difference(spared)
 
 
 def _beginning(planned: list[Waypoint]) -> list[Waypoint]:
