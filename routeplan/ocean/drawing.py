@@ -92,7 +92,7 @@ def _box_round(line: np.ndarray) -> tuple[float, float, float, float]:
     shrink = np.cos(np.radians(min(abs(south + north) / 2, 75)))
     size = max(east - west, (north - south) / shrink, 0.3)
     half, middle = min(0.95 * size, _WIDEST / 2), (west + east) / 2
-    rise = max(0.7 * size * shrink, 0.6 * (north - south))
+    rise = max(0.7 * size * max(shrink, 0.9), 0.6 * (north - south))
     low, high = np.clip(
         (south + north) / 2 + np.array([-rise, rise]), -_LAST_LATITUDE, _LAST_LATITUDE
     )

@@ -42,6 +42,8 @@ def cheapest_path(
 
     `tolls` has a cost for each row of the roadmap's `gates`, and `through` the bits to cross.
     """
+    if not (len(start.nodes) and len(goal.nodes)):
+        return None
     count = len(roadmap.nodes)
     states = count * (len(through) + 1)
     labels = _Labels(np.full(states, np.inf), np.full(states, -1), np.full(count, np.inf))

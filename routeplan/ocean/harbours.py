@@ -134,7 +134,9 @@ class _Flood:
         while self._waiting and len(self._points) - first < _MOST_DISCS:
             spares, discs = self._widest()
             centres = np.array([self._points[disc] for disc in discs])
-            costs = self._to_nodes(centres[:3], 3)[1].min(axis=1)
+            nodes, costs = self._to_nodes(centres[:3], 3)
+            # A canal's line serves only a voyage through the canal, so it is no way out for all.
+            costs = np.where(self._globe.roadmap.canal_of[nodes], np.inf, costs).min(axis=1)
             if np.isfinite(costs).any():
                 return self._exit(self._line_to(discs[costs.argmin()]))
             self._grow(centres, spares, discs)
@@ -189,9 +191,7 @@ class _Flood:
         nodes = numbers[tree.query(points, count)[1]]
         a, b = np.repeat(points, count, axis=0), globe.roadmap.nodes[nodes.ravel()]
         costs = trace(globe.coast, a, b, fit.clearance)[0].copy()
-        # A canal's sketch may run over land, so that to see one of its points proves nothing.
-        in_canal = globe.roadmap.canal_of[nodes.ravel()] != 0
-        costs[in_canal | (gates_crossed(a, b, fit.closed) != 0)] = np.inf
+        costs[gates_crossed(a, b, fit.closed) != 0] = np.inf
         return nodes, costs.reshape(-1, count)
 
     def _exit(self, line: np.ndarray) -> Exit:

@@ -129,15 +129,24 @@ def closures(
 def gate_table() -> tuple[np.ndarray, np.ndarray]:
     """Every straight piece of every gate as its ends and its pole, and its passage's bit."""
     lines = [(line, each.bit) for each in all_passages() for line in each.gate_lines]
-    pieces = np.vstack([np.stack([line[:-1], line[1:]], axis=1) for line, _ in lines])
-    pieces = np.hstack([pieces, np.cross(pieces[:, :1], pieces[:, 1:])])
+    pieces = np.vstack([gate_pieces(line) for line, _ in lines])
     return pieces, np.concatenate([np.full(len(line) - 1, bit, np.int64) for line, bit in lines])
+
+
+def gate_pieces(line: np.ndarray) -> np.ndarray:
+    return np.stack([line[:-1], line[1:], np.cross(line[:-1], line[1:])], axis=1)
 
 
 def gates_crossed(a: np.ndarray, b: np.ndarray, among: int = -1) -> np.ndarray:
     """For each leg, the mask of the passages whose gates it crosses."""
     pieces, bits = gate_table()
     wanted = bits & among != 0
+    return arcs_crossed(a, b, pieces[wanted], bits[wanted])
+
+
+def arcs_crossed(a: np.ndarray, b: np.ndarray, pieces: np.ndarray, bits: np.ndarray) -> np.ndarray:
+    """For each leg, the union of the bits of the `gate_pieces` that it crosses."""
+    wanted = np.ones(len(pieces), bool)
     if len(a) and wanted.any():
         # Most batches of legs lie together, far from nearly every gate.
         reach = norms(np.vstack([a, b]) - a[0]).max() + norms(pieces[:, 1] - pieces[:, 0])

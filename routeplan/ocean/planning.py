@@ -21,7 +21,13 @@ from routeplan.ocean.sphere import vectors
 from routeplan.ocean.stops import Stop
 from routeplan.ocean.stretches import SAMPLE, Samples, StretchPlanner
 from routeplan.ocean.track import TrackFinder
-from routeplan.ocean.waypoints import Waypoint, itinerary_of, safe_on_every_line, waypoints_of
+from routeplan.ocean.waypoints import (
+    Waypoint,
+    itinerary_of,
+    safe_on_every_line,
+    waypoints_of,
+    with_approaches,
+)
 from routeplan.pipeline.query import Query
 from routeplan.pipeline.workspaces import voyage_days
 from routeplan.route.findings import Finding
@@ -51,14 +57,13 @@ class PassagePlanner:
 
     def route(self) -> Route:
         voyage, query = self._voyage, self._query
-        finder = TrackFinder(
-            self._globe, self._vessel, self._stops(), voyage.avoided, self._charts.lanes
-        )
+        finder = TrackFinder(self._globe, self._charts, self._stops(), voyage.avoided)
         self._globe.prepare(query.progress)
         began = clock()
         self._tell(0.8)
         track = finder.track()
-        waypoints = safe_on_every_line(self._globe.coast, waypoints_of(track), finder.clearance)
+        waypoints = with_approaches(self._globe.coast, waypoints_of(track))
+        waypoints = safe_on_every_line(self._globe.coast, waypoints, finder.clearance)
         first = self._itinerary(waypoints)
         days = voyage.departure and voyage_days(voyage.departure, 1.2 * (first.duration or 0))
         quiet = replace(query, progress=query.progress and (lambda _: self._tell(0.9)))

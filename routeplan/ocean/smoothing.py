@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from routeplan.ocean.barriers import Barriers
 from routeplan.ocean.coast import Coast
 from routeplan.ocean.passages import gates_crossed
 from routeplan.ocean.sea_room import rooms, trace
@@ -27,6 +28,7 @@ class Smoother:
     clearance: float
     closed: int = 0
     kept: int = 0
+    barriers: Barriers | None = None
 
     def smoothed(self, path: np.ndarray) -> np.ndarray:
         """A cheaper path with the same ends as this free one."""
@@ -44,6 +46,8 @@ class Smoother:
         gates = gates_crossed(a, b, self.closed | self.kept)
         costs = np.full(len(a), np.inf)
         usable = (gates & self.closed == 0) & (metres(a, b) < _LONGEST_LEG)
+        if self.barriers:
+            usable &= ~self.barriers.crossed(a, b)
         costs[usable] = trace(self.coast, a[usable], b[usable], self.clearance)[0]
         return costs, gates & self.kept
 

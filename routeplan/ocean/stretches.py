@@ -129,7 +129,8 @@ class StretchPlanner:
             except NoRouteError as error:
                 if widen == _WIDENINGS or error.status != "unreachable":
                     where = f"Between {ends[0].position} and {ends[1].position}"
-                    raise NoRouteError(f"{where}: {error.reason}", error.status) from None
+                    remedy = "If the passage can go another way, give --avoid or --via."
+                    raise NoRouteError(f"{where}: {error.reason} {remedy}", error.status) from None
         raise AssertionError
 
     def _is_charted(self, coordinates: np.ndarray) -> bool:

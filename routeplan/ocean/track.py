@@ -2,18 +2,20 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import groupby, pairwise
 
 import numpy as np
 
 from routeplan.core.errors import InputError, NoRouteError
 from routeplan.core.units import format_length
-from routeplan.marine.vessel import Vessel
+from routeplan.ocean.barriers import Barriers
+from routeplan.ocean.charts import CoastalCharts
 from routeplan.ocean.globe import Globe
 from routeplan.ocean.graph_search import Links, cheapest_path
 from routeplan.ocean.harbours import FARTHEST_INLAND, Exit, Fit, exit_from
-from routeplan.ocean.lanes import Lanes
 from routeplan.ocean.passages import Passage, closures, mask_of, passages_in
+from routeplan.ocean.roadmap import Roadmap
 from routeplan.ocean.sea_room import is_water, rooms
 from routeplan.ocean.smoothing import Smoother
 from routeplan.ocean.sphere import degrees, metres, vectors
@@ -43,15 +45,12 @@ class TrackFinder:
     """One voyage's search."""
 
     def __init__(
-        self,
-        globe: Globe,
-        vessel: Vessel,
-        stops: Sequence[Stop],
-        avoided: Sequence[Passage],
-        lanes: Lanes | None = None,
+        self, globe: Globe, charts: CoastalCharts, stops: Sequence[Stop], avoided: Sequence[Passage]
     ) -> None:
-        self._globe, self._vessel, self._stops = globe, vessel, stops
-        self._lanes = lanes
+        vessel = self._vessel = charts.vessel
+        self._globe, self._stops, self._lanes = globe, stops, charts.lanes
+        places = np.array([stop.position.coordinates for stop in stops])
+        self._barriers = Barriers(charts.chart.obstacles, places, vessel.clearance)
         asked = [passage for stop in stops for passage in stop.by]
         self.closed = closures(vessel, avoided, asked)
         for passage in (each for each in asked if each in self.closed):
@@ -63,6 +62,10 @@ class TrackFinder:
             closed=mask_of(self.closed),
         )
         self._warnings: list[str] = []
+
+    @cached_property
+    def _roadmap(self) -> Roadmap:
+        return self._barriers.cut(self._globe.roadmap)
 
     def track(self) -> Track:
         exits = [self._exit(stop) for stop in self._stops]
@@ -140,7 +143,8 @@ class TrackFinder:
 
     def _smoothed(self, path: np.ndarray, canal_of: np.ndarray, kept: int) -> Iterator[Part]:
         """Each part at sea is smoothed, and a canal keeps its line."""
-        smoother = Smoother(self._globe.coast, self._fit.clearance, self._fit.closed, kept)
+        fit = self._fit
+        smoother = Smoother(self._globe.coast, fit.clearance, fit.closed, kept, self._barriers)
         in_canal = (canal_of[:-1] != 0) & (canal_of[:-1] == canal_of[1:])
         first = 0
         for is_canal, legs in groupby(in_canal.tolist()):
@@ -165,6 +169,11 @@ class TrackFinder:
         if found is None:
             return None
         nodes, gates = found
+        canal_of = self._roadmap.canal_of
+        # Only a route that goes through a canal may follow its sketch, which is never checked.
+        if stray := int(canal_of[nodes[0]] | canal_of[nodes[-1]]) & ~gates:
+            start, goal = (_without(x, canal_of[x.nodes] & stray != 0) for x in (start, goal))
+            return self._search(start, goal, by, tolls)
         gates |= start.gates[start.nodes == nodes[0]][0] | goal.gates[goal.nodes == nodes[-1]][0]
         # To ask for ice or a bank only opens it: it has no one gate that every way through crosses.
         wanted = [passage.bit for passage in by if passage.kind in ("canal", "strait")]
@@ -175,7 +184,7 @@ class TrackFinder:
     def _path(
         self, start: Links, goal: Links, tolls: np.ndarray, through: Sequence[int] = ()
     ) -> tuple[np.ndarray, int] | None:
-        roadmap, clearance = self._globe.roadmap, self._fit.clearance
+        roadmap, clearance = self._roadmap, self._fit.clearance
         return cheapest_path(
             roadmap, start, goal, clearance=clearance, tolls=tolls, through=through
         )
@@ -203,9 +212,16 @@ class TrackFinder:
         if found:
             titles = " and then ".join(passage.title for passage in destination.by)
             return f"No way between {ends} goes by {titles}. Check --via, and its order."
-        if cheapest_path(self._globe.roadmap, start, goal, clearance=0, tolls=tolls):
+        is_joined = cheapest_path(self._globe.roadmap, start, goal, clearance=0, tolls=tolls)
+        if is_joined and not cheapest_path(self._roadmap, start, goal, clearance=0, tolls=tolls):
+            return f"The --obstacles close every way between {ends}."
+        if is_joined:
             return (
                 f"No way between {ends} was found that keeps a clearance of "
                 f"{self._vessel.clearance:g} m. Try a smaller --clearance."
             )
         return f"No sea joins {ends}. The world's coastline shows no rivers or inland canals."
+
+
+def _without(links: Links, unwanted: np.ndarray) -> Links:
+    return Links(*(column[~unwanted] for column in links))

@@ -24,6 +24,7 @@ _WORTH_A_CIRCLE = 2_000.0
 # Another line between a leg's ends keeps this share of its distance from land, up to these metres.
 _KEPT_SHARE, _KEPT_ROOM = 0.7, 3_000.0
 _MOST_SPLITS = 10
+_APPROACH = 15_000.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +64,22 @@ def waypoints_of(track: Track) -> list[Waypoint]:
         )
         for is_own in [stop and np.allclose(stop.position.coordinates, point, 0, 1e-9)]
     ]
+
+
+def with_approaches(coast: Coast, waypoints: list[Waypoint]) -> list[Waypoint]:
+    """A long leg that ends close to land gets a waypoint short of that, to keep its wide limits."""
+    points = coordinates_of(waypoints)
+    ends, is_close = leg_ends(points), rooms(coast, vectors(points)) < _KEPT_ROOM / 2
+    result = waypoints[:1]
+    for leg, length in enumerate(lengths_of(ends).tolist()):
+        if length > 5 * _APPROACH and not waypoints[leg].in_canal:
+            shares = np.array([_APPROACH / length, 1 - _APPROACH / length])
+            for point in points_on(ends[[leg, leg]], Line.GREAT_CIRCLE, shares)[
+                is_close[leg : leg + 2]
+            ]:
+                result.append(Waypoint(position=position_of(point)))
+        result.append(waypoints[leg + 1])
+    return result
 
 
 def safe_on_every_line(coast: Coast, waypoints: list[Waypoint], clearance: float) -> list[Waypoint]:

@@ -25,6 +25,13 @@ def test_an_obstacle_in_mid_ocean_is_gone_round_and_is_checked(router):
     assert [each.kind for each in router.check(direct, obstacles=area).findings] == ["obstacle"]
 
 
+def test_an_area_that_closes_a_sea_sends_the_passage_round(router):
+    route = router.plan("Genoa", "Mumbai", obstacles=shapely.box(36, 14, 46, 18))
+    assert route.passages == ("gibraltar", "good-hope")
+    with pytest.raises(rp.NoRouteError, match="close every way"):
+        router.plan("Genoa", "Odessa", obstacles=shapely.box(27.5, 39, 28.2, 42))
+
+
 def test_a_lane_off_the_track_is_worth_a_detour_and_its_opposite_is_not(world, tmp_path):
     def lane(*points):
         geometry = {"type": "LineString", "coordinates": points}

@@ -82,7 +82,9 @@ def test_random_ports_are_joined_without_touching_land(router, ashore):
         assert not ashore(router.plan(start, goal))
 
 
-@pytest.mark.parametrize("passage", [p for p in all_passages() if p.kind in ("canal", "strait")], ids=lambda p: p.name)  # fmt: skip
+@pytest.mark.parametrize(
+    "passage", [p for p in all_passages() if p.kind in ("canal", "strait")], ids=lambda p: p.name
+)
 def test_every_canal_and_strait_is_on_the_roadmap(router, passage):
     from routeplan.ocean.globe import the_globe
     from routeplan.ocean.roadmap import leads_to
@@ -195,7 +197,8 @@ def test_a_canal_excuses_only_a_route_that_goes_through_it(router):
     through = router.plan("Hamburg", "Lubeck")
     assert through.passages == ("kiel",) and router.check(through).ok
     assert not router.check(route_of((53.9, 8.5), (54.5, 10.5))).ok
-    stops_short = replace(route_of((45, -30)), waypoints=(*route_of((45, -30)).waypoints, through.waypoints[len(through.waypoints) // 2]))  # fmt: skip
+    inland = through.waypoints[len(through.waypoints) // 2]
+    stops_short = route_of((45, -30), (inland.lat, inland.lon))
     assert not router.check(stops_short).ok
 
 

@@ -59,7 +59,8 @@ def assess(charts: CoastalCharts, route: Itinerary) -> Assessment:
     elsewhere = ~judged & (pieces.canals == 0)
     if charts.on_world:
         _check_land(charts, route, pieces, ~by_cells & (pieces.canals == 0), verdicts)
-        verdicts.checked += [("land", *_shown_everywhere(charts))] * int(elsewhere.any())
+        is_bare = elsewhere.any() or not judged.any()
+        verdicts.checked += [("land", *_shown_everywhere(charts))] * int(is_bare)
     else:
         verdicts.checked += [()] * int(elsewhere.any())
         verdicts.findings += _outside(pieces, elsewhere) if charts.chart.sources else []
