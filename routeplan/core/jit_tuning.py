@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numba.core.caching import CompileResultCacheImpl, FunctionCache, _CacheLocator
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, Flags
 from numba.core.runtime import rtsys
 
 from routeplan.core import jit_ahead
@@ -47,9 +47,22 @@ class _WholeLibrary(JITCodeLibrary):
         super()._optimize_final_module()
 
 
+class _QuickFlags(Flags):
+    """numba compares its flags at every look-up of a built-in, one property at a time."""
+
+    __slots__ = ()
+
+    def values(self) -> dict[str, Any]:
+        return {**_DEFAULT_FLAGS, **self._values}
+
+
+_DEFAULT_FLAGS = Flags().values()
+
+
 def _compiler(library: type[JITCodeLibrary]) -> type[Compiler]:
     class Into(Compiler):
         def compile_extra(self, function: Any) -> Any:
+            self.state.flags = _QuickFlags(self.state.flags)
             self.state.library = library(self.state.targetctx.codegen(), function.__name__)
             self.state.library.enable_object_caching()
             return super().compile_extra(function)

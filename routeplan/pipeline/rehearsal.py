@@ -11,27 +11,35 @@ if TYPE_CHECKING:
 
 _COST, _ROADMAP = "routeplan.motion.costs.cost", "routeplan.motion.planners.roadmap"
 _SHORTCUT, _LEGS = "routeplan.motion.smoothing.shortcut", "routeplan.marine.passage.leg_search"
-_SHORTEST = "routeplan.motion.spaces.planar.visibility"
+_OUTLINES, _LIMITS = "routeplan.marine.check.outlines", "routeplan.marine.check.leg_limits"
 
 
 def compile_ahead(*, passage: bool = False, costs: bool = False) -> None:
     """Begin on what `auto` needs for a passage, for other costs on a chart, or for length alone."""
-    last = _LEGS if passage else _SHORTCUT
-    jit_ahead.start(__name__, [_COST, _ROADMAP, last] if passage or costs else [_SHORTEST])
+    search = [_COST, _ROADMAP, _LEGS if passage else _SHORTCUT] if passage or costs else []
+    jit_ahead.start(__name__, [*search, _OUTLINES] if search else [_OUTLINES, _LIMITS])
 
 
 def rehearse(module: str) -> None:
     """Call a module's compiled functions with the types that a query gives them."""
+    import numpy as np
+    import shapely
+
+    from routeplan.marine.check.leg_limits import cross_track_limits
+    from routeplan.marine.check.outlines import Lines, Outlines
     from routeplan.marine.passage.legs import Draughting, fit_legs
     from routeplan.motion.planners.roadmap import cheapest_path
     from routeplan.motion.smoothing.hybrid_astar import Turning
     from routeplan.motion.smoothing.shortcut import shortcut
+    from routeplan.route.curves import Stretch
 
     problem = _empty_problem()
     space, cost, path = problem.space, problem.cost, problem.space.bounds
+    wall = Outlines(np.array([shapely.linestrings(path)]))
     style = Draughting(turning=Turning(1.0, 1.0), shortest=1.0, waypoint=1.0)
     {
-        _SHORTEST: lambda: space.initial_paths(*path),
+        _OUTLINES: lambda: wall.near(Lines.of([path])),
+        _LIMITS: lambda: cross_track_limits([Stretch(1, path, path)], [wall], 1.0, 1.0),
         _COST: lambda: cost.of_route(path),
         _ROADMAP: lambda: cheapest_path(problem, path),
         _SHORTCUT: lambda: shortcut(space, cost, path),

@@ -107,18 +107,14 @@ def test_using_a_cache_keeps_it(tmp_path, monkeypatch):
 
 
 AFTER_A_REHEARSAL = """
-import sys
 from numba.core import event
 import routeplan as rp
-from routeplan.core import jit_ahead
 from routeplan.pipeline.rehearsal import compile_ahead
 
 compile_ahead()
 with event.install_recorder("numba:compile") as recorder:
-    from routeplan.motion.spaces.planar.plane import Plane
-    import numpy as np, shapely
-    plane = Plane.of_area(shapely.box(0, 0, 3, 3) - shapely.box(1, 0, 2, 2))
-    assert len(plane.initial_paths(np.array([0.5, 0.5]), np.array([2.5, 0.5]))[0]) == 4
+    chart = rp.read_chart("charts/new_york.gpkg", bbox=(-74.08, 40.59, -74.02, 40.66))
+    assert rp.Router(chart).plan((40.595, -74.045), (40.65, -74.04)).report.ok
 print(*{each.data["dispatcher"].py_func.__module__.split(".")[-1] for _, each in recorder.buffer})
 """
 
@@ -127,7 +123,7 @@ print(*{each.data["dispatcher"].py_func.__module__.split(".")[-1] for _, each in
 def test_a_second_process_compiles_what_comes_later(tmp_path):
     compiled_here = python(AFTER_A_REHEARSAL, ROUTEPLAN_CACHE=tmp_path)
     assert "triangulation" in compiled_here
-    assert "visibility" not in compiled_here
+    assert not {"outlines", "leg_limits"} & {*compiled_here}
 
 
 def test_a_rehearsal_compiles_for_the_types_of_real_queries():

@@ -76,12 +76,18 @@ def _slide(space: Any, cost: Cost, path: np.ndarray, scratch: np.ndarray) -> Non
         for i in range(1, len(path) - 1):
             before, here, after = path[i - 1], path[i], path[i + 1]
             back, ahead = distance(before, here), distance(here, after)
-            current = edge_cost(cost, before, here) + edge_cost(cost, here, after)
-            for move in range(3 + 2 * len(here) if back and ahead else 0):
+            current = np.inf
+            # The first move is to stay. Each further call of the cost would be compiled anew.
+            for move in range(-1, 3 + 2 * len(here) if back and ahead else -1):
                 _aim(direction, move, before, here, after, back, ahead)
                 for axis in range(len(here)):
-                    trial[axis] = here[axis] + 0.6**sweep / 2 * direction[axis]
-                current = _try_move(space, cost, before, here, after, trial, current)
+                    trial[axis] = here[axis] + (move >= 0) * 0.6**sweep / 2 * direction[axis]
+                moved = 0.0
+                for start, end in ((before, trial), (trial, after)):
+                    moved += edge_cost(cost, start, end)
+                if move < 0 or (moved < current and _sees_both(space, trial, before, after)):
+                    copy_point(trial, here)
+                    current = moved
 
 
 @jit(inline="llvm")
@@ -104,19 +110,6 @@ def _aim(
             direction[axis] = (axis == (move - 3) // 2) * (move % 2 - 0.5) * min(back, ahead)
 
 
-@jit
-def _try_move(
-    space: Any,
-    cost: Cost,
-    before: np.ndarray,
-    here: np.ndarray,
-    after: np.ndarray,
-    trial: np.ndarray,
-    current: float,
-) -> float:
-    """Move `here` to `trial` if that is cheaper and free, and return the cost of its two legs."""
-    moved = edge_cost(cost, before, trial) + edge_cost(cost, trial, after)
-    if moved < current and segment_free(space, trial, before) and segment_free(space, trial, after):
-        copy_point(trial, here)
-        return moved
-    return current
+@jit(inline="numba")
+def _sees_both(space: Any, point: np.ndarray, before: np.ndarray, after: np.ndarray) -> bool:
+    return segment_free(space, point, before) and segment_free(space, point, after)
