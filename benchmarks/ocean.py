@@ -24,7 +24,6 @@ from routeplan.ocean.passages import passage_named
 from routeplan.ocean.ports import all_ports
 from tests.ocean import judge
 
-
 MILE = 1852.0
 
 
@@ -96,7 +95,9 @@ def _port_at(entry):
 def land(router, options):
     """The reference pairs, and random pairs until `count` of those have a route."""
     rng, ports, refusals = np.random.default_rng(options.seed), all_ports(), Counter()
-    answers = [router.plan(**query).to_dict() for query, _ in reference_pairs()]
+    # A ship of some size may not fit the canal that a reference pair goes by.
+    queries = [] if options.length else [query for query, _ in reference_pairs()]
+    answers = [router.plan(**query).to_dict() for query in queries]
     wanted, seconds = len(answers) + options.count, []
     while len(answers) < wanted:
         start, goal = (ports[row] for row in rng.choice(len(ports), 2, replace=False))

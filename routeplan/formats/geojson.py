@@ -21,8 +21,8 @@ def write(itinerary: Itinerary, options: FormatOptions) -> bytes:
     itinerary = with_antimeridian(itinerary) if is_cut else itinerary
     coordinates = itinerary.coordinates.tolist()
     parts = _parts(coordinates) if is_cut else [coordinates]
-    geometry = ("MultiLineString", parts) if len(parts) > 1 else ("LineString", parts[0])
-    features = [_feature(*geometry, tables.route_record(itinerary))]
+    kind, line = ("MultiLineString", parts) if len(parts) > 1 else ("LineString", parts[0])
+    features = [_feature(kind, line, tables.route_record(itinerary))]
     coordinates = [parts[0][0], *(point for part in parts for point in part[1:])]
     for point, record in zip(coordinates, tables.waypoint_records(itinerary), strict=True):
         features.append(_feature("Point", point, record))

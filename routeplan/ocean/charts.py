@@ -139,7 +139,8 @@ def _land_beyond(land: Source, cells: list[Source], window: Window) -> Extract:
 def _read_once(source: Source) -> Source:
     def extract(window: Window) -> Extract:
         found = source.extract(window)
-        return replace(found, sheet=cache(found.sheet))
+        sheet: Any = cache(found.sheet)
+        return replace(found, sheet=sheet)
 
     return replace(source, extract=cache(extract))
 

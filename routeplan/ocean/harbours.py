@@ -95,7 +95,7 @@ def _water_on_rings(
     coast: Coast, point: np.ndarray, between: tuple[float, float], spacing: float, fit: Fit
 ) -> np.ndarray:
     """Points with room, on rings whose `spacing` is a share of their radius, inner ones first."""
-    radii = np.exp(np.arange(*np.log(between), spacing))
+    radii = np.exp(np.arange(np.log(between[0]), np.log(between[1]), spacing))
     bearings = np.exp(1j * np.arange(0, 2 * np.pi, spacing))
     points = _round(np.tile(point, (len(radii), 1)), radii, bearings)
     # Each point is told from its neighbour on the ring, which is much nearer than the port.

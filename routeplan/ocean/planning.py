@@ -65,7 +65,8 @@ class PassagePlanner:
         waypoints = with_approaches(self._globe.coast, waypoints_of(track))
         waypoints = safe_on_every_line(self._globe.coast, waypoints, finder.clearance)
         first = self._itinerary(waypoints)
-        days = voyage.departure and voyage_days(voyage.departure, 1.2 * (first.duration or 0))
+        seconds = 1.2 * (first.duration or 0)
+        days = voyage_days(voyage.departure, seconds) if voyage.departure else None
         quiet = replace(query, progress=query.progress and (lambda _: self._tell(0.9)))
         stretches = StretchPlanner(self._charts, quiet, list(finder.closed), days)
         waypoints, verdict = self._mended(self._on_charts(waypoints, first, stretches), stretches)
@@ -81,8 +82,9 @@ class PassagePlanner:
             *(each.message for each in verdict.report.findings if each.severity == "warning"),
         ]
         facts = {field.name: getattr(itinerary, field.name) for field in fields(itinerary)}
+        facts["warnings"] = tuple(dict.fromkeys(warnings))
         return Route(
-            **facts | {"warnings": tuple(dict.fromkeys(warnings))},
+            **facts,
             cost=itinerary.length,
             report=replace(verdict.report, warnings=()),
             planner=query.planner,

@@ -8,7 +8,7 @@ Vector = tuple[float, float, float]
 
 
 @jit(inline="llvm")
-def row(array: np.ndarray, index: int) -> Vector:
+def row(array: np.ndarray, index: int | np.int64) -> Vector:
     return np.float64(array[index, 0]), np.float64(array[index, 1]), np.float64(array[index, 2])
 
 

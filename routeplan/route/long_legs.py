@@ -1,6 +1,6 @@
 """Legs so long that it matters which line is meant: points along them, and cutting them up."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from enum import IntEnum
 from typing import Any
 
@@ -137,14 +137,14 @@ def with_pieces(route: Itinerary, ends: np.ndarray, legs: np.ndarray) -> Any:
     def by_leg(values: tuple) -> tuple:
         return values and tuple(values[leg] for leg in rows[:-1])
 
-    points = [*ends[:, 0].round(7).tolist(), []]
+    points: list = [*ends[:, 0].round(7).tolist(), []]
     waypoints = tuple(
         old or from_coordinates([*point, *route.waypoints[row].coordinates[2:]], georeferenced=True)
         for old, point, row in zip(by_waypoint(route.waypoints, None), points, rows, strict=True)
     )
     runs = np.append(0, np.cumsum(lengths_of(ends)))
     times = route.arrival_times and np.interp(runs, runs[is_old], route.arrival_times).tolist()
-    changes = {
+    changes: dict[str, Any] = {
         "waypoints": waypoints,
         "waypoint_names": by_waypoint(route.waypoint_names, ""),
         "remarks": by_waypoint(route.remarks, ""),
@@ -152,9 +152,8 @@ def with_pieces(route: Itinerary, ends: np.ndarray, legs: np.ndarray) -> Any:
         "arrival_radii": by_waypoint(route.arrival_radii, max(route.arrival_radii, default=0)),
         "arrival_times": tuple(times),
     }
-    for name in (each.name for each in fields(route) if each.name not in changes):
-        if name in ("great_circles", "soundings") or name.startswith("leg_"):
-            changes[name] = by_leg(getattr(route, name))
+    for name in ("great_circles", "soundings", "leg_speeds", "conditions"):
+        changes[name] = by_leg(getattr(route, name))
     return replace(route, **changes)
 
 

@@ -54,7 +54,7 @@ def assess(charts: CoastalCharts, route: Itinerary) -> Assessment:
     longest = frames.LONGEST_PIECE if charts.sources else _LONGEST_PIECE
     pieces = Pieces.of(route, longest, with_canals=charts.on_world)
     verdicts = Verdicts.blank(len(pieces.legs))
-    days = route.departure and voyage_days(route.departure, route.duration)
+    days = voyage_days(route.departure, route.duration) if route.departure else None
     judged, by_cells = frames.check_in_frames(charts, route, pieces, days, verdicts)
     elsewhere = ~judged & (pieces.canals == 0)
     if charts.on_world:

@@ -38,7 +38,9 @@ class Verdicts:
         """A leg has a depth or a limit only if all its pieces have."""
         table = np.column_stack([self.depths, self.limits])
         least = np.minimum.reduceat(table, np.flatnonzero(np.diff(legs, prepend=-1)))
+        known = least.astype(object)
+        known[np.isnan(least)] = None
         return tuple(
             LegLimits(least_depth=depth, xtd_port=port, xtd_starboard=starboard)
-            for depth, port, starboard in np.where(np.isnan(least), None, least).tolist()
+            for depth, port, starboard in known.tolist()
         )
