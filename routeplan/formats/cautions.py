@@ -27,6 +27,15 @@ def radius_to_set(itinerary: Itinerary, title: str, setting: str) -> list[str]:
     ]
 
 
+def lost_speeds(itinerary: Itinerary) -> list[str]:
+    if len(set(itinerary.leg_speeds)) < 2:
+        return []
+    return [
+        "The speed changes from leg to leg, and this format does not carry that. Order the changes "
+        "yourself: without them the route may not keep clear of other ships."
+    ]
+
+
 def no_room_to_turn(itinerary: Itinerary) -> list[str]:
     """For a route so near a hazard that the smallest radius of a receiver may reach it."""
     radius, clearance = values.least_arrival_radius(itinerary), values.least_clearance(itinerary)

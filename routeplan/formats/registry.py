@@ -23,7 +23,7 @@ from routeplan.formats import (
     signalk,
     spreadsheet,
 )
-from routeplan.formats.cautions import cut_great_circles
+from routeplan.formats.cautions import cut_great_circles, lost_speeds
 from routeplan.formats.detection import route_in
 from routeplan.formats.options import FormatOptions
 from routeplan.formats.values import Wanted
@@ -172,6 +172,7 @@ def format_warnings(
     written = _as_written(itinerary, entry)
     notes = entry.cautions(written, options or FormatOptions()) if entry.cautions else []
     notes += cut_great_circles(itinerary, written, entry.title)
+    notes += lost_speeds(itinerary) if format in ("plan", "waypoints", "nmea") else []
     return list(map(for_caller, notes))
 
 
