@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import routeplan as rp
+from tests.browser import chromium, visit
 from tests.encounters.cases import at, open_sea, ship
 from tests.encounters.scorer import GEOD, KNOT, held, score
 from tests.links.making import Boat, Clock, Multiplexer, by_heading, running, until, voyage
@@ -70,7 +71,10 @@ def test_a_lost_distance_is_said_and_the_steering_goes_on():
         wire.send(report(ship(0, -0.7, 180, 10), 0), Boat(at(0, -1), 0).fix())
         assert wire.steering()[0].data[0] == "A"
         status = pilot.status()
-    assert status["close_quarters"] and "CLOSE QUARTERS" in status["reason"]
+        assert status["close_quarters"] and "CLOSE QUARTERS" in status["reason"]
+        with chromium() as browser, pilot.page() as address, visit(browser, address) as seen:
+            seen.page.get_by_text("Ship 219000001: head-on").wait_for()
+            assert "CLOSE QUARTERS" in seen.page.inner_text(".state.error") and not seen.errors
 
 
 def test_our_own_report_is_no_target():

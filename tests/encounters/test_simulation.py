@@ -9,7 +9,10 @@ from click.testing import CliRunner
 import routeplan as rp
 from routeplan.cli import main
 from routeplan.marine.encounters.arcs import Rounded
-from routeplan.marine.encounters.timed import TimedPath
+from routeplan.marine.encounters.handling import IMPOSSIBLE, Helm
+from routeplan.marine.encounters.rules import no_duties
+from routeplan.marine.encounters.scoring import RUN
+from routeplan.marine.encounters.timed import Scorer, TimedPath
 from tests.browser import chromium, visit
 from tests.encounters import test_channels, traffic
 from tests.encounters.cases import at, meeting, open_sea, ship
@@ -85,6 +88,21 @@ def test_what_is_left_from_within_a_turn_is_the_same_arc():
         run, rest = whole.after(wanted)
         line = Rounded.of(rest, 300).line
         assert np.abs(line.at(line.run) - whole.line.at(run + line.run)).max() < 0.5
+
+
+@pytest.mark.parametrize(
+    ("points", "speeds"),
+    [
+        ([0, 1000, 1000 + 50j, 1000 + 1000j], [5, 5, 2.5, 5]),
+        ([0, 100, 500 - 200j, 900, 1000, 1000 + 1000j], [5] * 6),
+    ],
+)
+def test_no_new_waypoint_may_lie_in_one_of_the_plans_arcs(points, speeds):
+    plan, none = np.array([0, 1000, 1000 + 1000j]), np.zeros(0, RUN)
+    helm = Helm(5.0, 1 + 0j, 200.0, 0.2, 1.0, 10.0, 1.0, 0.0, 0.0)
+    scorer = Scorer(plan=plan, helm=helm, runs=none, duties=no_duties(np.zeros(0)))
+    assert scorer.review(TimedPath(plan, np.full(3, 5.0)))[0] == pytest.approx(400)
+    assert scorer.review(TimedPath(np.array(points), np.array(speeds, float)))[0] > IMPOSSIBLE
 
 
 def test_another_receiver_is_refused():

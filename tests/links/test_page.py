@@ -75,7 +75,7 @@ def test_bad_obstacles_are_refused_and_the_limits_count_earlier_ones(pilot):
 
 
 def test_the_page_shows_the_voyage_and_takes_an_area_to_avoid(router, multiplexer):
-    pilot = rp.Pilot(router, GOAL, multiplexer.link, clock=(clock := Clock()))
+    pilot = rp.Pilot(router, GOAL, multiplexer.link, keep_clear=False, clock=(clock := Clock()))
     ship = pyais.encode_dict(
         {"type": 1, "mmsi": 7, "lat": 56.003, "lon": 10.008}, sentence_type="VDM"
     )

@@ -52,6 +52,12 @@ class Rounded:
         line = TimedPath(places[moves], paces[moves])
         return cls(path, line, corners[moves][1:], to_turn[moves][1:], radii)
 
+    def cramped(self, radius: float) -> int:
+        """How many turns had no room for that radius."""
+        steps = np.diff(self.path.points)
+        turns = np.abs(np.angle(steps[1:] / steps[:-1])) > _CHORD
+        return int((turns & (self.radii[1:-1] < 0.98 * radius)).sum())
+
     def after(self, run: float) -> tuple[float, TimedPath]:
         """The route on from `run` metres along the line, or from the end of the chord there.
 

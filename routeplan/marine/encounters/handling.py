@@ -142,19 +142,22 @@ def _alterations(legs: np.ndarray, helm: Helm) -> float:
 
 @jit
 def _unfit_turns(legs: np.ndarray, helm: Helm) -> float:
-    """The cost of turns whose arcs have no room on their legs."""
-    cost, spent, room, was_on_plan, is_first = 0.0, 0.0, 0.0, True, True
+    """The cost of arcs that have no room before the next waypoint, unless the plan made both.
+
+    A change of speed is a waypoint too, and may not lie in an arc.
+    """
+    cost, spent, room, was_ours, is_first = 0.0, 0.0, 0.0, False, True
     for i in range(len(legs)):
-        leg, turn = legs[i], abs(legs[i].turn)
-        if turn > 1e-3:
+        leg, before, turn = legs[i], legs[max(i - 1, 0)], abs(legs[i].turn)
+        is_paced = abs(square(leg.velocity) - square(before.velocity)) > 1e-6
+        if is_paced or turn > (1e-7 if i else DETECTABLE):
             lead = helm.radius * math.tan(min(turn, 3.1) / 2)
-            if spent + lead > room + 1e-6 and turn > (DETECTABLE if is_first else 0):
-                unfit = helm.swing * (1 - room / lead) if is_first else IMPOSSIBLE
-                cost += unfit if i == 0 or not (was_on_plan and leg.on_plan) else 0.0
-            spent, room, is_first = lead if i else 0.0, 0.0, False
+            is_ours = i == 0 or is_paced or not (before.on_plan and leg.on_plan)
+            if spent + lead > room + 1e-6 and (is_ours or was_ours):
+                cost += helm.swing * (1 - room / lead) if is_first else IMPOSSIBLE
+            spent, room, was_ours, is_first = lead if i else 0.0, 0.0, is_ours and i > 0, False
         room += math.sqrt(square(leg.velocity)) * (leg.end - leg.start)
-        was_on_plan = leg.on_plan
-    return cost + (IMPOSSIBLE if spent > room + 1e-6 and not was_on_plan else 0.0)
+    return cost + (IMPOSSIBLE if spent > room + 1e-6 and was_ours else 0.0)
 
 
 @jit

@@ -87,8 +87,9 @@ class Watch:
         for each in self._better(outlook, path, offers):
             whole = each.joined(each.run[-1], rest) if rest else each
             whole = TimedPath.of(whole.points, whole.speeds, self.navigator.stops)
-            if accept(outlook, whole):
-                self._route, self._begun = Rounded.of(whole, self.navigator.radius), begin
+            route = Rounded.of(whole, radius := self.navigator.radius)
+            if route.cramped(radius) <= self._route.cramped(radius) and accept(outlook, whole):
+                self._route, self._begun = route, begin
                 self.line = self.line.joined(begin, self._route.line)
                 chosen, self.changes = each, self.changes + 1
                 break
