@@ -61,7 +61,7 @@ def test_our_own_track_in_the_log_is_no_target():
 
 
 def test_a_trip_out_and_home_is_not_cut_short():
-    route = rp.Itinerary(waypoints=(at(0, -3), at(0, 2), at(0.3, -3)), speed=12)
+    route = rp.Itinerary(waypoints=(at(0, -3), at(0, 2), at(2, -3)), speed=12)
     run = rp.simulate(route, open_sea(), targets=[meeting(180, 12)])
     assert run.ok and run.track[:, 1].max() > at(0, 1.8).lat
 
