@@ -4,6 +4,7 @@ Bare routes are sailed by a small boat, and passage plans by their own ship. A f
 real buildings. Every track is measured again here with shapely, apart from the simulator's verdict.
 """
 
+import logging
 import sys
 import tempfile
 from collections import Counter
@@ -109,5 +110,6 @@ def main(routes_each: int) -> None:
 
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)  # Every file would say what to set in its receiver.
     with patch("routeplan.marine.waters.diagnose", lambda *_: "closed"):
         main(int(sys.argv[1]) if sys.argv[1:] else 84)

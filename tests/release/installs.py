@@ -39,7 +39,7 @@ NEEDS = {
 }
 # With its extra, each fails only for want of an answer. Nothing listens on the port.
 LINKS = {
-    "mavlink": "send route.csv --link mavlink+tcp://127.0.0.1:{port}",
+    "mavlink": "send boat.csv --link mavlink+tcp://127.0.0.1:{port}",
     "signalk": f"pilot {PLACE} --to 40.7,-74.025 --link signalk://127.0.0.1:{{port}} --no-page",
     "nmea": f"pilot {PLACE} --to 40.7,-74.025 --link nmea+tcp://127.0.0.1:{{port}} --no-page",
 }
@@ -57,6 +57,7 @@ def folder():
         run("uv build clone --out-dir dist")  # It builds the wheel from the sdist.
         write_terrain(Path("hill.tif"), lambda x, y: np.hypot(x, y) / 100)
         Path("route.csv").write_text("lat,lon,alt\n47,7.999,40\n47,8.001,40\n")
+        Path("boat.csv").write_text("lat,lon\n40.6,-74.04\n40.61,-74.04\n")
         Path("flight.ulg").write_bytes(flight_logs.ulog())
         Path("flight.bin").write_bytes(flight_logs.dataflash())
         Path("flight.tlog").write_bytes(flight_logs.tlog())
