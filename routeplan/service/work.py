@@ -11,6 +11,7 @@ from fastapi import Response
 from routeplan.core.errors import InputError, NoRouteError
 from routeplan.formats import registry
 from routeplan.formats.options import FormatOptions
+from routeplan.ocean.scope import is_whole_world
 from routeplan.route.itinerary import Itinerary
 from routeplan.service import answers, obstacles
 from routeplan.service.limits import Limits, RefusalError
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from routeplan.router import Router
 
 NO_ROUTE_FOR_FILE = 409
+_ROUND_THE_WORLD = 100_000.0  # Kilometres, with every call on the way.
 _YEARS = range(1900, 9000)
 
 
@@ -120,6 +122,8 @@ class Handlers:
             raise RefusalError(415, "The service opens no databases. Send the route as GeoJSON.")
         itinerary = registry.parse_route(content, "the request")
         most, longest = self.limits.vertices, self.limits.route_km
+        if is_whole_world(self.router.chart, self.router.vehicle):
+            longest = max(longest, _ROUND_THE_WORLD)
         if len(itinerary.waypoints) > most or itinerary.length > longest * 1000:
             raise RefusalError(
                 413, f"A route may have at most {most:,} waypoints and {longest:,g} km."
