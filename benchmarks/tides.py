@@ -1,4 +1,4 @@
-"""Currents and tides. Run it with optima, predictions, random WATER or halem PYTHON [STRIDE]."""
+"""Currents and tides. Give optima, predictions, random WATER [plain] or halem PYTHON [STRIDE]."""
 
 import json
 import os
@@ -62,13 +62,15 @@ def predictions() -> None:
     print_table(["Gauge", "High and low waters", "Largest error (cm)"], rows)
 
 
-def random(water: str, routes: int = 75) -> None:
+def random(water: str, kind: str = "mixed") -> None:
+    """`plain` has no lengths and no windows of departure, which take most of the time."""
+    routes, (lengths, windows) = 75, {"mixed": (0.3, 0.15), "plain": (0, 0)}[kind]
     cells, rng = cells_of(DATA, water), np.random.default_rng(list(WATERS).index(water))
     chart, judge, outcomes, spares = rp.read_chart(*cells), Judge(cells), Counter(), []
     began = time.process_time()
     while len(spares) < routes:
-        router = rp.Router(chart, random_vessel(rng))
-        counts, found = sail(router, judge, CONSTANTS, rng, min(10, routes - len(spares)))
+        router = rp.Router(chart, random_vessel(rng, lengths))
+        counts, found = sail(router, judge, CONSTANTS, rng, min(15, routes - len(spares)), windows)
         outcomes, spares = outcomes + counts, spares + found
     under, over, needed = np.array(spares).T
     print(dict(outcomes), f"{time.process_time() - began:.0f} s")
@@ -111,10 +113,10 @@ def ours(voyage: tuple, folder: Path) -> dict:
 
 
 def theirs(python: str, field: xarray.Dataset, stride: int, folder: Path) -> list[dict]:
-    """halem on every `stride`th column and twice that of the rows, which are half as far apart."""
+    """halem with a node in each cell of every `stride`th row. Rows are 560 m apart, columns 630."""
     from scipy.ndimage import binary_dilation
 
-    grid = field.isel(latitude=slice(0, None, 2 * stride), longitude=slice(0, None, stride))
+    grid = field.isel(latitude=slice(0, None, stride))
     ground = xarray.open_dataset(GEBCO)["elevation"]
     depths = -ground.sel(lat=grid.latitude, lon=grid.longitude, method="nearest").values
     wet = np.isfinite(grid.uo.values[0]) & (depths >= DRAUGHT)

@@ -5,6 +5,7 @@ The judge reads the cells and the gauges' constants itself, and times a route by
 
 import json
 from collections import Counter
+from contextlib import nullcontext
 from datetime import UTC, datetime, timedelta
 from itertools import pairwise
 from unittest.mock import patch
@@ -15,6 +16,7 @@ import utide
 from utide.harmonics import FUV
 
 import routeplan as rp
+from routeplan.pipeline.timed.sea import Sea
 from tests.charts.judge import GEOD, TOLERANCE
 
 NAMES = {"LAM2": "LDA2", "RHO": "RHO1", "M1": "NO1", "2MK3": "MO3"}
@@ -70,9 +72,9 @@ def clearances(judge, gauge, route, vessel):
     return (under + heights.min(axis=0)[piece]).min(), spare, under.min()
 
 
-def random_vessel(rng):
+def random_vessel(rng, with_length=0.3):
     draught = round(rng.uniform(1, 10), 1)
-    size = {"length": round(12 * draught)} if rng.random() < 0.3 else {"clearance": 10.0}
+    size = {"length": round(12 * draught)} if rng.random() < with_length else {"clearance": 10.0}
     return rp.Vessel(
         draught=draught,
         ukc=round(rng.uniform(0.2, 1), 1),
@@ -83,7 +85,7 @@ def random_vessel(rng):
 
 
 @patch("routeplan.marine.waters.diagnose", lambda *_: "closed")
-def sail(router, judge, constants, rng, routes):
+def sail(router, judge, constants, rng, routes, with_window=0.15):
     """Plan until `routes` are found. Counts the outcomes, and gives the metres to spare."""
     vessel, tide, outcomes, spares = router.vehicle, rp.read_tide(constants), Counter(), []
     gauge = Gauge(constants, *np.reshape(judge.bounds, (2, 2)).mean(axis=0))
@@ -91,17 +93,20 @@ def sail(router, judge, constants, rng, routes):
     while outcomes["found"] < routes and outcomes.total() < 20 * routes:
         # Ends may lie where only the tide gives water enough.
         ends = [judge.random_position(rng, vessel.draught - 0.5) for _ in range(2)]
+        departure = day + timedelta(minutes=int(rng.integers(1500)))
+        within = "13h" if rng.random() < with_window else None
+        # Saying when a closed way opens takes far longer than planning, and is tested elsewhere.
+        closed = patch(f"{Sea.__module__}.Departures", side_effect=rp.NoRouteError("", "closed"))
         try:
-            route = router.plan(
-                *(rp.Position(lon=lon, lat=lat) for lon, lat in ends),
-                tide=tide,
-                departure=day + timedelta(minutes=int(rng.integers(1500))),
-                depart_within="13h" if rng.random() < 0.3 else None,
-            )
+            with nullcontext() if within else closed:
+                positions = (rp.Position(lon=lon, lat=lat) for lon, lat in ends)
+                route = router.plan(
+                    *positions, tide=tide, departure=departure, depart_within=within
+                )
         except rp.InputError:
             outcomes["an end refused"] += 1
         except rp.NoRouteError as error:
-            outcomes["opens later" if "It opens" in str(error) else error.status] += 1
+            outcomes["withheld" if "withheld" in str(error) else error.status] += 1
         else:
             under, over, at_datum = clearances(judge, gauge, route, vessel)
             outcomes.update(found=1)
