@@ -193,7 +193,7 @@ def _tracks(
     return lengths, 1j * np.exp(-1j * np.radians(courses)) * level / np.maximum(lengths, 1e-12)
 
 
-def _cautious(current: np.ndarray, track: complex, gap: np.ndarray) -> np.ndarray:
+def _cautious(current: np.ndarray, track: complex, gap: np.ndarray | float) -> np.ndarray:
     """Where a value only stands in for a missing one, it may hinder, but not help."""
     ahead = track / max(abs(track), 1e-12)
     return current - ahead * np.maximum((current * np.conj(ahead)).real, 0) * np.minimum(gap, 1)
