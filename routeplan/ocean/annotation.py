@@ -25,7 +25,8 @@ _WORTH_TELLING = 1.0
 
 def annotated(route: Itinerary, waypoints: list[Waypoint], verdict: Assessment) -> Itinerary:
     """The route with its names, remarks and limits."""
-    remarks = [[each.remark] for each in waypoints]
+    halts = route.remarks or [""] * len(waypoints)
+    remarks = [[halt, each.remark] for halt, each in zip(halts, waypoints, strict=True)]
     for passage, leg in verdict.passages.items():
         if not passage.line:
             remarks[leg].append(f"By {passage.title}.")

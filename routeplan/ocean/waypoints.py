@@ -11,6 +11,7 @@ from routeplan.core.positions import Position
 from routeplan.marine.passage.planning import least_vessel
 from routeplan.marine.vessel import Vessel
 from routeplan.ocean.check.distances import coast_distances
+from routeplan.ocean.check.pieces import HALT
 from routeplan.ocean.coast import Coast
 from routeplan.ocean.sea_room import rooms
 from routeplan.ocean.sphere import degrees, vectors
@@ -108,10 +109,16 @@ def itinerary_of(
 ) -> Itinerary:
     ends = leg_ends(coordinates_of(waypoints))
     circles = bows(ends) > _WORTH_A_CIRCLE
+    radii = _radii(coast, waypoints, np.where(circles, Line.GEODESIC, Line.RHUMB), vessel)
+    inner = [
+        HALT if each.stop and not r else ""
+        for each, r in zip(waypoints[1:], radii[1:-1], strict=False)
+    ]
     return Itinerary(
         waypoints=tuple(each.position for each in waypoints),
         great_circles=tuple(circles.tolist()),
-        turn_radii=_radii(coast, waypoints, np.where(circles, Line.GEODESIC, Line.RHUMB), vessel),
+        turn_radii=radii,
+        remarks=("", *inner, "") if radii else (),
         **voyage,
     )
 
@@ -136,6 +143,10 @@ def _radii(
         else here.radius or np.clip(most // 1, least, vessel.turn_radius)
         for (before, here), fits, most in zip(pairwise(waypoints), fitting, clear, strict=False)
     ]
+    for row, (here, most) in enumerate(zip(waypoints[1:-1], clear, strict=True)):
+        # A ship stops at a port, and at a via point that she has no room to turn at.
+        if here.stop and (here.stop.port or most < least):
+            radii[row] = 0.0
     return (0.0, *map(float, radii), 0.0)
 
 

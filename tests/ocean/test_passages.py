@@ -164,6 +164,16 @@ def test_a_call_and_the_way_back(router):
     assert route.waypoints[0] == route.waypoints[-1]
 
 
+def test_a_ship_stops_at_a_port_of_call_and_makes_no_turn_there(world, tmp_path):
+    router = rp.Router(world, rp.Vessel(length=300))
+    route = router.plan("Brest", "36,-7", via=["Lisbon"], end="return")
+    halts = [row for row, remark in enumerate(route.remarks) if remark.startswith("Stop here.")]
+    assert len(halts) == 2 and route.waypoint_names[halts[0]] == "Lisbon"
+    route.save(tmp_path / "route.rtz")
+    assert router.check(rp.read_route(tmp_path / "route.rtz")).ok
+    assert not router.check(replace(route, remarks=())).ok
+
+
 def route_of(*positions, **facts):
     return rp.Itinerary(waypoints=tuple(rp.Position(lat=a, lon=o) for a, o in positions), **facts)
 

@@ -9,7 +9,7 @@ from routeplan.charts.scene import Scene
 from routeplan.marine.passage.planning import least_vessel
 from routeplan.ocean.charts import CoastalCharts
 from routeplan.ocean.check import frames, land
-from routeplan.ocean.check.pieces import Pieces, passage_findings
+from routeplan.ocean.check.pieces import Pieces, halts, passage_findings
 from routeplan.ocean.check.verdicts import Verdicts
 from routeplan.ocean.globe import the_globe
 from routeplan.ocean.passages import Passage
@@ -87,6 +87,7 @@ def _check_land(
     verdicts.findings += land.other_lines(coast, route, legs) if len(legs) else []
     # A vessel cannot turn tighter than it can, whatever the route asks.
     radii = np.maximum(route.turn_radii or [0.0] * len(route.waypoints), vessel.turn_radius or 0)
+    radii[halts(route)] = 0
     firsts = np.flatnonzero(np.diff(pieces.legs)) + 1
     radii[1:-1] *= wanted[firsts] & wanted[firsts - 1]
     verdicts.findings += land.check_turns(coast, route, radii, vessel.clearance)

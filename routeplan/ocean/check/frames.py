@@ -15,7 +15,7 @@ from routeplan.core.bounds import Bounds
 from routeplan.core.geometry import merged
 from routeplan.core.positions import from_coordinates
 from routeplan.ocean.charts import CoastalCharts, near
-from routeplan.ocean.check.pieces import Pieces
+from routeplan.ocean.check.pieces import Pieces, halts
 from routeplan.ocean.check.verdicts import Verdicts
 from routeplan.route.findings import Finding
 from routeplan.route.itinerary import Itinerary
@@ -35,9 +35,10 @@ def check_in_frames(
     reach, starts = LONGEST_PIECE + 2 * charts.vessel.clearance, pieces.ends[:, 0]
     judged = near([each.bounds for each in charts.sources], starts, reach) & (pieces.canals == 0)
     by_cells = judged & near([each.bounds for each in charts.cells], starts, reach)
-    for rows in _frames(pieces, judged, by_cells):
+    anew = np.isin(pieces.legs, halts(route)) & (np.diff(pieces.legs, prepend=0) > 0)
+    for rows in _frames(pieces, judged, by_cells, anew):
         # One more piece at the end brings the turn there into this frame.
-        more = rows[-1] + 1 < len(judged) and judged[rows[-1] + 1]
+        more = rows[-1] + 1 < len(judged) and judged[rows[-1] + 1] and not anew[rows[-1] + 1]
         seen = np.append(rows, rows[-1] + 1) if more else rows
         part = _part(route, pieces, seen)
         area = with_room(Bounds.around(part.coordinates), least=_ROOM, widen=0)
@@ -60,12 +61,15 @@ def check_in_frames(
     return judged, by_cells
 
 
-def _frames(pieces: Pieces, judged: np.ndarray, by_cells: np.ndarray) -> Iterator[np.ndarray]:
+def _frames(
+    pieces: Pieces, judged: np.ndarray, by_cells: np.ndarray, anew: np.ndarray
+) -> Iterator[np.ndarray]:
+    """The pieces of each frame. One that sets out `anew` after a halt begins a frame."""
     for wanted, longest in ((by_cells, _AMONG_CELLS), (judged & ~by_cells, _ELSEWHERE)):
         for rows in pieces.runs(wanted):
             run = np.cumsum(pieces.lengths[rows])
             parts = run // (run[-1] / np.ceil(run[-1] / longest) + 1e-3) if run[-1] else 0 * run
-            yield from np.split(rows, np.flatnonzero(np.diff(parts)) + 1)
+            yield from np.split(rows, np.flatnonzero((np.diff(parts) != 0) | anew[rows[1:]]) + 1)
 
 
 def _part(route: Itinerary, pieces: Pieces, rows: np.ndarray) -> Itinerary:

@@ -16,6 +16,8 @@ from routeplan.route.itinerary import Itinerary
 from routeplan.route.long_legs import divided, leg_ends, lengths_of, stated_lines
 
 _IN_A_CANAL = 250.0
+# A waypoint whose remark begins so has no turn: the vessel stops, and sets out again.
+HALT = "Stop here."
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,11 @@ class Pieces:
         counts = (self.lengths // longest).astype(int) + 1
         ends, rows = divided(self.ends, self.lines, counts)
         return Pieces(ends, self.legs[rows], self.lines[rows], self.canals[rows])
+
+
+def halts(route: Itinerary) -> np.ndarray:
+    """The waypoints, from 0, at which the vessel stops."""
+    return np.flatnonzero([remark.startswith(HALT) for remark in route.remarks])
 
 
 def finding_at(point: np.ndarray, leg: int, severity: str, kind: str, message: str) -> Finding:
