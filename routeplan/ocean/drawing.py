@@ -68,7 +68,8 @@ def passage_layers(
 def world_layers(vessel: Vessel) -> Layers:
     """The whole world, coarsely."""
     box = (-179.9, -70.0, 179.9, 80.0)
-    limit = shapely.box(*box).segmentize(1.0)
+    # A map takes the widest gap between the limit's longitudes for its edge.
+    limit = shapely.box(*box).segmentize(0.1)
     hazards = features(_land(box, None), kind="land", name="land")
     chart = {"limit": limit, "water": limit, "hazards": hazards}
     return Layers(scene=Scene(frame=Graticule(), vehicle=vessel, credits=(world.CREDIT,), **chart))

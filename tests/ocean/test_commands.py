@@ -64,5 +64,6 @@ def test_the_service_takes_ports(world):
         answer = client.post("/plan", json={"from": "Lisbon", "to": "ITGOA", "avoid": ["suez"]})
         assert answer.json()["passages"] == ["gibraltar"]
         assert client.post("/check", json=answer.json()).json()["ok"]
+        assert '"meridian":0.0,' in client.get("/").text
         refusal = client.post("/plan", json={"from": "Portland", "to": {"lat": 1, "lon": 2}})
         assert refusal.status_code == 422 and "could be" in refusal.json()["reason"]
