@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from routeplan.core.errors import InputError, require_choice
 from routeplan.core.positions import PositionLike
 from routeplan.core.validation import require_range
+from routeplan.formats.cautions import lost_speeds
 from routeplan.links.delivery import TIMEOUT, Receipt, SendOptions
 from routeplan.links.errors import LinkError
 from routeplan.links.registry import module_for, read_link
@@ -106,7 +107,8 @@ def send_route(
         hold=hold,
     )
     receipt: Receipt = protocol.send(route, address, options)
-    return replace(receipt, warnings=tuple(dict.fromkeys((*warnings, *receipt.warnings))))
+    notes = (*warnings, *receipt.warnings, *lost_speeds(route))
+    return replace(receipt, warnings=tuple(dict.fromkeys(notes)))
 
 
 def _checked(route: Itinerary, router: "Router") -> tuple[str, ...]:
