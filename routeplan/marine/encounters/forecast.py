@@ -19,8 +19,9 @@ _OFF_HER_WAY, _FAR_ON = 6.0, 1.0
 # Later than this many seconds she may be almost anywhere, which favours no route over another.
 _FORESEEABLE = 750.0
 # A ship is in our channel within this many metres and this cosine of the plan. Her way round its
-# bends is drawn at these seconds, and meeting her on it has this cost.
-_SAME_CHANNEL, _ALIGNED, _ROUND_THE_BEND = 400.0, 0.7, 20.0
+# bends is drawn at these seconds, and meeting her on it has this cost. That is of the order of a
+# lost distance, or in a bend we would cross her bow to clear a course that she is about to leave.
+_SAME_CHANNEL, _ALIGNED, _ROUND_THE_BEND = 400.0, 0.7, 3000.0
 _BENDS = np.array([0, 30, 60, 90, 120, 160, 200, 250, 300, 400, 500], float)
 
 
