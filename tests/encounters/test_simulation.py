@@ -81,6 +81,12 @@ def test_random_traffic_in_a_bending_channel(seed):
     )
 
 
+def test_we_do_not_weave_across_a_ship_that_overtakes_round_two_bends(data):
+    ship = rp.Vessel(length=80, draught=5, speed=9)
+    voyage = traffic.in_a_channel(rp.Router(rp.read_chart(data / "enc/US5CA72M"), ship), 141)
+    assert traffic.least_gap(voyage.sail(), 80, voyage.ships) > 30
+
+
 def test_what_is_left_from_within_a_turn_is_the_same_arc():
     whole = Rounded.of(TimedPath(np.array([0, 1000, 1000 + 1000j]), np.full(3, 5.0)), 300)
     assert whole.line.run[-1] == pytest.approx(1400 + 150 * np.pi, abs=0.5)
