@@ -26,7 +26,8 @@ def judge_track(workspace: Workspace, route: Itinerary, run: Run, half_beam: flo
         waypoints=_positions(workspace, run.points[rows]),
         altitude_reference=route.altitude_reference,
     )
-    legs, clearance = run.legs[rows[1:]] + 1, workspace.scene.vehicle.clearance
+    # The check's own clearance is the least to which a default may give way.
+    legs, clearance = run.legs[rows[1:]] + 1, workspace.checker.scene.vehicle.clearance
     report = workspace.checker.check(track, margin=half_beam - clearance)
     findings = on_route_legs(report, legs, "error")
     least = report.min_clearance

@@ -29,6 +29,9 @@ from routeplan.workspace.traffic import prepare_traffic
 class Checker(Protocol):
     """The independent safety check."""
 
+    @property
+    def scene(self) -> Scene: ...
+
     def check(self, itinerary: Itinerary, *, margin: float = 0.0) -> CheckReport: ...
 
     def assess(

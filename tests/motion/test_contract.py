@@ -102,7 +102,7 @@ def test_ctrl_c_in_the_roadmap_of_auto_is_told_too(monkeypatch):
     def press(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("routeplan.motion.planners.auto.cheapest_path", press)
+    monkeypatch.setattr("routeplan.motion.planners.auto.cheapest_tree", press)
     outcome = run("auto", cost=eastward_cost())
     assert outcome.interrupted
     assert WATER.covers(shapely.linestrings(outcome.route))

@@ -169,3 +169,10 @@ def hull_on(page):
     )
     patch = uniform_filter(matches(pixels, "#e8590c").astype(float), 5)
     return np.unravel_index(patch.argmax(), patch.shape)[::-1]
+
+
+@pytest.mark.parametrize(("gap", "ok"), [(7, False), (9, True)])
+def test_the_hull_counts_when_its_beam_is_a_default(gap, ok):
+    route = route_through([(-600, -100 - gap), (600, -100 - gap)])
+    assert rp.Vessel(length=80).beam == 16
+    assert rp.simulate(route, boat(length=80, speed=8)).ok == ok

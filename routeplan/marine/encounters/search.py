@@ -20,6 +20,8 @@ _MOST_ROUNDS, _PATIENCE = 40, 2
 _WORTHWHILE, _WORTHWHILE_SHARE = 0.03, 0.1
 # In the units of `scoring`: the cost of a leg with no berth, and that of a ship too near.
 _NO_BERTH, _DANGER = 20.0, 3 * BROKEN_RULE
+# With less than half a berth she may ground as she steers, which is worse than passing a ship near.
+_HALF_A_BERTH = 50
 # A manoeuvre is brief, so the chart's preferences weigh less in it than in the passage plan.
 _SEAMANSHIP = 0.5
 
@@ -115,8 +117,11 @@ class Search:
         if not len(rows):
             return []
         points, fresh, berth = batch.points[rows], fresh[rows], self._water.berth
-        to_port, to_starboard = (self._blocked(points, fresh, side) for side in (berth, -berth))
-        tight = parent.tight + to_port + to_starboard
+        tight = np.full(len(points), parent.tight, float)
+        for side in (berth, -berth):
+            tight += self._blocked(points, fresh, side)
+            tight += _HALF_A_BERTH * self._blocked(points, fresh, side / 2)
+            tight += _HALF_A_BERTH * self._cuts_corner(points, fresh, side / 2)
         costs += self._preferences(points) + _NO_BERTH * helm.unit * tight
         costs[self._cuts_corner(points, fresh)] = np.inf
         best = [row for row in costs.argsort()[: 4 * width - 3] if costs[row] < bar]
@@ -140,8 +145,8 @@ class Search:
         free = self._water.space.segments_free(as_rows(starts), as_rows(ends))
         return np.bincount(routes[~free], minlength=len(points))
 
-    def _cuts_corner(self, points: np.ndarray, fresh: np.ndarray) -> np.ndarray:
-        """Which routes have a turn, beside a fresh leg, whose arc is not free."""
+    def _cuts_corner(self, points: np.ndarray, fresh: np.ndarray, aside: float = 0.0) -> np.ndarray:
+        """Which routes have a turn, beside a fresh leg, whose arc is not free `aside` to port."""
         steps = np.diff(points)
         routes, legs = np.nonzero(np.abs(steps) > 1e-6)
         units, fresh = steps[routes, legs] / np.abs(steps[routes, legs]), fresh[routes, legs]
@@ -152,7 +157,7 @@ class Search:
         radii = np.copysign(self._helm.radius, angles)
         corners = points[routes[turns], legs[turns] + 1, None]
         centres = corners + before * radii * (1j - np.tan(angles / 2))
-        arcs = centres - 1j * before * radii * np.exp(1j * angles * np.linspace(0, 1, 5))
+        arcs = centres - 1j * before * (radii - aside) * np.exp(1j * angles * np.linspace(0, 1, 5))
         free = self._water.space.segments_free(
             as_rows(arcs[:, :-1].ravel()), as_rows(arcs[:, 1:].ravel())
         )

@@ -105,7 +105,11 @@ class TestWithoutSecurity:
             move_to(client, START)
             return pilot.route
 
-        with running(rp.Pilot(router, GOAL, LINK, steer=True, stale=600, timeout=600)) as pilot:
+        # The target is only to be read here. Keeping clear of it would replace the route.
+        patience = {"stale": 600, "timeout": 600}
+        with running(
+            rp.Pilot(router, GOAL, LINK, steer=True, keep_clear=False, **patience)
+        ) as pilot:
             first, key = until(has_route), until(stored)
             assert active(client) is None, "nothing here starts a route"
             assert pilot.status()["vessel"]["sog"] == pytest.approx(6, abs=0.01)
