@@ -172,7 +172,7 @@ def hull_on(page):
 
 
 @pytest.mark.parametrize(("gap", "ok"), [(7, False), (9, True)])
-def test_the_hull_counts_when_its_beam_is_a_default(gap, ok):
+def test_the_whole_hull_counts_when_the_clearance_is_a_default(gap, ok):
     route = route_through([(-600, -100 - gap), (600, -100 - gap)])
     assert rp.Vessel(length=80).beam == 16
-    assert rp.simulate(route, boat(length=80, speed=8)).ok == ok
+    assert rp.simulate(route, rp.Router(SEA.chart(ROCK), rp.Vessel(length=80, speed=8))).ok == ok
