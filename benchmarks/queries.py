@@ -86,8 +86,8 @@ def passages(release: Worker, today: Worker) -> Iterator[list]:
 def hard_queries(count: int, seed: int) -> Iterator[tuple[list, dict, list]]:
     """Ends anywhere in safe water, so that many do not join, for ships that need room to turn."""
     rng, cases = np.random.default_rng(seed), enc_cases()
-    for number in range(count // QUERIES_A_VESSEL):
-        charts = cases[number % len(cases)]["charts"]
+    while count > 0:
+        charts = cases[count // QUERIES_A_VESSEL % len(cases)]["charts"]
         vessel = {
             "draught": float(rng.choice([2, 4, 7, 10])),
             "clearance": float(rng.choice([10, 25, 50])),
@@ -95,6 +95,9 @@ def hard_queries(count: int, seed: int) -> Iterator[tuple[list, dict, list]]:
         }
         router = rp.Router(rp.read_chart(*(DATA / each for each in charts)), rp.Vessel(**vessel))
         workspace = router._workspace(router.chart.area())
+        if not len(workspace.space.triangles):
+            continue
+        count -= QUERIES_A_VESSEL
         # By triangle and not by area, so that creeks and basins get their share.
         triangles = rng.choice(workspace.space.triangles, 2 * QUERIES_A_VESSEL)
         ends = workspace.coordinates(triangles.mean(axis=1))[:, ::-1].reshape(-1, 2, 2)
@@ -103,6 +106,9 @@ def hard_queries(count: int, seed: int) -> Iterator[tuple[list, dict, list]]:
 
 def slowest(release: Worker, today: Worker, count: int, seed: int) -> Iterator[list]:
     rows: dict[str, list] = {"No route": [], "Turns": []}
+    for query in hard_queries(QUERIES_A_VESSEL, seed + 1):  # These compile what is needed.
+        for each in (release, today):
+            each.ask(*query)
     for query in hard_queries(count, seed):
         before, now = (each.ask(*query) for each in (release, today))
         if os.environ.get("ROUTEPLAN_DEBUG"):
