@@ -98,8 +98,14 @@ class _Diagnosis:
     def passes(self, rules: Rules) -> bool:
         if all(rules[rule] == steps[-1] for rule, steps in self.steps.items()):
             return False
-        verdict = self._nearby.passes(self._relaxation(rules)) if self._nearby else None
-        return bool(self._whole.passes(self._relaxation(rules)) if verdict is None else verdict)
+        return bool(self._deciding(self._relaxation(rules))[1])
+
+    def _deciding(self, relaxation: Relaxation) -> tuple[Patch, bool | None]:
+        """The smallest patch that can tell whether the ends join, and whether they do."""
+        for patch in self._nearby:
+            if (verdict := patch.passes(relaxation)) is not None:
+                return patch, verdict
+        return self._whole, self._whole.passes(relaxation)
 
     def explain(self, rules: Rules, rule: str) -> str:
         """Make `rule` in `rules` as strict as leaves the way open, and say what stops it there."""
@@ -145,23 +151,25 @@ class _Diagnosis:
         return Patch(self._scene, self._water, self._scene.limit, list(self._ends[:, None]))
 
     @cached_property
-    def _nearby(self) -> Patch | None:
-        """The surroundings of an end that is shut into a small water, where trials are quick."""
+    def _nearby(self) -> list[Patch]:
+        """Ever wider surroundings of an end that is shut into a small water, for quick trials."""
         scene, free = self._scene, free_plane(self._scene).area
         waters = [holding(free, end[None], scene) for end in self._ends]
         if not all(map(len, waters)):
-            return None
+            return []
         small, other = sorted((water[0] for water in waters), key=lambda water: water.envelope.area)
         room = small.envelope.length / 8 + scene.limit.length / 100 + 4 * scene.vehicle.clearance
-        part = small.envelope.buffer(room, join_style="mitre") & scene.limit
-        if part.area > scene.limit.area / 2:
-            return None
-        pieces = [polygons_in(small), polygons_in(other & part)]
-        ends = [shapely.get_coordinates(shapely.point_on_surface(each)) for each in pieces]
-        return Patch(scene, self._water, part, ends)
+        patches: list[Patch] = []
+        for times in (1, 2, 4):
+            part = small.envelope.buffer(times * room, join_style="mitre") & scene.limit
+            pieces = [polygons_in(small), polygons_in(other & part)]
+            if part.area <= scene.limit.area / 2 and (len(pieces[1]) or not patches):
+                ends = [shapely.get_coordinates(shapely.point_on_surface(each)) for each in pieces]
+                patches.append(Patch(scene, self._water, part, ends))
+        return patches
 
     def _gates(self, opened: Relaxation, closed: Relaxation) -> list[np.ndarray]:
-        patch = self._nearby if self._nearby and self._nearby.passes(opened) else self._whole
+        patch = self._deciding(opened)[0]
         slack = margin(self._scene) / 4
         return gates(patch.free(closed), patch.free(opened), patch.ends, slack)[:_MOST_PLACES]
 

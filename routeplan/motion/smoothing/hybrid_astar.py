@@ -37,11 +37,20 @@ class Turning(NamedTuple):
     sag: float
 
 
+class Steered(NamedTuple):
+    """A `route` or None, how far the search got, and whether it ran out of ways to try."""
+
+    route: np.ndarray | None
+    reach: np.ndarray
+    is_shut_in: bool
+
+
 class _Search(NamedTuple):
     """`remaining` is the cost from each point of the guide on, and `stops` its next stop."""
 
     turning: Turning
     step: float
+    stuck: int
     guide: np.ndarray
     remaining: np.ndarray
     stops: np.ndarray
@@ -54,21 +63,28 @@ class _Search(NamedTuple):
 
 
 def steer(
-    space: Space, cost: Cost, stages: list[np.ndarray], turning: Turning, angle: float
-) -> tuple[np.ndarray | None, np.ndarray]:
-    """A route through the ends of `stages` in turns of about `angle`, or None; and its reach."""
+    space: Space,
+    cost: Cost,
+    stages: list[np.ndarray],
+    turning: Turning,
+    angle: float,
+    *,
+    patient: bool = False,
+) -> Steered:
+    """A route through the ends of `stages` in turns of about `angle`. If `patient`, it is slow."""
     step = max(2 * turning.radius * np.tan(angle / 2), sum(map(length_of, stages)) / _MOST_STEPS)
     parts = [subdivided(stage, step)[0][1:] for stage in stages]
     guide, sizes = np.vstack([stages[0][0], *parts]), [len(part) for part in parts]
     search = _Search(
         turning,
         float(step),
+        _MOST_STATES if patient else _STUCK,
         guide,
         np.append(np.cumsum(cost.of_edges(guide[:-1], guide[1:])[::-1])[::-1], 0),
         np.append(np.repeat(np.cumsum(sizes), sizes), len(guide) - 1),
         np.empty((_MOST_STATES, 2)),
         np.zeros(_MOST_STATES, _STATE),
-        np.array([1, 0]),
+        np.array([1, 0, 0]),
         new_heap(_MOST_STATES),
         np.zeros(1 << 21, np.int64),
         np.empty((3, 2)),
@@ -76,7 +92,9 @@ def steer(
     chain = [_search(space.form, cost, search)]
     while chain[-1] > 0:
         chain.append(search.states["parent"][chain[-1]])
-    return (search.points[chain[::-1]] if chain[0] else None), guide[search.counts[1]]
+    made, mark, last_gain = search.counts.tolist()
+    route = search.points[chain[::-1]] if chain[0] else None
+    return Steered(route, guide[mark], is_shut_in=route is None and made <= last_gain + _STUCK)
 
 
 @jit
@@ -98,22 +116,22 @@ def arc_free(
 
 @jit_entry
 def _search(space: Any, cost: Cost, search: _Search) -> int:
-    """The state at the goal, or 0. `counts` are the states made and the farthest mark."""
+    """The state at the goal, or 0. `counts`: states, the farthest mark, and states by then."""
     states, trial, step = search.states, search.scratch[2], search.step
     widest = min(2 * np.arctan(step / (2 * search.turning.radius)), np.pi / 3) * (1 - 1e-9)
     copy_point(search.guide[0], search.points[0])
     states[0].aim, states[0].stop = 1, search.stops[0]
     push(search.heap, 0.0, _FIRST)
-    last_gain, near = search.counts[0], _RADII_ROUND * max(search.turning.radius, 2 * step)
-    while waiting(search.heap) and search.counts[0] < min(len(states) - 100, last_gain + _HOPELESS):
+    counts, near = search.counts, _RADII_ROUND * max(search.turning.radius, 2 * step)
+    hopeless = max(search.stuck, _HOPELESS)
+    while waiting(search.heap) and counts[0] < min(len(states) - 100, counts[2] + hopeless):
         number = pop(search.heap)
         state, here = states[number], search.points[number]
         if state.mark == state.stop:
             return number
-        if state.mark > search.counts[1]:
-            search.counts[1], last_gain = state.mark, search.counts[0]
-        is_stuck = search.counts[0] > last_gain + _STUCK
-        if is_stuck and distance(here, search.guide[search.counts[1]]) > near:
+        if state.mark > counts[1]:
+            counts[1], counts[2] = state.mark, counts[0]
+        if counts[0] > counts[2] + search.stuck and distance(here, search.guide[counts[1]]) > near:
             continue
         if number and _seen_before(search, number, widest):
             continue

@@ -35,21 +35,26 @@ def with_turns(space: Space, cost: Cost, stages: list[np.ndarray], turning: Turn
         keeps_stops = not (lost[:, None] == stops).all(axis=2).any()
         return keeps_stops and turns_fit(space, stretch, turning)
 
+    return simplify(space, cost, _steered(space, cost, stages, turning), _ALLOWANCE, judge)
+
+
+def _steered(space: Space, cost: Cost, stages: list[np.ndarray], turning: Turning) -> np.ndarray:
+    """Quick searches come first. A patient one is worth while only if neither end is shut in."""
+    backwards, shut_in = [stage[::-1] for stage in stages[::-1]], []
     for angle in _ANGLES:
-        steered, farthest = steer(space, cost, stages, turning, angle)
-        if steered is None:
-            steered = _from_the_goal(space, stages, turning, angle)
-        if steered is not None:
-            return simplify(space, cost, steered, _ALLOWANCE, judge)
-    raise TooTightError(farthest)
-
-
-def _from_the_goal(
-    space: Space, stages: list[np.ndarray], turning: Turning, angle: float
-) -> np.ndarray | None:
-    """The way out of a tight place is far easier to find than the way into it."""
-    back = steer(space, Cost(), [stage[::-1] for stage in stages[::-1]], turning, angle)[0]
-    return None if back is None else back[::-1]
+        there = steer(space, cost, stages, turning, angle)
+        if there.route is not None:
+            return there.route
+        # The way out of a tight place is far easier to find than the way into it.
+        back = steer(space, Cost(), backwards, turning, angle)
+        if back.route is not None:
+            return back.route[::-1]
+        shut_in.append(there.is_shut_in or back.is_shut_in)
+    # Fine turns would spend all their states in open water, so patience is for the coarse ones.
+    patient = None if shut_in[0] else steer(space, cost, stages, turning, _ANGLES[0], patient=True)
+    if patient and patient.route is not None:
+        return patient.route
+    raise TooTightError(there.reach)
 
 
 def leads(route: np.ndarray, radius: float) -> np.ndarray:
