@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from routeplan.core.geometry import simple_parts
+from routeplan.core.groups import spread
 from routeplan.maps.bundle import script_value
 from routeplan.maps.plane import Plane, encode_integers
 
@@ -122,20 +123,14 @@ def _stretches(paths: _Paths, length: int) -> tuple[np.ndarray, np.ndarray, np.n
     edges = np.maximum(paths.sizes - 1, 1)
     # A ring is cut in three at least, so that it keeps an area however it is simplified.
     lengths = np.clip(edges // 3, 1, length)
-    owners, place = _counted(-(-edges // lengths))
+    owners, place = spread(-(-edges // lengths))
     first = place * lengths[owners]
-    line_of, along = _counted(np.minimum(lengths[owners], edges[owners] - first) + 1)
+    line_of, along = spread(np.minimum(lengths[owners], edges[owners] - first) + 1)
     within = np.minimum(first[line_of] + along, paths.sizes[owners][line_of] - 1)
     points = paths.points[paths.starts[owners][line_of] + within]
     # A point is doubled to make a line, so its first vertex is a repeat too.
     repeats = (place > 0) | (paths.sizes[owners] == 1)
     return shapely.linestrings(points, indices=line_of), owners, repeats
-
-
-def _counted(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For groups of these sizes: each member's group, and its place in the group."""
-    groups = np.repeat(np.arange(len(counts)), counts)
-    return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]
 
 
 def _distances(geometries: np.ndarray, route: np.ndarray, extent: float) -> np.ndarray:

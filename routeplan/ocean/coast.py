@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from routeplan.core.groups import spread
 from routeplan.io.cache import Arrays
-from routeplan.ocean.sphere import norms, spread, vectors
+from routeplan.ocean.sphere import norms, vectors
 
 # A coordinate of a unit vector is stored as a whole number of these: 3 mm on the Earth.
 QUANTUM = 1 / 2_000_000_000

@@ -10,8 +10,9 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
+from routeplan.core.groups import spread
 from routeplan.ocean.smoothing import Smoother
-from routeplan.ocean.sphere import RADIUS, between, densified, metres, spread, unit, vectors
+from routeplan.ocean.sphere import RADIUS, between, densified, metres, unit, vectors
 
 # A lane may be meant for a track if it is within these metres of it, and runs its way.
 _REACH, _ALIGNED = 85_000.0, np.cos(np.radians(50))

@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from routeplan.core.groups import spread
+
 RADIUS = 6_371_008.8
 
 
@@ -44,12 +46,6 @@ def tangents(point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """East and north at a point."""
     east = unit(np.cross((1e-12, 0, 1), point))
     return east, np.cross(point, east)
-
-
-def spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For groups of these sizes, each member's group and its place in that."""
-    groups = np.repeat(np.arange(len(counts)), counts)
-    return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]
 
 
 def densified(points: np.ndarray, longest: ArrayLike) -> tuple[np.ndarray, np.ndarray]:

@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from routeplan.core.frame import GEOD, LARGEST_SIDE, Frame
+from routeplan.core.groups import spread
 
 # A curve is drawn as chords that stray from it by at most this many metres.
 STRAY = 0.002
@@ -80,12 +81,6 @@ def leg_stretches(frame: Frame, coordinates: np.ndarray) -> list[Stretch]:
     return list(map(Stretch, numbers, lines, *_traces(frame, coordinates[pairs], lines)))
 
 
-def _spread(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For groups of these sizes, each member's group and its place in that."""
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
-
-
 def _traces(
     frame: Frame, ends: np.ndarray, lines: np.ndarray
 ) -> tuple[list[np.ndarray], list[float]]:
@@ -98,10 +93,10 @@ def _traces(
     # No curve bends more than this in a frame of up to 1,000 km.
     curvatures = (1.1 * np.tan(latitudes) + 0.1) / GEOD.b
     chords = np.minimum(lengths * np.sqrt(curvatures / (8 * STRAY)), _MOST_CHORDS).astype(int) + 1
-    legs, places = _spread(chords + 1)
+    legs, places = spread(chords + 1)
     shares, (start, end) = places / chords[legs], ends[legs].transpose(1, 0, 2)
     degrees = np.empty((3, len(legs), 2))
-    degrees[0] = _on_rhumb_lines(ends[legs], 1 - shares)
+    degrees[0] = on_rhumb_lines(ends[legs], 1 - shares)
     degrees[1].T[:] = GEOD.fwd(start[:, 0], start[:, 1], courses[legs], lengths[legs] * shares)[:2]
     degrees[2] = end + ((start - end + 180) % 360 - 180) * shares[:, None]
     curves = frame.to_metres(degrees.reshape(-1, 2)).reshape(degrees.shape)
@@ -150,7 +145,7 @@ def _arc(start: complex, heading: complex, radius: float, angle: float) -> np.nd
     return np.column_stack([points.real, points.imag])
 
 
-def _on_rhumb_lines(ends: np.ndarray, shares: np.ndarray) -> np.ndarray:
+def on_rhumb_lines(ends: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Points along lines of constant course, which are straight on a Mercator chart."""
     lon, lat, to_lon, to_lat = ends.reshape(-1, 4).T
     lats = lat + (to_lat - lat) * shares

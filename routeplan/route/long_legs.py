@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from routeplan.core.frame import GEOD, LARGEST_SIDE
+from routeplan.core.groups import spread
 from routeplan.core.positions import from_coordinates
-from routeplan.route.curves import _on_rhumb_lines, _spread
+from routeplan.route.curves import on_rhumb_lines
 from routeplan.route.itinerary import Itinerary
 from routeplan.route.legs import LegLimits
 
@@ -44,7 +45,7 @@ def lengths_of(ends: np.ndarray) -> np.ndarray:
 def points_on(ends: np.ndarray, lines: Any, shares: np.ndarray) -> np.ndarray:
     """For each pair of ends, lon and lat at a share of the way along its Line."""
     result, lines = np.empty((len(ends), 2)), np.broadcast_to(lines, len(ends))
-    for line, along in enumerate((_on_rhumb_lines, _on_geodesics, _on_circles, _in_degrees)):
+    for line, along in enumerate((on_rhumb_lines, _on_geodesics, _on_circles, _in_degrees)):
         if (own := lines == line).any():
             result[own] = along(ends[own], shares[own])
     result[:, 0] = (result[:, 0] + 180) % 360 - 180
@@ -53,7 +54,7 @@ def points_on(ends: np.ndarray, lines: Any, shares: np.ndarray) -> np.ndarray:
 
 def divided(ends: np.ndarray, lines: Any, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The ends of each leg's `counts` pieces along its Line, and the leg of each piece."""
-    legs, places = _spread(counts)
+    legs, places = spread(counts)
     starts = points_on(ends[legs], np.broadcast_to(lines, len(ends))[legs], places / counts[legs])
     stops = np.roll(starts, -1, axis=0)
     stops[np.cumsum(counts) - 1] = ends[:, 1]
@@ -64,7 +65,7 @@ def bows(ends: np.ndarray) -> np.ndarray:
     """About how many metres each leg's rhumb line lies from its great circle at the most."""
     gaps = []
     for share in (0.25, 0.5, 0.75):
-        on_line = _on_rhumb_lines(ends, np.full(len(ends), share))
+        on_line = on_rhumb_lines(ends, np.full(len(ends), share))
         course, run = _inverse(np.stack([ends[:, 0], on_line], axis=1))
         gaps.append(np.sin(run / GEOD.a) * np.sin(np.radians(course - _inverse(ends)[0])))
     return GEOD.a * np.abs(gaps).max(axis=0)

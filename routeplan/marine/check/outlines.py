@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from routeplan.core.geometry import simple_parts
+from routeplan.core.groups import spread
 from routeplan.core.jit import constant, jit, jit_entry, record
 from routeplan.motion.spaces.z_order import z_order
 
@@ -102,8 +103,7 @@ def _runs_of(geometries: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     outlines = np.concatenate([parts[flat], rings])
     counts = shapely.get_num_coordinates(outlines).astype(np.int64)
     numbers = np.where(counts > 0, np.maximum(-((1 - counts) // _PIECE), 1), 0)
-    owners = np.repeat(np.arange(len(outlines)), numbers)
-    places = np.arange(len(owners)) - (np.cumsum(numbers) - numbers)[owners]
+    owners, places = spread(numbers)
     ends, runs = np.cumsum(counts)[owners], np.empty(len(owners), _RUN)
     runs["first"] = ends - counts[owners] + _PIECE * places
     runs["last"] = np.minimum(runs["first"] + _PIECE, ends - 1)

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from routeplan.core.frame import Frame
+from routeplan.core.groups import spread
 from routeplan.marine.encounters.distances import NEAR_TERM
 from routeplan.marine.encounters.scoring import RUN
 from routeplan.marine.encounters.snapshot import Snapshot, reckoned
@@ -31,8 +32,7 @@ def runs_of(
     """`spreads` has, for a predicted way, how far off it she may be at each of its rows."""
     ships = snapshot.ships
     pieces = np.ceil(ships["speed"] * horizon / _STRAIGHT).clip(1, _MOST_PIECES).astype(int)
-    rows = np.repeat(np.arange(len(ships)), pieces)
-    numbers = np.arange(len(rows)) - np.repeat(np.cumsum(pieces) - pieces, pieces)
+    rows, numbers = spread(pieces)
     times = (numbers + np.array([[0], [1]])) * horizon / pieces[rows]
     starts, ends = (frame.to_metres(reckoned(ships[rows], each)) @ (1, 1j) for each in times)
     straight = _runs(rows, times[0], times[1], starts, ends)
